@@ -1,0 +1,28 @@
+"""One line's clean claims, as the fit receives them."""
+
+from dataclasses import dataclass, field
+
+from cedant.arrays import Flags, Floats, Ints
+from cedant.distributions.line_model import RiskProfile
+
+
+@dataclass(frozen=True, eq=False)
+class LineHistory:
+    """The claims used, one element each, with amounts as in the file.
+
+    A column that the study does not have is None. `amount` is empty for a line without claims.
+    """
+
+    name: str
+    amount: Floats
+    year: Ints | None = None
+    day: Ints | None = None  # days since 1970, where the file has full dates
+    event: Ints | None = None  # equal numbers mark one event; a claim with no event has its own
+    deductible: Floats | None = None  # 0 where there is none
+    limit: Floats | None = None  # inf where there is none
+    censored: Flags | None = None  # flagged, or at its limit
+    sum_insured: Floats | None = None
+    threshold: float = 0.0
+    observed: dict[int, float] = field(default_factory=dict)  # calendar year to the share seen
+    years: float | None = None  # how long was observed, with or without dates
+    risks: RiskProfile | None = None

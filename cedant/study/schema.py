@@ -1,0 +1,103 @@
+"""The study: its top level and its lines."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from cedant.study.aggregate import Aggregate, Dependence
+from cedant.study.claims import Adjustments, Claims
+from cedant.study.laws import EventSpec, FrequencySpec, SeveritySpec
+from cedant.study.numbers import NonNegative, Number, Positive, Probability
+from cedant.study.premium import PremiumSpec
+from cedant.study.risks import RiskFile, RiskRow
+from cedant.study.section import Section
+from cedant.study.treaties import Treaty
+from cedant.study.uncertainty import Uncertainty
+
+
+class PolicyTerms(Section):
+    """Applied in this order to the ground-up claim."""
+
+    deductible: NonNegative | None = None
+    franchise: NonNegative | None = None
+    limit: Positive | None = None
+    """The largest payment, before coinsurance."""
+    coinsurance: Annotated[Number, Field(gt=0, le=1)] = 1.0
+
+    @model_validator(mode="after")
+    def _one_deductible(self) -> Self:
+        if self.deductible is not None and self.franchise is not None:
+            raise ValueError("A policy has a deductible or a franchise, not both. Keep one.")
+        return self
+
+
+class Line(Adjustments):
+    frequency: FrequencySpec | None = None
+    severity: SeveritySpec | None = None
+    cover: PolicyTerms | None = None
+    risks: tuple[RiskRow, ...] | RiskFile | None = None
+    event: EventSpec | None = None
+    premium: PremiumSpec | None = None
+    treaties: tuple[Treaty, ...] = ()
+    """In inuring order: each sees what the ones before it leave."""
+    group: str | None = None
+
+
+class Placement(Section):
+    treaties: tuple[Treaty, ...] = ()
+
+
+class Alternative(Section):
+    """A whole programme with fixed terms; a place that it does not name buys nothing."""
+
+    lines: dict[str, Placement] = Field(default_factory=dict)
+    groups: dict[str, Placement] = Field(default_factory=dict)
+    treaties: tuple[Treaty, ...] = ()
+
+
+class Limit(Section):
+    """The chance of a year that loses more than `capital` stays at or below `probability`."""
+
+    capital: NonNegative
+    probability: Probability
+    basis: Literal["fitted", "predictive"] = "fitted"
+
+
+class Study(Section):
+    name: str = "study"
+    currency: str = ""
+    year: int | None = None
+    """The treaty year. Default: the year after the last observed one."""
+    claims: Claims | None = None
+    lines: dict[str, Line] = Field(default_factory=dict)
+    defaults: Line = Line()
+    """Line keys for every line that does not set them itself."""
+    groups: dict[str, Placement] = Field(default_factory=dict)
+    treaties: tuple[Treaty, ...] = ()
+    """Whole-account treaties, after those of lines and groups."""
+    alternatives: dict[str, Alternative] = Field(default_factory=dict)
+    """Named programmes, such as the expiring one, to show beside the recommended one."""
+    appetite: tuple[Limit, ...] = ()
+    levels: Annotated[tuple[Probability, ...], Field(min_length=1)] = (0.95, 0.975, 0.99, 0.995)
+    aggregate: Aggregate = Aggregate()
+    dependence: Dependence = Dependence()
+    uncertainty: Uncertainty = Uncertainty()
+
+    _folder: Path = PrivateAttr(default=Path())
+
+    def line(self, name: str) -> Line:
+        """The line's own keys, then the defaults, then the adjustments under `claims`."""
+        keys = {key: getattr(self.claims, key, None) for key in Adjustments.model_fields}
+        for layer in (self.defaults, self.lines.get(name, Line())):
+            keys |= {key: getattr(layer, key) for key in layer.model_fields_set}
+        return Line.model_construct(**keys)
+
+    def key_of(self, name: str, key: str) -> tuple[str, ...]:
+        """Where in the study a line's key was typed, for an error message."""
+        inherited = key not in self.lines.get(name, Line()).model_fields_set
+        if inherited and key in self.defaults.model_fields_set:
+            return ("defaults", key)
+        if inherited and self.claims and key in self.claims.model_fields_set:
+            return ("claims", key)
+        return ("lines", name, key)
