@@ -1,0 +1,42 @@
+"""Independent pieces of work, such as resamples and simulation chunks, and who runs them.
+
+The library only calls `spread`. A caller may hand the pieces to a cluster, or watch their
+progress; the results are the same, because each piece carries its own seed.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+Piece = TypeVar("Piece")
+Outcome = TypeVar("Outcome")
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+Watcher = Callable[[str, int, int], None]  # label, pieces done, pieces in all
+
+_mapper: ContextVar[Mapper] = ContextVar("mapper", default=map)
+_watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def working_with(mapper: Mapper = map, watcher: Watcher | None = None) -> Iterator[None]:
+    tokens = _mapper.set(mapper), _watcher.set(watcher)
+    try:
+        yield
+    finally:
+        _mapper.reset(tokens[0])
+        _watcher.reset(tokens[1])
+
+
+def spread(
+    function: Callable[[Piece], Outcome], pieces: Sequence[Piece], label: str = ""
+) -> list[Outcome]:
+    """`function` of each piece, in order. Both must pickle. A labelled job reports progress."""
+    mapper, watcher = _mapper.get(), _watcher.get()
+    outcomes: list[Outcome] = []
+    with working_with():  # work inside a piece stays where the piece runs
+        for outcome in mapper(function, pieces):
+            outcomes.append(outcome)
+            if watcher and label:
+                watcher(label, len(outcomes), len(pieces))
+    return outcomes
