@@ -1,0 +1,3 @@
+from cedant.cli import main
+
+main()
