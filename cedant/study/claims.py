@@ -1,7 +1,17 @@
 """The `claims` section: where the history is, and how it relates to the treaty year."""
 
+import re
+from datetime import date
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
+
 from cedant.study.numbers import NonNegative, Number, Positive
 from cedant.study.section import Section
+
+Year = Annotated[int, Field(ge=1000, le=9999)]
+# A column's header, or its position from 1.
+Column = Annotated[str, BeforeValidator(lambda typed: str(typed) if type(typed) is int else typed)]
 
 
 class Development(Section):
@@ -16,26 +26,114 @@ class Adjustments(Section):
 
     threshold: NonNegative | None = None
     """Smaller claims were not recorded, or are to be left out."""
-    inflation: Number | dict[int, Positive] | None = None
+    inflation: Annotated[Number, Field(gt=-1, lt=1)] | dict[Year, Positive] | None = None
     """A yearly rate, or year to index."""
-    exposure: dict[int, Positive] | None = None
+    exposure: dict[Year, Positive] | None = None
     """Year to exposure, the treaty year included."""
     development: Development | None = None
 
 
 class Columns(Section):
-    amount: str | None = None
-    date: str | None = None
-    line: str | None = None
-    id: str | None = None
-    event: str | None = None
-    deductible: str | None = None
-    limit: str | None = None
-    censored: str | None = None
-    sum_insured: str | None = None
+    """Each names a column by its header, or by its position from 1."""
+
+    amount: Column | None = None
+    """Recognised when not named."""
+    date: Column | None = None
+    """A date or a year. Recognised when not named; null switches that off."""
+    line: Column | None = None
+    """Recognised when not named; null switches that off."""
+    id: Column | None = None
+    """Rows with one id are payments on one claim, and are summed."""
+    event: Column | None = None
+    """Claims with one value belong to one event."""
+    deductible: Column | None = None
+    """Amounts are ground-up, and known only above it."""
+    limit: Column | None = None
+    """An amount at its limit is a lower bound. Empty, zero or negative means no limit."""
+    censored: Column | None = None
+    """Flags the amounts that are lower bounds."""
+    sum_insured: Column | None = None
 
 
-class Claims(Adjustments):
-    file: str | tuple[str, ...]
+class Period(Section):
+    """The first and the last day observed. A year stands for the whole of it."""
+
+    start: date
+    end: date
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_days(cls, typed: Any) -> Any:
+        if not isinstance(typed, dict):
+            return typed
+        edges = {"start": (1, 1), "end": (12, 31)}
+        return typed | {key: _day(typed[key], *edges[key]) for key in edges if key in typed}
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if self.end < self.start:
+            raise ValueError("The period ends before it starts. Swap start and end.")
+        return self
+
+
+def _day(typed: object, month: int, day: int) -> date:
+    text = str(typed).strip()
+    iso = re.fullmatch(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00:00)?)?", text)
+    dotted = re.fullmatch(r"(\d\d?)\. ?(\d\d?)\. ?(\d{4})", text)
+    parts = iso.groups() if iso else dotted.groups()[::-1] if dotted else ("0", "0", "0")
+    try:
+        return date(int(parts[0]), int(parts[1] or month), int(parts[2] or day))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a date. Write 2024-12-31, or a year.") from None
+
+
+class FileFormat(Section):
+    """Overrides for what is detected in a table's file."""
+
+    sheet: Column | None = None
+    """The workbook's sheet, by name or by position from 1."""
+    encoding: str | None = None
+    """Such as utf-8, utf-16, cp1250 or cp1252."""
+    separator: str | None = None
+    """One character, `tab` or `space`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"{name!r} is not an encoding. Name one such as cp1250.") from None
+        return name
+
+    @field_validator("separator")
+    @classmethod
+    def _is_one_character(cls, typed: str | None) -> str | None:
+        if typed is None:
+            return None
+        mark = {"tab": "\t", r"\t": "\t", "space": " "}.get(typed.lower(), typed)
+        if len(mark) != 1 or not mark.isascii() or mark.isalnum() or mark in '"\r\n\0':
+            raise ValueError(f"{typed!r} is not a separator. Give one sign in quotes, or tab.")
+        return mark
+
+
+class Claims(FileFormat, Adjustments):
+    file: str | Annotated[tuple[str, ...], Field(min_length=1)] | None
+    """A path, a glob or a list of them, relative to the study file."""
     columns: Columns = Columns()
-    years: Positive | None = None
+    years: Annotated[Number, Field(gt=0, le=1000)] | None = None
+    """How long was observed. Default: the calendar years from the first to the last claim."""
+    period: Period | None = None
+    """In place of `years`. Claims outside it are set aside."""
+    date_format: str | None = None
+    """Such as %d/%m/%Y or DD/MM/YYYY."""
+
+    _frame: Any = PrivateAttr(default=None)  # a DataFrame in place of `file`
+
+    @model_validator(mode="after")
+    def _observed_once(self) -> Self:
+        if self.years is not None and self.period is not None:
+            raise ValueError("Both years and period say how long was observed. Keep one.")
+        return self

@@ -1,21 +1,55 @@
 """Numbers as people type them in a study."""
 
+import re
+from decimal import Decimal
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, WithJsonSchema
 
-_SUFFIXES = {"k": "e3", "m": "e6", "%": "e-2"}
+_POWERS = {"": 0, "%": -2, "‰": -3, "k": 3, "m": 6, "mn": 6, "mio": 6, "million": 6, "bn": 9}
+_TYPED = re.compile(
+    r"(?P<sign>[-+]?)[$€£¥]?\s*(?P<digits>[0-9.,][0-9.,_'’\s]*?)(?:e(?P<power>[-+]?[0-9]{1,3}))?"
+    rf"\s*(?P<suffix>{'|'.join(_POWERS)})\s*[$€£¥]?"
+)
+_GROUPED = r"[1-9][0-9]{0,2}(?:%s[0-9]{3})+"
+# Each spelling of the digits, with its group mark and its decimal mark.
+_SPELLINGS = (
+    (re.compile(r"[0-9]+(?:_[0-9]+)*(?:\.[0-9]*)?|\.[0-9]+"), "_", "."),
+    (re.compile(_GROUPED % "," + r"(?:\.[0-9]+)?"), ",", "."),
+    (re.compile(_GROUPED % r"\." + r"(?:,[0-9]+)?"), ".", ","),
+    (re.compile(_GROUPED % " " + r"(?:\.[0-9]+)?"), " ", "."),
+    (re.compile(_GROUPED % " " + r",[0-9]+|[0-9]+,[0-9]+"), " ", ","),
+)
+# 1,250 and 250.000 are different numbers in London and in Berlin. 1.250 is a usual factor.
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},(?![0-9]00)[0-9]{3}|[1-9],[1-9]00|[1-9][0-9]{1,2}\.000")
 
 
 def read_number(typed: object) -> object:
-    if isinstance(typed, str) and typed[-1:].lower() in _SUFFIXES:
-        return float(typed[:-1] + _SUFFIXES[typed[-1].lower()])
-    return float(typed) if isinstance(typed, str) else typed
+    """`250_000`, `2.5e5`, `250k`, `1.5m` or `1%` as the nearest float; other types pass through."""
+    if isinstance(typed, bool):
+        raise ValueError(f"{str(typed).lower()} is not a number. Write one such as 250k or 1%.")
+    if not isinstance(typed, str):
+        return typed
+    if parts := _TYPED.fullmatch(typed.strip().lower().replace("−", "-")):
+        digits = re.sub(r"['’\s]", " ", parts["digits"])
+        if _AMBIGUOUS.fullmatch(digits):
+            raise ValueError(
+                f"{typed!r} may hold thousands or decimals. Write {re.sub('[.,]', '', digits)} "
+                f"or {float(digits.replace(',', '.'))}."
+            )
+        for spelling, group, decimal in _SPELLINGS:
+            if spelling.fullmatch(digits):
+                plain = parts["sign"] + digits.replace(group, "").replace(decimal, ".")
+                power = int(parts["power"] or 0) + _POWERS[parts["suffix"]]
+                return float(Decimal(f"{plain}e{power}"))
+    raise ValueError(f"{typed!r} is not a number. Write one such as 250000, 250k, 1.5m or 1%.")
 
 
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(read_number)]
+_IN_EDITORS = WithJsonSchema({"type": ["number", "string"], "pattern": r"^[-+$€£¥\s]*[.0-9]"})
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(read_number), _IN_EDITORS]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Probability = Annotated[Number, Field(gt=0, lt=1)]
-Count = Annotated[int, Field(ge=0), BeforeValidator(read_number)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(read_number), _IN_EDITORS]

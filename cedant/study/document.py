@@ -1,0 +1,156 @@
+"""YAML text to plain data, with the line of every key.
+
+YAML's own guesses at types are not used: they read `no` as false, `010` as 8 and `1:30` as 90.
+A key is always text. A value becomes a number only if the number prints as it was typed, so
+nothing is lost where the schema wants text; the schema reads all other numbers itself.
+"""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+import yaml
+
+from cedant.errors import Key, StudyError
+
+MAX_DEPTH = 40
+MAX_ALIASES = 10_000
+MAX_VALUES = 500_000  # with aliases expanded
+
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]+)?")
+_SYNTAX = (
+    "Check the indentation, the brackets and the space after each colon, and put quotes around "
+    "text that holds any of : # , * [ ] { }."
+)
+
+
+@dataclass
+class Document:
+    """The data of one YAML text, and where each part of it was typed."""
+
+    name: str = ""
+    data: Any = None
+    lines: dict[Key, int] = field(default_factory=dict)
+
+    def place(self, key: Key) -> str:
+        """The file, with the line of `key` or of the nearest key above it."""
+        typed = tuple(map(str, key))
+        known = (typed[:end] for end in range(len(typed), 0, -1) if typed[:end] in self.lines)
+        nearest = next(known, None)
+        return self.name if nearest is None else f"{self.name}, line {self.lines[nearest]}"
+
+
+def read_yaml(text: str, name: str) -> Document:
+    # Word processors put in no-break spaces and curly quotes, which YAML takes for letters.
+    text = re.sub('[“„]([^“”„"\n]*)[”“]', r'"\1"', text.replace("\u00a0", " ").rstrip("\x1a"))
+    text = re.sub(r"(?m)^ *\t[ \t]*$", "", text)
+    builder = _Builder(Document(name))
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    try:
+        builder.check_size(yaml.parse(text, loader))
+        roots = [root for root in yaml.compose_all(text, loader) if root.value != ""]
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        if "\t" in re.split(r"\r\n|\r|\n", text + "\n")[line]:
+            raise builder.error(line, "YAML allows no tab here.", "Indent with spaces.") from None
+        if error.context_mark and error.context_mark.line != line:
+            began = f", in what begins on line {error.context_mark.line + 1}"
+        else:
+            began = ""
+        raise builder.error(line, f"This is not YAML: {error.problem}{began}.", _SYNTAX) from None
+    except yaml.YAMLError:
+        cause = "The file holds characters that are not text."
+        raise StudyError(cause, "Save the study as plain UTF-8 text.", place=name) from None
+    if len(roots) > 1:
+        cause = "A second document begins here."
+        raise builder.error(roots[1].start_mark.line, cause, "Remove the `---` above it.")
+    builder.document.data = builder.build(roots[0], ()) if roots else None
+    return builder.document
+
+
+@dataclass
+class _Builder:
+    document: Document
+    values: int = 0
+
+    def error(self, line: int, cause: str, cure: str, key: Key = ()) -> StudyError:
+        return StudyError(cause, cure, key, f"{self.document.name}, line {line + 1}")
+
+    def check_size(self, events: Any) -> None:
+        """Refuse on the flat stream of events, before anything recurses."""
+        depth = aliases = 0
+        for count, event in enumerate(events):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            aliases += isinstance(event, yaml.AliasEvent)
+            if depth > MAX_DEPTH or aliases > MAX_ALIASES or count > 3 * MAX_VALUES:
+                raise self.too_large(event.start_mark.line)
+
+    def too_large(self, line: int) -> StudyError:
+        return self.error(
+            line,
+            f"The study exceeds a limit: {MAX_DEPTH} levels of nesting, {MAX_ALIASES:,} aliases, "
+            f"or {MAX_VALUES:,} values with its aliases written out.",
+            "Use `defaults` for what lines share, and a file for a long risk profile.",
+        )
+
+    def build(self, node: yaml.Node, key: Key) -> Any:
+        self.values += 1
+        if self.values > MAX_VALUES or len(key) > MAX_DEPTH:
+            raise self.too_large(node.start_mark.line)
+        if isinstance(node, yaml.ScalarNode):
+            return node.value if node.style else _plain_value(node.value)
+        self.refuse_split_numbers(node, key)
+        if isinstance(node, yaml.MappingNode):
+            return self.mapping(node, key)
+        for index, item in enumerate(node.value):
+            self.document.lines[(*key, str(index))] = item.start_mark.line + 1
+        return [self.build(item, (*key, str(index))) for index, item in enumerate(node.value)]
+
+    def mapping(self, node: yaml.MappingNode, key: Key) -> dict[str, Any]:
+        merged: dict[str, Any] = {}
+        own: dict[str, Any] = {}
+        first_lines: dict[str, int] = {}
+        for name_node, value in node.value:
+            line, name = name_node.start_mark.line, name_node.value
+            if not isinstance(name, str):
+                raise self.error(line, "A key must be plain text.", _SYNTAX, key)
+            if name in first_lines:
+                cause = f"The key is repeated: it is also on line {first_lines[name]}."
+                raise self.error(line, cause, "Keep one.", (*key, name))
+            first_lines[name] = line + 1
+            if name != "<<":
+                own[name] = self.build(value, (*key, name))
+                continue
+            for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
+                if not isinstance(source, yaml.MappingNode) or source is node:
+                    raise self.error(line, "`<<` merges other mappings.", "Give it an alias.", key)
+                merged = self.build(source, (*key, "<<")) | merged
+        self.document.lines |= {(*key, name): line for name, line in first_lines.items()}
+        return merged | own
+
+    def refuse_split_numbers(self, node: yaml.Node, key: Key) -> None:
+        """Inside brackets, the comma of 250,000 or 0,25 starts a new entry."""
+        if isinstance(node, yaml.MappingNode):
+            entries = zip(node.value, node.value[1:], strict=False)
+            pairs = [(left, right) for (_, left), (right, value) in entries if value.value == ""]
+        else:
+            items = zip(node.value, node.value[1:], strict=False)
+            pairs = [pair for pair in items if re.match("0[0-9]", str(pair[1].value)[:2])]
+        for left, right in pairs:
+            touching = left.end_mark.index + 1 == right.start_mark.index
+            scalars = isinstance(left.value, str) and isinstance(right.value, str)
+            if touching and scalars and left.value[-1:].isdigit() and right.value[:1].isdigit():
+                cause = f"Inside brackets, the comma cuts {left.value},{right.value} in two."
+                cure = "Write numbers as 250000, 250k or 0.25."
+                raise self.error(left.start_mark.line, cause, cure, key)
+
+
+def _plain_value(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if match := _NUMBER.fullmatch(text):
+        number = float(text) if match[1] else int(text)
+        return number if str(number) == text else text
+    return text

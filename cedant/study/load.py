@@ -1,0 +1,157 @@
+"""A study from a file or a mapping, and back to plain data."""
+
+import copy
+import os
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, PrivateAttr, ValidationError
+
+from cedant.errors import Key, StudyError
+from cedant.study.document import Document, read_yaml
+from cedant.study.faults import explain
+from cedant.study.schema import Line, Study
+from cedant.study.treaties import Terms
+from cedant.text import decode, opening
+
+MAX_BYTES = 10_000_000
+
+
+class _LoadedStudy(Study):
+    """A study that remembers where its keys were typed."""
+
+    _document: Document = PrivateAttr(default_factory=Document)
+    _overridden: tuple[Key, ...] = PrivateAttr(default=())
+
+
+def load_study(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    overrides: Mapping[str, object] | None = None,
+    claims: Any = None,
+) -> Study:
+    """Read and check a study.
+
+    `overrides` maps dotted keys, such as "appetite.0.capital", to values. `claims` is a
+    DataFrame that takes the place of `claims.file`.
+    Paths are relative to the study file, or for a mapping to the working directory.
+    """
+    if isinstance(source, Mapping):
+        document, folder, data = Document(), Path.cwd(), _plain(source)
+    else:
+        path = Path(source)
+        document, folder = _read_file(path), path.absolute().parent
+        data, document.data = {"name": path.stem} | document.data, None
+    if isinstance(lines := data.get("lines"), dict):
+        data["lines"] = {name: {} if line is None else line for name, line in lines.items()}
+    overridden = tuple(_override(data, key, value) for key, value in (overrides or {}).items())
+    if claims is not None and isinstance(section := data.get("claims") or {}, dict):
+        data["claims"] = section | {"file": None}
+    try:
+        study = _LoadedStudy.model_validate(data)
+    except ValidationError as failure:
+        raise _placed(explain(failure, Study, data), document, overridden) from None
+    except StudyError as error:
+        raise _placed(error, document, overridden) from None
+    study._folder, study._document, study._overridden = folder, document, overridden
+    if study.claims is not None:
+        study.claims._frame = claims
+    return study
+
+
+def locate(study: Study, error: StudyError) -> StudyError:
+    """Add the study's file and line to an error that has no place yet."""
+    if not isinstance(study, _LoadedStudy):
+        return error
+    return _placed(error, study._document, study._overridden)
+
+
+def resolved(study: Study) -> dict[str, Any]:
+    """The study as plain data with its defaults filled in. Paths stay as they were typed."""
+    data: dict[str, Any] = _plain(study, fill=True)
+    data["lines"] = {name: data["defaults"] | own for name, own in data["lines"].items()}
+    return data
+
+
+def parse_value(text: str) -> Any:
+    """One value, read as it would be in a study file."""
+    return read_yaml(text, f"the value {text[:60]!r}").data
+
+
+def _read_file(path: Path) -> Document:
+    with opening(path, MAX_BYTES):
+        text, _ = decode(path.read_bytes(), str(path))
+    document = read_yaml(text, str(path))
+    if not isinstance(document.data, dict):
+        cause = "The file is empty." if document.data is None else "This is not a study."
+        cure = "A study is YAML with keys such as `claims` and `lines`; `cedant init` writes one."
+        raise StudyError(cause, cure, place=str(path))
+    return document
+
+
+def _placed(error: StudyError, document: Document, overridden: tuple[Key, ...]) -> StudyError:
+    if error.place:
+        return error
+    key = tuple(map(str, error.key))
+    place = document.place(key)
+    for override in overridden:
+        made_by_it = override[: len(key)] == key and key not in document.lines
+        if key and (key[: len(override)] == override or made_by_it):
+            place = f"the override of {'.'.join(map(str, override))}"
+    return StudyError(error.cause, error.cure, error.key, place)
+
+
+def _override(data: dict[str, Any], dotted: str, value: object) -> Key:
+    """Set one key, making the mappings on the way to it."""
+    place = f"the override of {dotted}"
+    node: Any = data
+    key: Key = ()
+    rest = dotted
+    while True:
+        step: str | int = rest.partition(".")[0]
+        if isinstance(node, dict):
+            # The name of a line may itself hold dots.
+            named = (name for name in node if f"{rest}.".startswith(f"{name}."))
+            step = max(named, key=len, default=step)
+        elif not isinstance(node, list):
+            raise StudyError("This is one value, with no keys.", "Set it as a whole.", key, place)
+        elif not str(step).isdecimal() or int(step) > len(node):
+            cure = f"Give a position from 0 to {len(node)}; the last adds an entry."
+            raise StudyError(f"The list has no entry {step!r}.", cure, key, place)
+        key, rest = (*key, str(step)), rest[len(str(step)) + 1 :]
+        if isinstance(node, list):
+            step = int(step)
+            node.extend([None] * (step + 1 - len(node)))
+        elif step not in node:
+            inherits = (
+                len(key) == 3 and key[0] == "lines" and isinstance(data.get("defaults"), dict)
+            )
+            node[step] = copy.deepcopy(data["defaults"].get(step)) if inherits else None
+        if not rest:
+            node[step] = _plain(value)
+            return key
+        if node[step] is None:
+            node[step] = [] if rest.partition(".")[0] == "0" else {}
+        node = node[step]
+
+
+def _plain(value: Any, fill: bool = False) -> Any:
+    """A copy made of dicts with text keys, lists and scalars."""
+    if isinstance(value, BaseModel):
+        # What a line leaves out it inherits or has fitted, so there absence has a meaning.
+        fill = isinstance(value, Terms) or (fill and not isinstance(value, Line))
+        fields = type(value).model_fields
+        return {
+            (fields[key].alias if key in fields else None) or key: _plain(item, fill)
+            for key, item in value
+            if key in value.model_fields_set or (fill and item is not None)
+        }
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, fill) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, fill) for item in value]
+    if isinstance(value, os.PathLike | date):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value

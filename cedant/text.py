@@ -1,0 +1,103 @@
+"""Users' files as bytes and as text, whatever their encoding."""
+
+import codecs
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from cedant.errors import StudyError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# The letters beyond ASCII of each language, under the code pages that it is saved in. The right
+# code page is the one whose letters all belong to one language; on a tie, the earlier one.
+_WESTERN = ("äöüßé", "àâçéèêëîïôùûœ", "áéíóúñü", "àèéìòù", "ãõáéíóúâêôçà", "åäöé", "åæøé", "šžäöõü")
+_CENTRAL = ("čšžćđ", "áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ")
+_ALPHABETS = {
+    "cp1252": _WESTERN,
+    "cp1250": _CENTRAL,
+    "cp1254": ("çğıİöşüâ",),
+    "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
+    "cp1251": ("абвгдеёжзийклмнопрстуфхцчшщъыьэюяіїєґјљњћџђ",),
+    "cp1253": ("αβγδεζηθικλμνξοπρσςτυφχψωάέήίόύώϊϋ",),
+    "iso8859-2": _CENTRAL,
+    "cp850": _WESTERN,
+    "cp852": _CENTRAL,
+    "mac-roman": _WESTERN,
+}
+_SIGNS = "€£¥§°–—‘’“”„«»…†\u00a0"
+_BEYOND_ASCII = re.compile(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?")
+
+
+@contextmanager
+def opening(path: Path, limit: int) -> Iterator[None]:
+    """Refuse a file that is missing, unreadable or larger than `limit` bytes."""
+    try:
+        if path.exists() and not path.is_file():
+            raise StudyError("This is not a file.", "Name a file.", place=str(path))
+        if (size := path.stat().st_size) > limit:
+            cause = f"The file has {size:,} bytes, and the limit is {limit:,}."
+            raise StudyError(cause, "Leave out what is not needed.", place=str(path))
+        yield
+    except FileNotFoundError:
+        raise StudyError("There is no such file.", "Check the path.", place=str(path)) from None
+    except OSError as error:
+        cause = f"The file cannot be read: {error.strerror or error}."
+        cure = "Check its permissions, and close it in other programs."
+        raise StudyError(cause, cure, place=str(path)) from None
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
+    """The text, and its encoding: the one marked, else the one given, else the one detected."""
+    marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    encoding = marked or encoding or _detect(data)
+    try:
+        return data.decode(encoding).lstrip("\ufeff"), encoding
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        cure = "Save the file as UTF-8, or correct its `encoding`."
+        raise StudyError(
+            f"This is not {encoding} text.", cure, place=f"{name}, line {line}"
+        ) from None
+
+
+def _detect(data: bytes) -> str:
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        sample = data[max(error.start - 1, 0) :][:2_000_000]
+        runs = Counter(_BEYOND_ASCII.findall(sample))
+        return min(_ALPHABETS, key=lambda page: _misfits(runs, page))
+    return "utf-8"
+
+
+def _misfits(runs: Counter[bytes], page: str) -> float:
+    """How little the text, read in this code page, looks like any one of its languages."""
+    letters: Counter[str] = Counter()
+    odd = 0.0
+    for run, _ in runs.most_common(500):
+        text = run.decode(page, "replace")
+        scripts = {unicodedata.name(letter, "")[:5] for letter in text if letter.isalpha()}
+        odd += len(scripts) > 1
+        odd += 100 * text.count("\ufffd")
+        odd += "LATIN" in scripts and len(re.sub(r"[\x00-\x7f]", "", text)) > 3
+        odd += any(a.islower() and b.isupper() for a, b in zip(text, text[1:], strict=False))
+        odd += any(sign in _SIGNS[:5] for sign in text[1:-1]) and text[0].isalpha()
+        odd += 0.5 * (len(text) == 1 and text.isalpha())
+        letters.update(sign for sign in text if not sign.isascii() and sign not in _SIGNS)
+    return odd + min(
+        sum(count for sign, count in letters.items() if not {sign, sign.lower()} & set(alphabet))
+        for alphabet in _ALPHABETS[page]
+    )
