@@ -1,0 +1,54 @@
+"""The severities by the names that a study gives them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cedant.distributions.beta import Beta
+from cedant.distributions.burr import Burr
+from cedant.distributions.discrete import Discrete
+from cedant.distributions.family import Family
+from cedant.distributions.gamma import Gamma, TransformedGamma, Weibull
+from cedant.distributions.linear_exponential import LinearExponential
+from cedant.distributions.loggamma import Loggamma
+from cedant.distributions.lognormal import Lognormal
+from cedant.distributions.mixture import Mixture
+from cedant.distributions.normal import Normal
+from cedant.distributions.pareto import Exponential, GeneralizedPareto, Pareto, SinglePareto
+from cedant.distributions.severity import Severity
+from cedant.distributions.splice import Splice
+from cedant.distributions.truncated import Truncated
+
+_LAWS: tuple[type[Family], ...] = (
+    Exponential,
+    Gamma,
+    Weibull,
+    Normal,
+    Lognormal,
+    Loggamma,
+    TransformedGamma,
+    Pareto,
+    Burr,
+    SinglePareto,
+    GeneralizedPareto,
+    LinearExponential,
+    Beta,
+)
+FAMILIES = {law.family: law for law in _LAWS}
+
+
+def severity_from(description: Mapping[str, Any]) -> Severity:
+    """The inverse of `Severity.describe`."""
+    match description["family"]:
+        case "discrete":
+            return Discrete(description["values"], description.get("weights"))
+        case "mixture":
+            components = [severity_from(part) for part in description["components"]]
+            return Mixture(components, description["weights"])
+        case "truncated":
+            return Truncated(severity_from(description["base"]), description["lower"])
+        case "splice":
+            body, tail = severity_from(description["body"]), severity_from(description["tail"])
+            at, tail_weight = description["at"], description["tail_weight"]
+            return Splice(body, tail, at, tail_weight, description.get("lower", 0.0))
+    law = FAMILIES[description["family"]]
+    return law(*(float(description[name]) for name in law.parameter_names() if name in description))

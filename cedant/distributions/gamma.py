@@ -1,0 +1,122 @@
+"""Laws of which a power is gamma: the gamma, the Weibull and the transformed gamma."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+from scipy import special
+
+from cedant.arrays import Floats
+from cedant.distributions.family import Family, at_extremes, exp_or_inf, finite_power
+from cedant.distributions.special import log_gamma_survival
+
+
+def gamma_survival(shape: float, points: Floats) -> Floats:
+    """Q(shape, y). SciPy's is ten times slower below 1.1, where 1 - P loses nothing."""
+    if shape == 1.0:
+        return np.exp(-points)
+    if points.size < 16 or not 0.05 < shape < 1.25:
+        return np.asarray(special.gammaincc(shape, points))
+    chances, low = np.empty_like(points), points <= 1.1
+    chances[low] = 1.0 - special.gammainc(shape, points[low])
+    chances[~low] = special.gammaincc(shape, points[~low])
+    return chances
+
+
+class GammaType(Family):
+    """(X/scale)^power is gamma(shape)."""
+
+    @cached_property
+    def _form(self) -> tuple[float, float, float]:
+        """Shape, power and scale."""
+        raise NotImplementedError
+
+    def _points(self, amounts: Floats) -> Floats:
+        _, power, scale = self._form
+        return amounts / scale if power == 1.0 else (amounts / scale) ** power
+
+    def _times_moment(self, shares: Floats, order: int) -> Floats:
+        shape, power, scale = self._form
+        whole = exp_or_inf(order * math.log(scale)) * special.poch(shape, order / power)
+        if 1e-290 < whole < math.inf:
+            return np.asarray(whole * shares)
+        log_ratio = math.lgamma(shape + order / power) - math.lgamma(shape)
+        return np.exp(order * math.log(scale) + log_ratio + np.log(shares))
+
+    @at_extremes
+    def survival(self, amounts: Floats) -> Floats:
+        return gamma_survival(self._form[0], self._points(amounts))
+
+    @at_extremes
+    def log_survival(self, amounts: Floats) -> Floats:
+        shape, points = self._form[0], self._points(amounts)
+        return -points if shape == 1.0 else log_gamma_survival(shape, points)
+
+    @at_extremes
+    def log_density(self, amounts: Floats) -> Floats:
+        shape, power, scale = self._form
+        constant = math.log(power) - math.log(scale) - math.lgamma(shape)
+        rise = special.xlogy(shape * power - 1.0, amounts / scale)
+        return np.asarray(constant + rise - self._points(amounts))
+
+    @at_extremes
+    def limited_moment(self, limits: Floats, order: int = 1) -> Floats:
+        shape, power, _ = self._form
+        points = self._points(limits)
+        below = self._times_moment(special.gammainc(shape + order / power, points), order)
+        return below + finite_power(limits, order) * gamma_survival(shape, points)
+
+    @at_extremes
+    def excess_moment(self, limits: Floats, order: int) -> Floats:
+        shape, power, _ = self._form
+        points = self._points(limits)
+        if shape == 1.0 and power < 4.0:  # a steeper law's points underflow near 0
+            return self._times_moment(gamma_survival(order / power, points), order)
+        above = self._times_moment(gamma_survival(shape + order / power, points), order)
+        return np.maximum(above - finite_power(limits, order) * gamma_survival(shape, points), 0.0)
+
+    @at_extremes
+    def inverse_survival(self, chances: Floats) -> Floats:
+        shape, power, scale = self._form
+        points = 0.0 - np.log(chances) if shape == 1.0 else special.gammainccinv(shape, chances)
+        return np.asarray(scale * points ** (1.0 / power))
+
+    def sample(self, generator: np.random.Generator, size: int) -> Floats:
+        shape, power, scale = self._form
+        return np.asarray(scale * generator.standard_gamma(shape, size) ** (1.0 / power))
+
+
+@dataclass(frozen=True)
+class Gamma(GammaType):
+    family: ClassVar[str] = "gamma"
+    shape: float
+    scale: float
+
+    @cached_property
+    def _form(self) -> tuple[float, float, float]:
+        return self.shape, 1.0, self.scale
+
+
+@dataclass(frozen=True)
+class Weibull(GammaType):
+    family: ClassVar[str] = "weibull"
+    shape: float
+    scale: float
+
+    @cached_property
+    def _form(self) -> tuple[float, float, float]:
+        return 1.0, self.shape, self.scale
+
+
+@dataclass(frozen=True)
+class TransformedGamma(GammaType):
+    family: ClassVar[str] = "transformed_gamma"
+    shape: float
+    power: float
+    scale: float
+
+    @cached_property
+    def _form(self) -> tuple[float, float, float]:
+        return self.shape, self.power, self.scale

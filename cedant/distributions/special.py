@@ -1,0 +1,99 @@
+"""Integrals behind the limited moments that SciPy lacks, or has only where they are finite."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from cedant.arrays import Floats
+
+_SERIES_TERMS = 56
+
+
+def log1p_exp(values: Floats) -> Floats:
+    """ln(1 + e^v), several times faster than `logaddexp`."""
+    return np.maximum(values, 0.0) + np.log1p(np.exp(-np.abs(values)))
+
+
+def beta_sides(a: float, b: float, below: Floats, above: Floats) -> tuple[Floats, Floats]:
+    """The beta law's cdf and survival at z, given both z and 1 - z; the smaller keeps its digits."""
+    low = below < a / (a + b)
+    near = special.betainc(np.where(low, a, b), np.where(low, b, a), np.where(low, below, above))
+    return np.where(low, near, 1.0 - near), np.where(low, 1.0 - near, near)
+
+
+def incomplete_beta(a: float, b: float, log_odds: Floats) -> Floats:
+    """The integral of t^(a-1) (1-t)^(b-1) up to the z with these log odds, for b below 1.
+
+    It is finite for z < 1 even where b <= 0. Near 1 it is a series in 1 - z, whose terms are
+    written with `exprel` so that they pass smoothly through whole values of b.
+    """
+    split = max(0.11, min(0.5, 2.0 / a))
+    split_odds = math.log(1.0 / split - 1.0)
+    first = np.minimum(log_odds, split_odds)
+    log_rest = -np.log1p(np.exp(first))
+    head = np.exp(a * first + (a + b) * log_rest) / a
+    head *= special.hyp2f1(a + b, 1.0, a + 1.0, special.expit(first))
+    steps = np.arange(_SERIES_TERMS)
+    binomials = np.cumprod(np.append(1.0, (steps[1:] - a) / steps[1:]))
+    width = np.maximum(log1p_exp(log_odds) + math.log(split), 0.0)
+    terms = special.exprel(np.multiply.outer(width, -(steps + b)))
+    total = head + width * (terms @ (binomials * split ** (steps + b)))
+    whole = special.beta(a, b) if b > 0.0 else np.inf
+    return np.where(np.isfinite(total), total, whole)
+
+
+def log_gamma_survival(shape: float, points: Floats) -> Floats:
+    """ln Q(shape, y), also where Q is next to 1 or underflows."""
+    logs = np.empty_like(points)
+    # SciPy's Q is slow below 1.1, where P serves as well unless the shape is tiny.
+    low = points < (max(shape, 1.1) if shape > 0.01 else shape)
+    logs[low] = np.log1p(-special.gammainc(shape, points[low]))
+    logs[~low] = np.log(special.gammaincc(shape, points[~low]))
+    far = (logs < -600.0) & (points < np.inf) & (points > shape + 1.0)
+    if far.any():
+        point = points[far]
+        fraction = np.zeros_like(point)
+        for step in range(30, 0, -1):  # Legendre's continued fraction
+            fraction = step * (step - shape) / (point + 2 * step + 1 - shape - fraction)
+        logs[far] = shape * np.log(point) - point - math.lgamma(shape)
+        logs[far] -= np.log(point + 1 - shape - fraction)
+    return logs
+
+
+@cache
+def _laguerre() -> tuple[Floats, Floats]:
+    return np.polynomial.laguerre.laggauss(32)
+
+
+@cache
+def _legendre() -> tuple[Floats, Floats]:
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    return (nodes + 1.0) / 2.0, weights / 2.0
+
+
+def gaussian_integrals(slopes: Floats, count: int) -> list[Floats]:
+    """The integrals of y^j exp(-z y - y²/2) over y > 0, for j below `count` and z >= 0.
+
+    Their recursion cancels for a large z, where Gauss-Laguerre is exact to rounding instead.
+    """
+    integrals = [math.sqrt(math.pi / 2.0) * special.erfcx(slopes / math.sqrt(2.0))]
+    if count == 1:
+        return integrals
+    nodes, weights = _laguerre()
+    inverse = 1.0 / np.maximum(slopes, 3.0)
+    damping = np.exp(np.multiply.outer(inverse * inverse, -0.5 * nodes * nodes))
+    for power in range(1, count):
+        near = (1.0 if power == 1 else (power - 1) * integrals[-2]) - slopes * integrals[-1]
+        far = damping @ (weights * nodes**power) * inverse ** (power + 1)
+        integrals.append(np.where(slopes < 3.0, near, far))
+    return integrals
+
+
+def short_moment(survival: Callable[[Floats], Floats], limits: Floats, order: int) -> Floats:
+    """A limited moment where the survival function barely bends, and closed forms cancel."""
+    nodes, weights = _legendre()
+    chances = survival(np.multiply.outer(limits, nodes))
+    return np.asarray(chances @ (order * weights * nodes ** (order - 1)) * limits**order)
