@@ -12,6 +12,8 @@ from scipy import special
 from cedant.arrays import Complexes, Floats, Ints
 from cedant.errors import StudyError
 
+Factor = float | Floats
+
 
 class Frequency(ABC):
     """The law of a count N."""
@@ -28,7 +30,8 @@ class Frequency(ABC):
         """ln E[z^N] at z = 1 + offset; the offset keeps its digits when z is near 1."""
 
     @abstractmethod
-    def sample(self, generator: np.random.Generator, size: int) -> Ints: ...
+    def sample(self, generator: np.random.Generator, size: int, factor: Factor = 1.0) -> Ints:
+        """Counts, with the claim rate of each multiplied by `factor`."""
 
     @abstractmethod
     def thinned(self, share: float) -> "Frequency":
@@ -98,8 +101,8 @@ class Poisson(PanjerFrequency):
     def recursion(self) -> tuple[float, float, float]:
         return 0.0, self.rate, 1.0
 
-    def sample(self, generator: np.random.Generator, size: int) -> Ints:
-        return generator.poisson(self.rate, size)
+    def sample(self, generator: np.random.Generator, size: int, factor: Factor = 1.0) -> Ints:
+        return generator.poisson(self.rate * factor, size)
 
     def thinned(self, share: float) -> "Poisson":
         return Poisson(self.rate * share)
@@ -141,8 +144,8 @@ class NegativeBinomial(PanjerFrequency):
     def recursion(self) -> tuple[float, float, float]:
         return self.scale, (self.shape - 1.0) * self.scale, 1.0 + self.scale
 
-    def sample(self, generator: np.random.Generator, size: int) -> Ints:
-        return generator.poisson(generator.gamma(self.shape, self.scale, size))
+    def sample(self, generator: np.random.Generator, size: int, factor: Factor = 1.0) -> Ints:
+        return generator.poisson(generator.gamma(self.shape, self.scale, size) * factor)
 
     def thinned(self, share: float) -> "NegativeBinomial":
         return NegativeBinomial(self.shape, self.scale * share)
@@ -177,8 +180,9 @@ class Binomial(PanjerFrequency):
     def recursion(self) -> tuple[float, float, float]:
         return -self.probability, (self.trials + 1) * self.probability, 1.0 - self.probability
 
-    def sample(self, generator: np.random.Generator, size: int) -> Ints:
-        return generator.binomial(self.trials, self.probability, size)
+    def sample(self, generator: np.random.Generator, size: int, factor: Factor = 1.0) -> Ints:
+        self.scaled(float(np.max(factor)))
+        return generator.binomial(self.trials, self.probability * factor, size)
 
     def thinned(self, share: float) -> "Binomial":
         return Binomial(self.trials, self.probability * share)
@@ -232,9 +236,9 @@ class MixedPoisson(Frequency):
         rest = np.array(self.weights) @ special.expm1(np.outer(rates - least, offset))
         return np.asarray(draws * (least * offset + _log1p(rest)))
 
-    def sample(self, generator: np.random.Generator, size: int) -> Ints:
+    def sample(self, generator: np.random.Generator, size: int, factor: Factor = 1.0) -> Ints:
         draws, rates = self._draws()
-        return generator.poisson(generator.multinomial(draws, self.weights, size) @ rates)
+        return generator.poisson(generator.multinomial(draws, self.weights, size) @ rates * factor)
 
     def thinned(self, share: float) -> "MixedPoisson":
         rates = tuple(rate * share for rate in self.rates)

@@ -9,4 +9,6 @@ class Section(BaseModel):
     A validator raises ValueError with the cause and the cure, as full sentences.
     """
 
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, coerce_numbers_to_str=True
+    )

@@ -1,0 +1,156 @@
+"""Any loss's distribution at one fixed resolution."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.aggregation.fourier import FFT
+from cedant.aggregation.joint import joint_law
+from cedant.aggregation.lattice import tilt_for
+from cedant.aggregation.losses import (
+    Amount,
+    Choice,
+    Compound,
+    Covered,
+    Deferred,
+    Loss,
+    Sum,
+    covered,
+    remembered,
+)
+from cedant.aggregation.moments import cumulant, moment
+from cedant.aggregation.solver import Solver
+from cedant.aggregation.tabulation import tabulate
+from cedant.aggregation.window import Window, first_window
+from cedant.arrays import Floats
+from cedant.distributions.severity import Severity
+from cedant.distributions.tabulated import Tabulated
+from cedant.errors import StudyError
+
+_MOST_WINDOWS = 160
+# Below this chance, the lattice's rounding noise is as large as the tail.
+_NOISE = 1e-10
+
+
+class Engine(NamedTuple):
+    size: int = 2048  # nodes of each lattice
+    tilt: float = tilt_for(1e-4)
+    solver: Solver = FFT
+    draws: int = 1 << 16  # years, wherever a part of the loss is sampled
+    seed: tuple[int, ...] = (0,)
+
+    def plain(self, loss: Loss) -> Loss:
+        """The loss with each part that is not plain worked out to one amount."""
+        if loss.plain:
+            return loss
+        return _made_plain(loss, self if loss.sampled else self._replace(draws=0, seed=()))
+
+    def law(self, loss: Loss) -> Severity:
+        """The whole distribution, tabulated as far as it is asked for."""
+        return _as_amount(self.plain(loss), self).severity
+
+    def cumulant(self, loss: Loss, order: int) -> float:
+        return cumulant(self.plain(loss), order)
+
+    def table(self, loss: Loss, window: Window) -> Severity:
+        """The distribution, good within the window."""
+        plain = self.plain(loss)
+        if isinstance(plain, Amount):
+            return plain.severity
+        return tabulate(plain, window, self.size, self.tilt, self.solver)
+
+    def locate(self, loss: Loss, level: float) -> tuple[Window, Severity]:
+        """A window that the quantile at `level` fills well, and the table over it."""
+        window = first_window(self.plain(loss), 1.0 - level)
+        for _ in range(_MOST_WINDOWS):
+            table = self.table(loss, window)
+            if not isinstance(table, Tabulated) or isinstance(self.plain(loss), Amount):
+                return window, table
+            filled = table.var(level) - window.floor
+            if table.levels[-1] < level - _NOISE or filled > window.width:
+                window = window.resized(2.0 * window.width)
+            elif window.floor / 1e6 < filled < window.width / 5.0:
+                window = window.resized(1.5 * filled + 8.0 * window.width / self.size)
+            else:
+                return window, table
+        raise StudyError(
+            f"The year's loss at the level {level:g} lies beyond any amount that can be computed.",
+            "Check the severity's parameters, or give the policy a limit.",
+        )
+
+
+@remembered
+def _made_plain(loss: Loss, engine: Engine) -> Loss:
+    if isinstance(loss, Deferred):
+        return engine.plain(loss.build(engine))
+    if isinstance(loss, Covered):
+        return covered(_as_amount(engine.plain(loss.loss), engine), loss.cover)
+    if isinstance(loss, Choice):
+        return Choice(loss.weights, map(engine.plain, loss.children))
+    if isinstance(loss, Compound):
+        return Compound(loss.frequency, engine.plain(loss.claim))
+    if not isinstance(loss, Sum):
+        return engine.plain(loss.children[0])  # a margin alone is its line's loss
+    if loss.coupled:
+        return Amount(joint_law(loss, engine))
+    return Sum(map(engine.plain, loss.children))
+
+
+def _as_amount(plain: Loss, engine: Engine) -> Amount:
+    if isinstance(plain, Amount):
+        return plain
+    key = (Amount, engine.size, engine.tilt, engine.solver)
+    if key not in plain.memo:
+        law = _GrowingLaw(plain, engine)
+        plain.memo[key] = Amount(law, law.window.floor)
+    amount: Amount = plain.memo[key]
+    return amount
+
+
+class _GrowingLaw(Severity):
+    """A table that adds a window four times as wide whenever it is asked about more."""
+
+    def __init__(self, plain: Loss, engine: Engine) -> None:
+        self.plain, self.engine = plain, engine
+        self.window = first_window(plain, 0.02)
+        self.table = self._tabulated()
+        self.windows = 1
+
+    def _tabulated(self) -> Tabulated:
+        size, tilt, solver, _, _ = self.engine
+        return tabulate(self.plain, self.window, size, tilt, solver)
+
+    def _reaching(self, amounts: Floats | None = None, chance: float = 1.0) -> Tabulated:
+        amount = 0.0 if amounts is None else amounts.max(initial=0.0, where=amounts < math.inf)
+        while self.windows < _MOST_WINDOWS:
+            rest = 1.0 - self.table.levels[-1]
+            if rest < _NOISE or (self.table.end >= amount and rest <= chance):
+                break
+            self.window = self.window.resized(4.0 * self.window.width)
+            self.table, self.windows = self.table.continued(self._tabulated()), self.windows + 1
+        return self.table
+
+    def moment(self, order: int) -> float:
+        return moment(self.plain, order)
+
+    def survival(self, amounts: Floats) -> Floats:
+        return self._reaching(amounts).survival(amounts)
+
+    def limited_moment(self, limits: Floats, order: int = 1) -> Floats:
+        return self._reaching(limits).limited_moment(limits, order)
+
+    def excess_mean(self, retentions: Floats) -> Floats:
+        return self._reaching(retentions).excess_mean(retentions)
+
+    def layer_means(self, edges: Floats) -> Floats:
+        return self._reaching(edges).layer_means(edges)
+
+    def inverse_survival(self, chances: Floats) -> Floats:
+        return self._reaching(chance=float(chances.min())).inverse_survival(chances)
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        # Only those of a fixed range, so that the answer does not depend on earlier questions.
+        values, weights = self._reaching(chance=1e-4).atoms()
+        heavy = (weights > _NOISE) & (values <= self.var(1.0 - 1e-4))
+        return values[heavy], np.asarray(weights[heavy])

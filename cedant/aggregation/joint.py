@@ -1,0 +1,73 @@
+"""Sums of lines that a copula joins.
+
+Each line's year is its exact quantile at a rank from the copula's sample, so only the
+dependence is sampled: the margins have no sampling error.
+"""
+
+import math
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cedant.aggregation.copula import Copula, ranks
+from cedant.aggregation.losses import Covered, Loss, Sum
+from cedant.aggregation.moments import central, plain_moment
+from cedant.arrays import Floats
+from cedant.distributions.tabulated import Tabulated
+
+if TYPE_CHECKING:
+    from cedant.aggregation.engine import Engine
+
+
+class Margin(Loss):
+    """One line's loss, at its place in a copula."""
+
+    def __init__(self, loss: Loss, copula: Copula, column: int) -> None:
+        super().__init__(loss, plain=False)
+        self.loss, self.copula, self.column = loss, copula, column
+        self.coupled = self.sampled = True
+
+
+def joint_law(loss: Sum, engine: "Engine") -> Tabulated:
+    @cache
+    def cumulant(order: int) -> float:
+        """The parts' exact cumulants, plus what the sample shows that dependence adds."""
+        own = math.fsum(engine.cumulant(part, order) for part in loss.children)
+        if order == 1 or math.isinf(own):
+            return own
+        sampled = [
+            central([float(np.mean(years**k)) for k in range(1, order + 1)])
+            for years in (_years(each, engine) for each in (loss, *loss.children))
+        ]
+        return own + sampled[0] - sum(sampled[1:])
+
+    return Tabulated.of_sample(
+        _years(loss, engine), lambda order: plain_moment([cumulant(k + 1) for k in range(order)])
+    )
+
+
+def _years(loss: Loss, engine: "Engine") -> Floats:
+    if isinstance(loss, Covered):
+        return loss.cover(_years(loss.loss, engine))
+    if isinstance(loss, Margin):
+        return _strata(loss.loss, engine)[
+            ranks(loss.copula, engine.draws, engine.seed)[loss.column]
+        ]
+    years = np.zeros(engine.draws)
+    for part in loss.children:
+        years += _years(part, engine)
+    return years
+
+
+def _strata(loss: Loss, engine: "Engine") -> Floats:
+    """The middle of each of `draws` equally likely slices; of the last, its mean."""
+    law = engine.law(loss)
+    key = (_strata, engine.draws)
+    kept = loss.memo.get(key)
+    if kept is None or kept[0] is not law:
+        strata = law.inverse_survival(np.arange(engine.draws - 0.5, 0.0, -1.0) / engine.draws)
+        if math.isfinite(law.mean):
+            strata[-1] = max(law.tvar(1.0 - 1.0 / engine.draws), strata[-1])
+        kept = loss.memo[key] = law, strata
+    return np.asarray(kept[1])

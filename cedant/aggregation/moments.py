@@ -1,0 +1,57 @@
+"""Exact moments of a plain loss. An infinite moment stays infinite."""
+
+import math
+from collections.abc import Sequence
+
+from cedant.aggregation.losses import Amount, Choice, Compound, Loss, remembered
+
+
+@remembered
+def cumulant(loss: Loss, order: int) -> float:
+    """The mean, the variance or the third central moment."""
+    if isinstance(loss, Amount):
+        severity = loss.severity
+        return central([severity.mean, *map(severity.moment, range(2, order + 1))])
+    if isinstance(loss, Compound):
+        count = loss.frequency.cumulants
+        if not count[0]:
+            return 0.0
+        claim = [cumulant(loss.claim, k) for k in range(1, order + 1)]
+        if math.isinf(claim[-1]):
+            return math.inf
+        cross = 3.0 * count[1] * claim[0] * claim[1] if order == 3 else 0.0
+        own = count[order - 1] * claim[0] ** order if order > 1 else 0.0
+        return count[0] * claim[-1] + cross + own
+    values = [cumulant(child, order) for child in loss.children]
+    if not isinstance(loss, Choice) or math.inf in values:
+        return math.fsum(values)
+    if order > 1:
+        gaps = [cumulant(child, 1) - cumulant(loss, 1) for child in loss.children]
+        values = [
+            value + gap**order + (3.0 * gap * cumulant(child, 2) if order == 3 else 0.0)
+            for value, gap, child in zip(values, gaps, loss.children, strict=True)
+        ]
+    return math.fsum(weight * value for weight, value in zip(loss.weights, values, strict=True))
+
+
+def central(moments: Sequence[float]) -> float:
+    """The cumulant of the highest order that these plain moments give."""
+    mean, last = moments[0], moments[-1]
+    if len(moments) == 1 or math.isinf(last):
+        return last
+    if len(moments) == 2:
+        variance = last - mean**2
+        return variance if variance > 1e-14 * last else 0.0
+    return last - 3.0 * mean * moments[1] + 2.0 * mean**3
+
+
+def plain_moment(cumulants: Sequence[float]) -> float:
+    """The inverse of `central`."""
+    mean, last = cumulants[0], cumulants[-1]
+    if len(cumulants) == 1 or math.isinf(last):
+        return last
+    return last + mean ** len(cumulants) + (3.0 * mean * cumulants[1] if cumulants[2:] else 0.0)
+
+
+def moment(loss: Loss, order: int) -> float:
+    return plain_moment([cumulant(loss, k) for k in range(1, order + 1)])

@@ -1,0 +1,157 @@
+"""What the insurer holds of some lines after some treaties, and how its loss is computed.
+
+A holding stays a stream of claims for as long as each claim's net depends on that claim or its
+event alone. A treaty on the year closes it, exactly. A treaty that needs single claims after
+that, or yearly terms on counts that do not split, falls back on simulation.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from cedant.aggregation.copula import Copula
+from cedant.aggregation.engine import Engine
+from cedant.aggregation.joint import Margin
+from cedant.aggregation.losses import Deferred, Loss, Sum, covered
+from cedant.arrays import Floats
+from cedant.distributions.cover import Cover
+from cedant.distributions.frequency import PanjerFrequency, Poisson
+from cedant.distributions.mixture import Mixture
+from cedant.distributions.severity import Severity
+from cedant.reinsurance.book import Book
+from cedant.reinsurance.contract import Contract, left_by
+from cedant.reinsurance.reinstatements import MOST_HITS, net_of_layers
+from cedant.reinsurance.settlement import Step
+from cedant.reinsurance.simulation import Experiment, Scenario, simulated
+from cedant.reinsurance.stream import Stream
+
+LossIn = Callable[[Scenario], Loss]
+
+
+@dataclass(frozen=True, eq=False)
+class Holding:
+    books: Mapping[int, Book]
+    steps: tuple[Step, ...]
+    loss: LossIn
+    stream: Stream | None = None  # only a single line's is kept open
+
+    @classmethod
+    def gross(cls, line: int, book: Book) -> "Holding":
+        stream = Stream(book, book.covers)
+        return cls({line: book}, (), cache(stream.loss), stream)
+
+    def after(self, step: Step, sums_insured: Mapping[int, Floats]) -> "Holding":
+        """After a treaty that treats each claim or event on its own."""
+        steps, first = (*self.steps, step._replace(lines=tuple(self.books))), step.layers[0]
+        if self.stream is None:
+            if first.kind != "quota_share":
+                return Holding(self.books, steps, sampled(self.books, steps))
+            return Holding(self.books, steps, mapped_loss(self.loss, left_by(step.layers)))
+        if first.kind == "surplus":
+            stream = self.stream.shared(first.kept_shares(sums_insured[next(iter(self.books))]))
+        else:
+            stream = self.stream.through(left_by(step.layers), first.kind)
+        return Holding(self.books, steps, cache(stream.loss), stream)
+
+    def seen(self, contract: Contract, band: Cover, sums_insured: Mapping[int, Floats]) -> LossIn:
+        """The year's sum of what falls into `band`, at the contract's level."""
+        if self.stream is None:
+            if contract.kind == "quota_share":
+                return mapped_loss(self.loss, band)
+            return sampled(self.books, self.steps, contract, band)
+        if contract.kind == "surplus":
+            kept = contract.kept_shares(sums_insured[next(iter(self.books))])
+            return self.stream.shared(1.0 - kept).loss
+        return self.stream.through(band, contract.kind).loss
+
+
+def together(
+    holdings: Sequence[Holding], losses: Sequence[LossIn], copula: Copula | None
+) -> LossIn:
+    """The sum of one loss for each holding."""
+    if len(holdings) == 1:
+        return losses[0]
+
+    def loss(scenario: Scenario) -> Loss:
+        parts = [each(scenario) for each in losses]
+        if copula is None:
+            return Sum(parts)
+        return Sum(
+            part if len(holding.books) > 1 else Margin(part, copula, next(iter(holding.books)))
+            for holding, part in zip(holdings, parts, strict=True)
+        )
+
+    return cache(loss)
+
+
+def pooled(holdings: Sequence[Holding], step: Step, whole: LossIn) -> Holding:
+    """One holding, after a treaty that looks at all these holdings' year."""
+    books, steps = merged(holdings)
+    steps = (*steps, step)
+    if step.layers[0].kind == "stop_loss":
+        return Holding(books, steps, mapped_loss(whole, left_by(step.layers)))
+    streams = [holding.stream for holding in holdings if holding.stream]
+    if len(streams) < len(holdings) or not _splits(streams, step):
+        return Holding(books, steps, sampled(books, steps))
+
+    def loss(scenario: Scenario) -> Loss:
+        def build(engine: Engine) -> Loss:
+            frequency, unit = _one_count(streams, scenario, engine)
+            # Shrinking with the step puts what is left out into the stated error.
+            negligible = max(0.1 / engine.size**2, 1e-14)
+            return net_of_layers(frequency, unit, step.layers, step.premiums, negligible)
+
+        return Deferred(build)
+
+    return Holding(books, steps, cache(loss))
+
+
+def merged(holdings: Sequence[Holding]) -> tuple[dict[int, Book], tuple[Step, ...]]:
+    books = {line: book for holding in holdings for line, book in holding.books.items()}
+    return books, tuple(step for holding in holdings for step in holding.steps)
+
+
+def mapped_loss(loss: LossIn, cover: Cover) -> LossIn:
+    return cache(lambda scenario: covered(loss(scenario), cover))
+
+
+def sampled(
+    books: Mapping[int, Book],
+    steps: tuple[Step, ...],
+    contract: Contract | None = None,
+    band: Cover | None = None,
+) -> LossIn:
+    def loss(scenario: Scenario) -> Loss:
+        # A factor drawn anew each year has mean 1, so the exact mean needs only the fixed ones.
+        gross = cache(lambda line: Holding.gross(line, books[line]).loss(scenario))
+        return simulated(Experiment(books, steps, scenario, contract, band), gross)
+
+    return cache(loss)
+
+
+def _splits(streams: list[Stream], step: Step) -> bool:
+    """Whether the units that the layers see are independent, alike, and few enough."""
+    counts = [source.frequency for stream in streams for source in stream.book.sources]
+    if step.layers[0].kind == "excess_of_loss" and any(s.book.model.event for s in streams):
+        return False
+    if not all(isinstance(c, Poisson if counts[1:] else PanjerFrequency) for c in counts):
+        return False
+    frequency, unit = _one_count(streams, Scenario(), Engine(512))
+    lowest = min(layer.retention for layer in step.layers if layer.has_yearly_terms)
+    hits = frequency.thinned(float(unit.survival(np.array([lowest]))[0]))
+    return max(hits.mean, hits.variance / 3.0) <= MOST_HITS
+
+
+def _one_count(
+    streams: list[Stream], scenario: Scenario, engine: Engine
+) -> tuple[PanjerFrequency, Severity]:
+    occurrences = [each for stream in streams for each in stream.occurrences(scenario)]
+    frequency, unit = occurrences[0]
+    rate = sum(count.mean for count, _ in occurrences)
+    if len(occurrences) == 1 or not rate:
+        assert isinstance(frequency, PanjerFrequency)
+        return frequency, engine.law(unit)
+    laws = [engine.law(unit) for _, unit in occurrences]
+    return Poisson(rate), Mixture(laws, [count.mean / rate for count, _ in occurrences])

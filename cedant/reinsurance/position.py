@@ -1,0 +1,206 @@
+"""A line, a group or the account, after the treaties so far."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache, partial
+
+from cedant.aggregation.copula import Copula
+from cedant.aggregation.engine import Engine
+from cedant.aggregation.losses import Loss
+from cedant.aggregation.shock import shocked
+from cedant.arrays import Floats
+from cedant.distributions.cover import Cover
+from cedant.errors import StudyError
+from cedant.reinsurance.book import Book
+from cedant.reinsurance.contract import Contract, Tower
+from cedant.reinsurance.holding import (
+    Holding,
+    LossIn,
+    mapped_loss,
+    merged,
+    pooled,
+    sampled,
+    together,
+)
+from cedant.reinsurance.price import Priced
+from cedant.reinsurance.settlement import Step
+from cedant.reinsurance.simulation import Scenario
+
+# How many variations of a position a search can return to without computing them again.
+REMEMBERED = 48
+
+
+@dataclass(frozen=True)
+class World:
+    """What ties the lines together, and how finely and at what level treaties are priced."""
+
+    engine: Engine
+    counts_cv: float = 0.0
+    amounts_cv: float = 0.0
+    copula: Copula | None = None
+    price_level: float = 1.0
+
+    def overall(self, loss: LossIn) -> Loss:
+        """The loss over all values of the shocks."""
+        return shocked(
+            self.amounts_cv,
+            lambda amounts: shocked(self.counts_cv, lambda counts: loss(Scenario(counts, amounts))),
+        )
+
+
+class Position:
+    def __init__(self, world: World) -> None:
+        self.world = world
+        self.after: Callable[[Tower], Reinsured] = lru_cache(REMEMBERED)(partial(Reinsured, self))
+
+    @cached_property
+    def holdings(self) -> Sequence[Holding]:
+        raise NotImplementedError
+
+    @cached_property
+    def premium(self) -> float:
+        """The premium that is left."""
+        raise NotImplementedError
+
+    @cached_property
+    def cost(self) -> float:
+        """What all treaties so far take from the expected result."""
+        raise NotImplementedError
+
+    @cached_property
+    def sums_insured(self) -> dict[int, Floats]:
+        """For each line, what is kept of each class's sum insured."""
+        raise NotImplementedError
+
+    @cached_property
+    def class_premiums(self) -> dict[int, Floats]:
+        raise NotImplementedError
+
+    @cached_property
+    def loss_in(self) -> LossIn:
+        return together(self.holdings, [each.loss for each in self.holdings], self.world.copula)
+
+    @cached_property
+    def loss(self) -> Loss:
+        """The year's cost: claims, less recoveries, plus reinstatement premiums."""
+        return self.world.overall(self.loss_in)
+
+    @cached_property
+    def simulated_loss(self) -> Loss:
+        """The same, claim by claim, as a check on the transforms."""
+        world, (books, steps) = self.world, merged(self.holdings)
+        if world.copula is None or len(books) == 1:
+            return sampled(books, steps)(Scenario(1.0, 1.0, world.counts_cv, world.amounts_cv))
+        # A copula joins yearly totals, so only single lines can be drawn claim by claim.
+        losses = [sampled(h.books, h.steps) if len(h.books) == 1 else h.loss for h in self.holdings]
+        return world.overall(together(self.holdings, losses, world.copula))
+
+
+class Gross(Position):
+    def __init__(self, world: World, line: int, book: Book) -> None:
+        super().__init__(world)
+        self.holdings, self.premium, self.cost = [Holding.gross(line, book)], book.premium, 0.0
+        self.sums_insured, self.class_premiums = {line: book.scales}, {line: book.class_premiums}
+
+
+class Combined(Position):
+    def __init__(self, *members: Position) -> None:
+        super().__init__(members[0].world)
+        self.members = members
+
+    @cached_property
+    def holdings(self) -> Sequence[Holding]:
+        return [holding for member in self.members for holding in member.holdings]
+
+    @cached_property
+    def premium(self) -> float:
+        return sum(member.premium for member in self.members)
+
+    @cached_property
+    def cost(self) -> float:
+        return sum(member.cost for member in self.members)
+
+    @cached_property
+    def sums_insured(self) -> dict[int, Floats]:
+        return {line: sums for m in self.members for line, sums in m.sums_insured.items()}
+
+    @cached_property
+    def class_premiums(self) -> dict[int, Floats]:
+        return {line: shares for m in self.members for line, shares in m.class_premiums.items()}
+
+
+class Reinsured(Position):
+    def __init__(self, before: Position, layers: Tower) -> None:
+        super().__init__(before.world)
+        self.before, self.layers, world = before, layers, before.world
+        self.priced = tuple(
+            Priced(
+                layer,
+                partial(self._seen, layer),
+                self._original_terms,
+                world.engine,
+                world.price_level,
+            )
+            for layer in layers
+        )
+
+    @cached_property
+    def step(self) -> Step:
+        lines = tuple(line for holding in self.before.holdings for line in holding.books)
+        premiums = (p.premium if p.contract.reinstates_at_a_price else 0.0 for p in self.priced)
+        return Step(lines, self.layers, tuple(premiums))
+
+    @cached_property
+    def holdings(self) -> Sequence[Holding]:
+        before, first = self.before, self.layers[0]
+        yearly = any(layer.has_yearly_terms for layer in self.layers)
+        if first.kind != "stop_loss" and not yearly:
+            return [holding.after(self.step, before.sums_insured) for holding in before.holdings]
+        if yearly and self.world.copula and len(self.step.lines) > 1:
+            raise StudyError(
+                "A copula joins the lines' yearly totals and says nothing of their single claims, "
+                "which reinstatements or an aggregate deductible shared by several lines need.",
+                "Put the treaty on each line, or express the dependence by shocks.",
+            )
+        return [pooled(before.holdings, self.step, before.loss_in)]
+
+    @cached_property
+    def premium(self) -> float:
+        return self.before.premium - sum(priced.premium for priced in self.priced)
+
+    @cached_property
+    def cost(self) -> float:
+        return self.before.cost + sum(priced.cost for priced in self.priced)
+
+    @cached_property
+    def sums_insured(self) -> dict[int, Floats]:
+        sums, first = self.before.sums_insured, self.layers[0]
+        if not first.proportional:
+            return sums
+        return {line: own * first.kept_shares(own) for line, own in sums.items()}
+
+    @cached_property
+    def class_premiums(self) -> dict[int, Floats]:
+        left = self._premiums_kept() if self.layers[0].proportional else self.before.class_premiums
+        whole = sum(float(premiums.sum()) for premiums in left.values())
+        return {line: own * (self.premium / whole if whole else 0.0) for line, own in left.items()}
+
+    def _premiums_kept(self) -> dict[int, Floats]:
+        before, kept_shares = self.before, self.layers[0].kept_shares
+        return {
+            k: own * kept_shares(before.sums_insured[k]) for k, own in before.class_premiums.items()
+        }
+
+    def _original_terms(self) -> float:
+        if self.layers[0].kind == "quota_share":
+            return (1.0 - self.layers[0].retention) * self.before.premium
+        return self.before.premium - sum(float(own.sum()) for own in self._premiums_kept().values())
+
+    def _seen(self, layer: Contract, band: Cover) -> Loss:
+        before = self.before
+        if layer.kind == "stop_loss":
+            return self.world.overall(mapped_loss(before.loss_in, band))
+        parts = [
+            cache(holding.seen(layer, band, before.sums_insured)) for holding in before.holdings
+        ]
+        return self.world.overall(together(before.holdings, parts, self.world.copula))
