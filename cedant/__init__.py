@@ -1,0 +1,37 @@
+"""From a claims file to a reinsurance recommendation.
+
+The names below are the public interface. They load on first use, so the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cedant.compound import aggregate_loss
+    from cedant.errors import StudyError
+    from cedant.result import Result
+    from cedant.solving import recommend, solve
+    from cedant.study import Study, load_study
+
+__all__ = ["Result", "Study", "StudyError", "aggregate_loss", "load_study", "recommend", "solve"]
+
+_HOMES = {
+    "Result": "result",
+    "Study": "study",
+    "StudyError": "errors",
+    "aggregate_loss": "compound",
+    "load_study": "study",
+    "recommend": "solving",
+    "solve": "solving",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cedant' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"cedant.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return __all__

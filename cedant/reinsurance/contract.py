@@ -87,6 +87,14 @@ class Contract:
         ceded = np.clip(sums_insured - self.retention, 0.0, capacity)
         return np.asarray(1.0 - ceded / np.maximum(sums_insured, 1e-300))
 
+    def wording(self) -> str:
+        """The main terms as a broker would say them."""
+        if self.kind == "quota_share":
+            return f"{self.retention:.1%} retained"
+        if self.kind == "surplus":
+            return f"retention {written(self.retention)}"
+        return f"{'unlimited' if math.isinf(self.limit) else written(self.limit)} xs {written(self.retention)}"
+
     def terms(self) -> dict[str, Any]:
         """The terms under the names that a study gives them."""
         if self.kind == "quota_share":
@@ -104,6 +112,10 @@ class Contract:
                 None if self.reinstatements is None else [*self.reinstatements]
             )
         return terms
+
+
+def written(amount: float) -> str:
+    return f"{amount:,.0f}" if abs(amount) >= 1000.0 else f"{amount:.4g}"
 
 
 # The layers of one treaty that are bought. They all see the same loss.

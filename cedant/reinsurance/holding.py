@@ -15,6 +15,7 @@ from cedant.aggregation.copula import Copula
 from cedant.aggregation.engine import Engine
 from cedant.aggregation.joint import Margin
 from cedant.aggregation.losses import Deferred, Loss, Sum, covered
+from cedant.aggregation.shock import shocked
 from cedant.arrays import Floats
 from cedant.distributions.cover import Cover
 from cedant.distributions.frequency import PanjerFrequency, Poisson
@@ -124,8 +125,15 @@ def sampled(
     band: Cover | None = None,
 ) -> LossIn:
     def loss(scenario: Scenario) -> Loss:
-        # A factor drawn anew each year has mean 1, so the exact mean needs only the fixed ones.
-        gross = cache(lambda line: Holding.gross(line, books[line]).loss(scenario))
+        @cache
+        def gross(line: int) -> Loss:
+            # Only its mean is used, which a factor of mean 1 on the counts leaves alone.
+            own = Holding.gross(line, books[line]).loss
+            return shocked(
+                scenario.amounts_cv,
+                lambda factor: own(Scenario(scenario.counts, scenario.amounts * factor)),
+            )
+
         return simulated(Experiment(books, steps, scenario, contract, band), gross)
 
     return cache(loss)

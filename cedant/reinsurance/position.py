@@ -85,6 +85,10 @@ class Position:
         """The year's cost: claims, less recoveries, plus reinstatement premiums."""
         return self.world.overall(self.loss_in)
 
+    @property
+    def expected_result(self) -> float:
+        return self.premium - self.world.engine.cumulant(self.loss, 1)
+
     @cached_property
     def simulated_loss(self) -> Loss:
         """The same, claim by claim, as a check on the transforms."""

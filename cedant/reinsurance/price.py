@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -72,6 +72,13 @@ class Priced:
     def cost(self) -> float:
         """What the contract takes from the expected result."""
         return self.premium * (1.0 + self.reinstated) - self.expected_recovery
+
+    def as_quoted(self) -> Contract:
+        """The contract with this premium as its price."""
+        quoted = self.premium / self.contract.placed
+        return replace(
+            self.contract, premium=quoted, rate_on_line=None, loading=None, sd_loading=None
+        )
 
     def attaching(self) -> float:
         """The chance of a year with a recovery."""

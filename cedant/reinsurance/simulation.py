@@ -74,7 +74,7 @@ def simulated(experiment: Experiment, gross: Callable[[int], Loss]) -> Loss:
     """
 
     def build(engine: Engine) -> Loss:
-        passing = {line: _share_of_a_huge_claim(experiment, line) for line in experiment.books}
+        passing = {line: share_of_a_huge_claim(experiment, line) for line in experiment.books}
         heavy = {
             line: share
             for line, share in passing.items()
@@ -96,7 +96,7 @@ def simulated(experiment: Experiment, gross: Callable[[int], Loss]) -> Loss:
     return Deferred(build, sampled=True)
 
 
-def _share_of_a_huge_claim(experiment: Experiment, line: int) -> float:
+def share_of_a_huge_claim(experiment: Experiment, line: int) -> float:
     zero = np.zeros(1, dtype=np.int64)
     claim = ClaimList(
         np.full(1, _HUGE), zero + line, zero, np.zeros(1), np.ones(1), zero > 0, zero > 0

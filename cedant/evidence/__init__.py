@@ -1,0 +1,1 @@
+"""What a buyer needs beside the recommended programme in order to decide."""

@@ -1,0 +1,92 @@
+"""The programme applied to each past year's actual claims, at the treaty year's prices."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cedant.claims.history import LineHistory
+from cedant.findings import Findings, Rows
+from cedant.reinsurance.book import Book
+from cedant.reinsurance.layout import ACCOUNT, Place
+from cedant.reinsurance.optimiser import Optimiser, Verdict
+from cedant.reinsurance.settlement import ClaimList, Settlement
+
+
+def as_if(optimiser: Optimiser, verdict: Verdict, histories: Sequence[LineHistory]) -> Findings:
+    """A place is shown if each of its lines has claims that its treaties can be applied to."""
+    account, layout, programme = optimiser.exact, optimiser.layout, verdict.programme
+    with_surplus = {
+        name
+        for slot, contract in zip(layout.slots, programme, strict=True)
+        if contract and contract.kind == "surplus"
+        for name in account.members[slot.place]
+    }
+    usable = {
+        line: history
+        for line, history in enumerate(histories)
+        if len(history.amount) and (history.year is not None or history.years == 1)
+        if history.sum_insured is not None or history.name not in with_surplus
+    }
+    if not usable:
+        return Findings()
+    first = next(iter(usable.values()))
+    years: list[int | None] = [None] if first.year is None else [*sorted(first.observed)]
+    claims = ClaimList.joined(
+        [_claims(line, own, account.books[line], years) for line, own in usable.items()]
+    )
+    gross, net = Settlement(claims, len(years)), Settlement(claims, len(years))
+    numbers = {history.name: line for line, history in usable.items()}
+    rows: Rows = []
+    for place, names in account.members.items():
+        if not set(names) <= numbers.keys():
+            continue
+        position = account.before(layout, programme, place)
+        for layers in layout.bought(programme, place):
+            position = treaty = position.after(layers)
+            net.apply(treaty.step)
+        lines, engine = tuple(numbers[name] for name in names), account.world.engine
+        expected = {
+            "expected_gross": engine.cumulant(account.gross(place).loss, 1),
+            "expected_net": engine.cumulant(position.loss, 1),
+        }
+        for year, before, after in zip(
+            years, gross.net(lines).tolist(), net.net(lines).tolist(), strict=True
+        ):
+            rows.append(
+                {
+                    **_where(place),
+                    "year": year,
+                    "observed": 1.0 if year is None else first.observed[year],
+                    "gross": before,
+                    "recovered": before - after,
+                    "net": after,
+                    "result": position.premium - after,
+                    **expected,
+                }
+            )
+    return Findings({"as_if": rows}, {"as_if": rows})
+
+
+def _where(place: Place) -> dict[str, str]:
+    return (
+        {"level": "account", "place": ""}
+        if place == ACCOUNT
+        else {"level": place[0][:-1], "place": place[1]}
+    )
+
+
+def _claims(line: int, history: LineHistory, book: Book, years: list[int | None]) -> ClaimList:
+    count = len(history.amount)
+    year = np.zeros(count, dtype=np.int64)
+    if history.year is not None:
+        year = np.searchsorted(np.array(years), history.year)
+    # Claims take their turn by date, then as listed; an event's all come with its first.
+    time = np.arange(count) / count + (0.0 if history.day is None else history.day)
+    if history.event is not None:
+        _, event = np.unique(history.event, return_inverse=True)
+        order = np.argsort(time)
+        earliest = order[np.unique(event[order], return_index=True)[1]][event]
+        time, year = time[earliest], year[earliest]
+    sums = np.ones(count) if history.sum_insured is None else history.sum_insured
+    no = np.zeros(count, dtype=bool)
+    return ClaimList(book.policy(history.amount), np.full(count, line), year, time, sums, no, no)

@@ -1,0 +1,176 @@
+"""What else could have been bought: the frontier, each retention's range, and named programmes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cedant.findings import Findings, Rows
+from cedant.reinsurance.assessment import doubts, figures_of
+from cedant.reinsurance.descent import descend, movable
+from cedant.reinsurance.landscape import Point, moved
+from cedant.reinsurance.layout import Layout
+from cedant.reinsurance.optimiser import Optimiser, Verdict
+from cedant.reinsurance.predictive import exceeding_under
+from cedant.reinsurance.search import search
+from cedant.reinsurance.sense import check_subjects
+from cedant.reinsurance.statement import appetite_blocks, by_place, contract_block, treaty_rows
+
+_FRONTIER_POINTS = 9
+_CURVE_POINTS = 17
+
+
+def frontier(optimiser: Optimiser, verdict: Verdict) -> Findings:
+    """The best expected result for each capital at risk, under the binding limit alone."""
+    if not optimiser.layout.open:
+        return Findings()
+    land, limit = optimiser.landscape, verdict.binding
+
+    def best_for(capital: float, start: Point | None) -> Point:
+        land.capitals = np.where(np.arange(len(optimiser.levels)) == limit, capital, math.inf)
+        if start is not None:
+            # Descending from the last answer and from the best point seen serves most capitals.
+            for point in dict.fromkeys((start, land.best())):
+                if movable(land, point):
+                    land.needs(descend(land, point))
+            if movable(land, land.best()) and land.holds(land.best()):
+                return land.best()
+        return search(land)
+
+    own = float(land.needs(verdict.point)[limit])
+    cheapest = min([(None,) * len(land.terms), *land.tried], key=land.price)
+    most = max(float(land.needs(cheapest)[limit]), own)
+    least = max(
+        min(float(land.needs(point)[limit]) for point in land.tried),
+        min(own, 0.0),
+        own / 5.0 if own > 0 else own,
+    )
+    # Closer together at the low end, where the frontier bends.
+    capitals = least + (most - least) * np.linspace(0.0, 1.0, _FRONTIER_POINTS)[:-1] ** 1.7
+    points = [cheapest]
+    for side in (capitals[capitals > own], capitals[capitals < own][::-1]):
+        point = verdict.point
+        for capital in side.tolist():
+            points.append(point := best_for(capital, point))
+    rows: Rows = []
+    for point in sorted(
+        {*points, verdict.point}, key=lambda p: (land.needs(p)[limit], land.price(p))
+    ):
+        row = _frontier_row(optimiser, verdict, point)
+        if (
+            row["chosen"]
+            or not rows
+            or row["cost"] < min(each["cost"] for each in rows) - land.precision
+        ):
+            rows.append(row)
+    return Findings({"frontier": rows}, {"frontier": rows})
+
+
+def _frontier_row(optimiser: Optimiser, verdict: Verdict, point: Point) -> dict[str, Any]:
+    limit, chosen, programme = verdict.binding, point == verdict.point, optimiser.programme(point)
+    assert programme is not None
+    position = verdict.position if chosen else optimiser.quick.net(optimiser.layout, programme)
+    slots = optimiser.layout.slots
+    return {
+        "probability": optimiser.study.appetite[limit].probability,
+        "capital": float((verdict.needs if chosen else optimiser.landscape.needs(point))[limit]),
+        "expected_result": position.expected_result,
+        "cost": position.cost,
+        "chosen": chosen,
+        "programme": "; ".join(
+            f"{slots[n].label} {contract.wording()}"
+            for n in optimiser.layout.open
+            if (contract := programme[n])
+        ),
+    }
+
+
+def retention_curves(optimiser: Optimiser, verdict: Verdict) -> Findings:
+    """Each open term moved through its range while the others stay as recommended."""
+    layout, rows = optimiser.layout, []
+    for index, number in enumerate(layout.open):
+        term, own = optimiser.landscape.terms[index], verdict.point[index]
+        values = set(term.rungs)
+        if own is not None and term.count > _CURVE_POINTS:
+            around = term.coordinate(own) + np.linspace(-1.2, 1.2, _CURVE_POINTS // 2)
+            values |= {own, *(term.snapped(term.value(z)) for z in around.tolist())}
+        for value in (*sorted(values), None):
+            if (programme := optimiser.programme(moved(verdict.point, index, value))) is None:
+                continue
+            contract, position = programme[number], optimiser.quick.net(layout, programme)
+            if contract is None and value is not None:
+                continue
+            optimiser.landscape.needs(moved(verdict.point, index, value))
+            threshold = optimiser.capitals[verdict.binding] + position.premium
+            chance = exceeding_under(optimiser.quick, layout, programme, np.array([threshold]))
+            rows.append(
+                {
+                    "label": layout.slots[number].label,
+                    "slot": number,
+                    "type": layout.slots[number].kind,
+                    "quoted": layout.slots[number].quoted,
+                    "retention": contract.retention if contract else None,
+                    "expected_result": position.expected_result,
+                    "probability": max(float(chance[0]), 0.0),
+                    "chosen": contract == verdict.programme[number],
+                }
+            )
+    return Findings(tables={"retention_curves": rows})
+
+
+def alternatives(optimiser: Optimiser, verdict: Verdict) -> Findings:
+    """The study's named programmes, beside the recommended one and no reinsurance at all."""
+    study, models = optimiser.study, {book.name: book.model for book in optimiser.exact.books}
+    rows = [_comparison("recommended", None, verdict, optimiser, verdict.binding)]
+    if any(verdict.programme):
+        rows.append(
+            _comparison(
+                "none", None, optimiser.judge(Layout((), {}), ()), optimiser, verdict.binding
+            )
+        )
+    parts = []
+    for name in study.alternatives:
+        layout = Layout.of(study, list(models), name)
+        check_subjects(study, layout, models)
+        other = optimiser.judge(layout, layout.fixed)
+        rows.append(_comparison("named", name, other, optimiser, verdict.binding))
+        parts.append(_named(name, layout, other, optimiser))
+    return Findings.together(Findings({"comparison": rows}, {"comparison": rows}), *parts)
+
+
+def _named(name: str, layout: Layout, verdict: Verdict, optimiser: Optimiser) -> Findings:
+    study, position = optimiser.study, verdict.position
+    prices = optimiser.exact.priced(layout, layout.fixed)
+    blocks = [contract_block(slot, prices[number]) for number, slot in enumerate(layout.slots)]
+    net = figures_of(position, study.levels, study.aggregate.model_copy(update={"cross_check": ()}))
+    block = {
+        **by_place(layout, blocks.__getitem__),
+        "total": {
+            "net_premium": position.premium,
+            "net": net,
+            "expected_result": position.expected_result,
+        },
+        "appetite": appetite_blocks(study, verdict),
+    }
+    rows = [{"alternative": name, **row} for row in treaty_rows(layout, blocks.__getitem__)]
+    warnings = doubts(net, f"net loss under the alternative {name}", study.aggregate)
+    return Findings(
+        {"alternatives": {name: block}}, {"alternative_treaties": rows}, tuple(warnings)
+    )
+
+
+def _comparison(
+    kind: str, name: str | None, verdict: Verdict, optimiser: Optimiser, shown: int
+) -> dict[str, Any]:
+    position, limits = verdict.position, appetite_blocks(optimiser.study, verdict)
+    limit = limits[shown] if limits else {}
+    return {
+        "programme": kind,
+        "name": name,
+        "reinsurance_premium": optimiser.exact.gross().premium - position.premium,
+        "cost": position.cost,
+        "expected_result": position.expected_result,
+        "capital_needed": limit.get("capital_needed"),
+        "achieved": limit.get("achieved"),
+        "holds": verdict.holds if limits else None,
+    }

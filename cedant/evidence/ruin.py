@@ -1,0 +1,147 @@
+"""Lundberg's coefficient of the net account, and the bound on ruin at any time.
+
+R solves E[exp(R·(net loss - net premium))] = 1. For Poisson counts that is λ(M(R) - 1) = cR. For
+other counts, and under treaties on the year, the bound is on ruin at some year's end.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from cedant.aggregation.losses import Amount, Choice, Compound, Loss, remembered
+from cedant.arrays import Floats
+from cedant.distributions.frequency import NegativeBinomial
+from cedant.distributions.severity import Severity
+from cedant.findings import Findings
+from cedant.reinsurance.holding import merged
+from cedant.reinsurance.optimiser import Optimiser, Verdict
+from cedant.reinsurance.position import Position
+from cedant.reinsurance.simulation import Experiment, Scenario, share_of_a_huge_claim
+from cedant.reinsurance.stream import Stream
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
+_CHANCES = np.concatenate(
+    (special.expit(np.linspace(12.0, -20.0, 65)), np.geomspace(1e-9, 1e-290, 300))
+)
+
+
+def ruin(optimiser: Optimiser, verdict: Verdict) -> Findings:
+    position = optimiser.quick.net(optimiser.layout, verdict.programme)
+    coefficient, note = lundberg_coefficient(position)
+    rows = [
+        {"capital": limit.capital, "bound": math.exp(-coefficient * limit.capital)}
+        for limit in optimiser.study.appetite
+        if coefficient
+    ]
+    block: dict[str, Any] = {"coefficient": coefficient, "bounds": rows, "note": note}
+    return Findings(
+        {"ruin": block}, {"ruin": [{"coefficient": coefficient, **row} for row in rows]}
+    )
+
+
+def lundberg_coefficient(position: Position) -> tuple[float | None, str | None]:
+    """The coefficient, or why there is none."""
+    if name := _heavy_line(position):
+        return (
+            None,
+            f"It does not exist: the net claims of {name} have a heavy tail that no treaty caps.",
+        )
+    if not position.expected_result > 1e-9 * abs(position.premium):
+        return (
+            None,
+            "It does not exist: without a positive expected result, ruin is certain in the end.",
+        )
+    if position.loss.sampled:
+        return None, "It is not computed: it rests on a tail that a sample does not reach."
+    engine = position.world.engine
+    loss, variance = engine.plain(position.loss), engine.cumulant(position.loss, 2)
+
+    def excess(rate: float) -> float:
+        with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+            return min(_log_mgf(loss, rate) / rate - position.premium, 1e200)
+
+    high = position.expected_result / variance if variance else math.inf
+    for _ in range(40):
+        if math.isinf(high) or not excess(high) < 0.0:
+            break
+        high *= 2.0
+    if math.isinf(high) or excess(high) < 0.0:
+        return None, "Ruin cannot occur: no year costs more than its premium."
+    rate = float(optimize.brentq(excess, high * 1e-6, high, xtol=1e-300, rtol=1e-10))
+    if abs(excess(rate)) > 1e-4 * position.expected_result or not _within_tables(position, rate):
+        return None, "It is not computed: it rests on years too rare for the lattice."
+    return rate, None
+
+
+def _within_tables(position: Position, rate: float) -> bool:
+    """Tilting by R moves the year about R·σ deviations up, and tables end at six or so."""
+    deviation = math.sqrt(position.world.engine.cumulant(position.loss, 2))
+    return rate * deviation < 3.0 or not any(
+        contract.kind in ("stop_loss", "catastrophe")
+        for step in merged(position.holdings)[1]
+        for contract in step.layers
+    )
+
+
+def _heavy_line(position: Position) -> str | None:
+    books, steps = merged(position.holdings)
+    for line, book in books.items():
+        if share_of_a_huge_claim(Experiment(books, steps, Scenario()), line) < 1e-9:
+            continue
+        shaken = position.world.amounts_cv or (book.model.event and book.model.event.severity_cv)
+        for source in book.sources:
+            far = (
+                Stream(book, book.covers)
+                .claim(source)
+                .inverse_survival(np.array([1e-70, 1e-140, 1e-280]))
+            )
+            if far[2] <= far[0] * (1.0 + 1e-6) < math.inf:
+                continue  # bounded
+            # The hazard rate of a light tail does not fall away. A gamma factor makes any tail's.
+            if shaken or not far[2] - far[1] < 2.02 * (far[1] - far[0]) < math.inf:
+                return book.name
+    return None
+
+
+def _log_mgf(loss: Loss, rate: float, known: dict[int, float] | None = None) -> float:
+    known = {} if known is None else known
+    if id(loss) in known:
+        return known[id(loss)]
+    parts = [_log_mgf(child, rate, known) for child in loss.children]
+    if isinstance(loss, Amount):
+        amounts, logs = _quadrature(loss)
+        terms = rate * (amounts - loss.floor) + logs
+        # Still rising where the tail was cut off: the integral diverges.
+        diverges = len(terms) and logs[-1] < -400.0 and terms[-1] > terms.max() - 20.0
+        value = rate * loss.floor + np.logaddexp(0.0, math.log(rate) + np.logaddexp.reduce(terms))
+        value = math.inf if diverges else value
+    elif isinstance(loss, Compound):
+        offset, counts = np.expm1(parts[0]), loss.frequency
+        diverges = math.isinf(offset) or (
+            isinstance(counts, NegativeBinomial) and counts.scale * offset >= 1.0
+        )
+        value = math.inf if diverges else counts.log_pgf(np.array([offset], dtype=complex))[0].real
+    else:
+        value = (
+            np.logaddexp.reduce(np.log(loss.weights) + parts)
+            if isinstance(loss, Choice)
+            else sum(parts)
+        )
+    known[id(loss)] = math.inf if math.isnan(value) else float(value)
+    return known[id(loss)]
+
+
+@remembered
+def _quadrature(loss: Loss) -> tuple[Floats, Floats]:
+    """Nodes, and the logarithms of weight times survival, for ∫ exp(rx) S(x) dx above the floor."""
+    assert isinstance(loss, Amount)
+    severity: Severity = loss.severity
+    edges = np.concatenate(([loss.floor], severity.inverse_survival(_CHANCES), severity.atoms()[0]))
+    edges = edges[np.isfinite(edges) & (edges >= loss.floor)]
+    edges = np.unique(np.concatenate((edges, np.linspace(loss.floor, edges.max(), 65))))
+    halves = np.diff(edges)[:, None] / 2.0
+    amounts = (edges[:-1, None] + halves * (1.0 + _NODES)).ravel()
+    weights = (halves * _WEIGHTS).ravel() * severity.survival(amounts)
+    return amounts[weights > 0.0], np.log(weights[weights > 0.0])

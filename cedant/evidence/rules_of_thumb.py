@@ -1,0 +1,189 @@
+"""Classical rules for a retention, each with the loss probability that it really gives."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from cedant.arrays import Floats
+from cedant.findings import Findings, Rows
+from cedant.reinsurance.contract import Contract
+from cedant.reinsurance.optimiser import Optimiser, Verdict
+from cedant.reinsurance.position import Combined, Position
+from cedant.reinsurance.stream import Stream
+
+_BEARD_FACTOR = 0.7
+
+
+def beard_retention(loading: float, capital: float, probability: float) -> float:
+    return 4.0 * loading * capital / (float(special.ndtri(probability)) * _BEARD_FACTOR) ** 2
+
+
+def straub_share(margin: float, capital: float, probability: float, variance: float) -> float:
+    return min(-2.0 * margin * capital / (variance * math.log(probability)), 1.0)
+
+
+def de_finetti_shares(margins: Floats, variances: Floats, result: float) -> Floats:
+    """The shares of least variance that keep an expected result; none exceeds 1."""
+    ratios = np.maximum(margins, 0.0) / np.maximum(variances, 1e-300)
+    shares, free = np.zeros(len(margins)), ratios > 0.0
+    while free.any():
+        rest = result - float(margins[~free] @ shares[~free])
+        shares[free] = ratios[free] * rest / float(margins[free] @ ratios[free])
+        if not (shares > 1.0).any():
+            break
+        free &= shares < 1.0
+        shares = np.minimum(shares, 1.0)
+    return shares
+
+
+def rules_of_thumb(optimiser: Optimiser, verdict: Verdict) -> Findings:
+    if not optimiser.study.appetite or math.isinf(optimiser.quick.gross().expected_result):
+        return Findings()
+    rules = _Rules(optimiser, verdict)
+    rows = [*rules.straub(), *rules.normal_power(), *rules.beard(), *rules.de_finetti()]
+    return Findings({"rules_of_thumb": rows}, {"rules_of_thumb": rows})
+
+
+class _Rules:
+    """Each rule buys one kind of treaty on every line, in place of the study's programme.
+
+    An excess of loss is unlimited, and priced at the loading of the line's own, or else at the
+    line's safety loading.
+    """
+
+    def __init__(self, optimiser: Optimiser, verdict: Verdict) -> None:
+        account, self.target = optimiser.quick, verdict.position.expected_result
+        self.books, self.limit = account.books, optimiser.study.appetite[verdict.binding]
+        self.engine, self.whole = account.world.engine, account.gross()
+        self.lines = [account.gross(("lines", book.name)) for book in self.books]
+        self.margin = self.whole.expected_result
+        self.loading = self.margin / ((self.whole.premium - self.margin) or 1.0)
+        self.prices = []
+        for book, line in zip(self.books, self.lines, strict=True):
+            own = (
+                slot.offers[0].loading
+                for slot in optimiser.layout.slots
+                if slot.kind == "excess_of_loss" and book.name in account.members[slot.place]
+            )
+            safety = line.expected_result / ((line.premium - line.expected_result) or 1.0)
+            self.prices.append(next((loading for loading in own if loading is not None), safety))
+
+    def straub(self) -> Rows:
+        variance = self.engine.cumulant(self.whole.loss, 2)
+        if reason := self._unfit(variance):
+            return [self._row("straub", "quota_share", note=reason)]
+        share = straub_share(self.margin, self.limit.capital, self.limit.probability, variance)
+        retentions = [self._retention_keeping(number, share) for number in range(len(self.books))]
+        return [
+            *self._tried("straub", "quota_share", [share] * len(self.books)),
+            *self._tried("straub", "excess_of_loss", retentions),
+        ]
+
+    def normal_power(self) -> Rows:
+        quantile = -float(special.ndtri(self.limit.probability))
+
+        def room(retention: float) -> float:
+            net = self._net("excess_of_loss", [retention] * len(self.books))
+            mean, variance, third = (self.engine.cumulant(net.loss, order) for order in (1, 2, 3))
+            skew = third / variance * (quantile**2 - 1.0) / 6.0 if variance else 0.0
+            return net.premium + self.limit.capital - mean - math.sqrt(variance) * quantile - skew
+
+        ladder = (self.limit.capital + self.whole.premium) * 2.0 ** np.arange(4.0, -20.0, -1.0)
+        held = next(
+            (k for k, retention in enumerate(ladder.tolist()) if room(retention) >= 0.0), None
+        )
+        if held is None:
+            return [self._row("normal_power", "excess_of_loss", note="No retention solves it.")]
+        retention = (
+            optimize.brentq(room, ladder[held], ladder[held - 1], rtol=1e-7) if held else math.inf
+        )
+        return self._tried("normal_power", "excess_of_loss", [float(retention)] * len(self.books))
+
+    def beard(self) -> Rows:
+        if reason := self._unfit(1.0):
+            return [self._row("beard", "excess_of_loss", note=reason)]
+        retention = beard_retention(self.loading, self.limit.capital, self.limit.probability)
+        return self._tried("beard", "excess_of_loss", [retention] * len(self.books))
+
+    def de_finetti(self) -> Rows:
+        """At the recommended programme's expected result."""
+        variances = np.array([self.engine.cumulant(line.loss, 2) for line in self.lines])
+        reason = self._unfit(float(variances.sum()))
+        if reason or self.target <= 0.0:
+            return [
+                self._row(
+                    "de_finetti",
+                    "quota_share",
+                    note=reason or "There is no positive result to keep.",
+                )
+            ]
+        margins = np.array([line.expected_result for line in self.lines])
+        return self._tried(
+            "de_finetti", "quota_share", de_finetti_shares(margins, variances, self.target).tolist()
+        )
+
+    def _unfit(self, variance: float) -> str:
+        if self.margin <= 1e-9 * self.whole.premium:
+            return "It needs a premium above the expected loss."
+        return "" if 0.0 < variance < math.inf else "It needs a finite, positive variance."
+
+    def _retention_keeping(self, number: int, share: float) -> float:
+        """The retention that keeps this share of a line's expected loss."""
+        book = self.books[number]
+        claims = [(s.frequency.mean, Stream(book, book.covers).claim(s)) for s in book.sources]
+        mean = sum(rate * claim.mean for rate, claim in claims)
+        if share >= 1.0 or not mean:
+            return math.inf
+        return _root(
+            lambda m: (
+                sum(r * float(c.limited_moment(np.array([m]))[0]) for r, c in claims) / mean - share
+            )
+        )
+
+    def _net(self, kind: Any, terms: Sequence[float]) -> Position:
+        loadings = self.prices if kind == "excess_of_loss" else [None] * len(terms)
+        return Combined(
+            *(
+                line if math.isinf(term) else line.after((Contract(kind, term, loading=loading),))
+                for line, term, loading in zip(self.lines, terms, loadings, strict=True)
+            )
+        )
+
+    def _tried(self, rule: str, kind: str, terms: Sequence[float]) -> Rows:
+        net = self._net(kind, terms)
+        threshold = self.limit.capital + net.premium
+        chance = float(self.engine.law(net.loss).survival(np.array([max(threshold, 0.0)]))[0])
+        figures = {
+            "expected_result": net.expected_result,
+            "achieved": chance if threshold >= 0.0 else 1.0,
+        }
+        if len(set(terms)) == 1:
+            return [self._row(rule, kind, term=terms[0], **figures)]
+        return [
+            self._row(rule, kind, line=b.name, term=t, **figures)
+            for b, t in zip(self.books, terms, strict=True)
+        ]
+
+    def _row(self, rule: str, kind: str, **figures: Any) -> dict[str, Any]:
+        """`term` is the retention or the retained share; without a `line` it holds for each."""
+        known = {
+            "capital": self.limit.capital,
+            "probability": self.limit.probability,
+            "loading": self.loading,
+        }
+        empty = dict.fromkeys(("line", "term", "expected_result", "achieved", "note"))
+        return {"rule": rule, "type": kind, **known, **empty, **figures}
+
+
+def _root(rising: Callable[[float], float]) -> float:
+    high = 1.0
+    while rising(high) < 0.0 and high < 1e100:
+        high *= 16.0
+    return (
+        float(optimize.brentq(rising, 0.0, high, xtol=1e-300, rtol=1e-10))
+        if high < 1e100
+        else math.inf
+    )

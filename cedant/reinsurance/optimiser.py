@@ -1,0 +1,231 @@
+"""The programme with the highest expected result that meets every limit of the appetite.
+
+The search runs on a coarse lattice. Its answer is then measured by the study's method at a
+tenth of the tolerance, and moved until it holds with that measurement's error counted against it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cedant.aggregation.distribution import Distribution
+from cedant.arrays import Floats
+from cedant.errors import StudyError
+from cedant.reinsurance.account import Account
+from cedant.reinsurance.assessment import distribution_of, quick_law
+from cedant.reinsurance.book import Book
+from cedant.reinsurance.descent import descend, movable, slide
+from cedant.reinsurance.landscape import Landscape, Point
+from cedant.reinsurance.layout import Layout, Programme
+from cedant.reinsurance.position import Position
+from cedant.reinsurance.predictive import predictive_var
+from cedant.reinsurance.search import is_exhaustive, search, search_near
+from cedant.reinsurance.sense import check_subjects
+from cedant.reinsurance.terms import open_terms
+from cedant.study.schema import Study
+
+# A search over several continuous terms averages so many refits; the check takes them all.
+_REFITS_IN_SEARCH = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """A programme at full accuracy. `needs` is the capital for each limit, and `errors` its bound."""
+
+    point: Point
+    programme: Programme
+    position: Position
+    distribution: Distribution
+    needs: Floats
+    errors: Floats
+    holding: tuple[bool, ...]
+    binding: int  # the limit with the least room
+
+    @property
+    def holds(self) -> bool:
+        return all(self.holding)
+
+
+class Optimiser:
+    def __init__(
+        self,
+        study: Study,
+        books: Sequence[Book],
+        refits: Sequence[Sequence[Book]] = (),
+        price_level: float = 1.0,
+    ) -> None:
+        """`refits` are the books under other fits, for the limits on a predictive basis."""
+        self.study, self.layout = study, Layout.of(study, [book.name for book in books])
+        check_subjects(study, self.layout, {book.name: book.model for book in books})
+        self.quick = Account.of(study, books, exact=False, price_level=price_level)
+        self.exact = Account.of(study, books, price_level=price_level)
+        self.capitals = np.array([limit.capital for limit in study.appetite])
+        self.levels = [1.0 - limit.probability for limit in study.appetite]
+        self._predictive = [
+            k for k, limit in enumerate(study.appetite) if refits and limit.basis == "predictive"
+        ]
+        self._refits = (
+            [Account.of(study, each, exact=False) for each in refits] if self._predictive else []
+        )
+
+    def programme(self, point: Point) -> Programme | None:
+        contracts = list(self.layout.fixed)
+        for number, value in zip(self.layout.open, point, strict=True):
+            contracts[number] = self.layout.slots[number].contract(value)
+        return self.layout.stacked(tuple(contracts)) if self.layout.towers else tuple(contracts)
+
+    @cached_property
+    def landscape(self) -> Landscape:
+        layout, terms = self.layout, open_terms(self.quick, self.layout)
+        self._check_prices(tuple(term.rungs[len(term.rungs) // 2] for term in terms))
+        bare = self.quick.net(layout, layout.fixed)
+        size = max(abs(bare.premium), float(self.capitals.max())) or 1.0
+        rough = bare.loss.sampled or any(slot.offers[0].has_yearly_terms for slot in layout.slots)
+        probe = 0.04 if bare.loss.sampled else 0.01 if rough else 0.002
+        land = Landscape(
+            terms, self._cost, self._needs, size * self.study.aggregate.tolerance / 100.0, probe
+        )
+        land.capitals = self.capitals
+        return land
+
+    def best(self) -> Verdict:
+        """The best programme that holds or, if none does, the one that comes closest."""
+        if not self.layout.open:
+            return self.verdict(())
+        land, tried = self.landscape, []
+        point = search(land)
+        for attempt in range(10):
+            tried.append(verdict := self.verdict(point))
+            safe = verdict.needs + verdict.errors
+            room = float((self.capitals - safe).min())
+            # The check's own error sets how close to the limit it is worth going.
+            close = 4.0 * land.precision + float(verdict.errors.max()) / 2.0
+            expected_room = -land.shortfall(point)
+            if verdict.holds and (
+                room <= close or abs(room - expected_room) <= close < expected_room
+            ):
+                break
+            if (
+                not verdict.holds
+                and not land.holds(point)
+                and abs(room - expected_room) < -room / 2.0
+            ):
+                break
+            cushion = close / 8.0 * 2.0 ** max(attempt - 1, 0) if movable(land, point) else 0.0
+            land.capitals = self.capitals - (safe - land.needs(point)) - cushion
+            point = search_near(land, point)
+            if any(point == earlier.point for earlier in tried):
+                break
+        if holding := [verdict for verdict in tried if verdict.holds]:
+            return min(holding, key=lambda verdict: land.price(verdict.point))
+        return min(tried, key=lambda verdict: float((verdict.needs - self.capitals).max()))
+
+    def near(self, start: Point) -> Point | None:
+        """Quickly, on the coarse lattice: the best point close to one that was best for similar
+        books, or None if the limits cannot be met."""
+        land = self.landscape
+        if is_exhaustive(land) or not (free := movable(land, start, relaxed=True)):
+            point = search(land)
+            return point if land.holds(point) else None
+        nothing = (None,) * len(start)
+        if land.holds(nothing) and land.price(nothing) <= land.price(start):
+            return nothing
+        start = tuple(
+            v if v is None else min(max(v, t.low), t.high)
+            for t, v in zip(land.terms, start, strict=True)
+        )
+        point = (
+            descend(land, start, relaxed=True, rough=True)
+            if free[1:]
+            else slide(land, start, free[0])
+        )
+        if land.shortfall(point) > 1e-3 * (abs(self.quick.gross().premium) + self.capitals.max()):
+            point = search(land)
+            return point if land.holds(point) else None
+        return tuple(
+            v if v is None else t.snapped(v) for t, v in zip(land.terms, point, strict=True)
+        )
+
+    def verdict(self, point: Point) -> Verdict:
+        programme = self.programme(point)
+        assert programme is not None
+        return replace(self.judge(self.layout, programme), point=point)
+
+    def judge(self, layout: Layout, programme: Programme) -> Verdict:
+        self.exact.priced(layout, programme)
+        position, settings = self.exact.net(layout, programme), self.study.aggregate
+        finer = settings.model_copy(update={"tolerance": max(settings.tolerance / 10.0, 1e-9)})
+        distribution = distribution_of(position, self.levels or self.study.levels[:1], finer)
+        var = np.array([distribution.var(level) for level in self.levels])
+        errors = var * [(distribution.errors or {}).get(level, 0.0) for level in self.levels]
+        for limit in self._predictive:
+            fixed = self.exact.at_its_prices(layout, programme)
+            var[limit] = predictive_var(
+                self._refits, layout, fixed, 1.0 - self.levels[limit], var[limit]
+            )
+            errors[limit] = max(errors[limit], settings.tolerance * var[limit])
+        needs = var - position.premium
+        holding = tuple((needs + errors <= self.capitals + 1e-12 * var).tolist())
+        binding = int((needs - self.capitals).argmax()) if len(needs) else 0
+        return Verdict((), programme, position, distribution, needs, errors, holding, binding)
+
+    def needs_of(self, layout: Layout, programme: Programme) -> Floats:
+        """The capital for each limit, on the coarse lattice."""
+        position = self.quick.net(layout, programme)
+        var = np.array(
+            [quick_law(position, level, self.study.aggregate).var(level) for level in self.levels]
+        )
+        for limit in self._predictive:
+            fixed = self.quick.at_its_prices(layout, programme)
+            var[limit] = predictive_var(
+                self._searched_refits, layout, fixed, 1.0 - self.levels[limit], var[limit]
+            )
+        return np.asarray(var - position.premium)
+
+    @cached_property
+    def _searched_refits(self) -> list[Account]:
+        continuous = [s for s in self.layout.slots if s.free and not s.free.step]
+        if len(self._refits) <= _REFITS_IN_SEARCH or not continuous:
+            return self._refits
+        level = max(self.levels)
+        ranked = sorted(
+            self._refits, key=lambda a: a.world.engine.locate(a.gross().loss, level)[1].var(level)
+        )
+        return [
+            ranked[int((k + 0.5) * len(ranked) / _REFITS_IN_SEARCH)]
+            for k in range(_REFITS_IN_SEARCH)
+        ]
+
+    def _cost(self, point: Point) -> float:
+        if (programme := self.programme(point)) is None:
+            return math.inf
+        position = self.quick.net(self.layout, programme)
+        if math.isfinite(position.cost):
+            return position.cost
+        # A fixed treaty takes an infinite mean off the books, the same at every point.
+        costs = (priced.cost for priced in self.quick.priced(self.layout, programme).values())
+        return sum(cost for cost in costs if math.isfinite(cost))
+
+    def _needs(self, point: Point) -> Floats:
+        programme = self.programme(point)
+        return (
+            np.full(len(self.levels), 1e300)
+            if programme is None
+            else self.needs_of(self.layout, programme)
+        )
+
+    def _check_prices(self, middle: Point) -> None:
+        """Refuse, with its place in the study, a free treaty that has no finite cost."""
+        for index, number in enumerate(self.layout.open):
+            alone = tuple(value if other == index else None for other, value in enumerate(middle))
+            priced = self.quick.priced(self.layout, self.programme(alone) or self.layout.fixed)
+            if number in priced and not math.isfinite(priced[number].cost):
+                raise StudyError(
+                    "This treaty's expected recovery is infinite under the claims' tail, so no "
+                    "choice of its terms has a better expected result than another.",
+                    "Give the policies or the treaty a limit, or fix its terms.",
+                    self.layout.slots[number].key,
+                )

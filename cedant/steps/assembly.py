@@ -1,0 +1,34 @@
+"""The steps at either end of the chain: the first checks, and the result."""
+
+from collections.abc import Sequence
+
+from cedant.aggregation.copula import Copula
+from cedant.claims import Ledger
+from cedant.findings import Findings
+from cedant.fitting import LineFit
+from cedant.reinsurance.sense import check_programmes
+from cedant.result import Result
+from cedant.study.schema import Study
+
+
+def check(study: Study, ledger: Ledger) -> None:
+    """Refuse what is wrong with the study once its lines are known, before any costly work."""
+    check_programmes(study, list(ledger.lines))
+    if study.dependence.copula:
+        Copula.of(study.dependence.copula, len(ledger.lines))
+
+
+def assemble(study: Study, ledger: Ledger, fits: Sequence[LineFit], *findings: Findings) -> Result:
+    head = {
+        "status": None,
+        "name": study.name,
+        "currency": study.currency,
+        "year": next((fit.treaty_year for fit in fits if fit.treaty_year), study.year),
+        "lines": {fit.model.name: fit.summary for fit in fits},
+        "groups": {},
+        "treaties": [],
+        "data": ledger.summary,
+    }
+    warnings = (*ledger.warnings, *(warning for fit in fits for warning in fit.warnings))
+    whole = Findings.together(Findings(head, warnings=warnings), *findings)
+    return Result(Findings(whole.result, whole.tables, whole.warnings))

@@ -1,0 +1,43 @@
+"""The step that gathers the evidence around the recommended programme."""
+
+from collections.abc import Sequence
+
+from cedant.distributions.line_model import LineModel
+from cedant.evidence.as_if import as_if
+from cedant.evidence.capital import allocation, capital_saved
+from cedant.evidence.choices import alternatives, frontier, retention_curves
+from cedant.evidence.outlook import return_periods, under_independence
+from cedant.evidence.ruin import ruin
+from cedant.evidence.rules_of_thumb import rules_of_thumb
+from cedant.findings import Findings
+from cedant.fitting import LineFit
+from cedant.steps.decision import optimiser_of
+from cedant.study.schema import Study
+
+
+def explain(
+    study: Study,
+    fits: Sequence[LineFit],
+    gross: Findings,
+    decision: Findings,
+    refits: Sequence[Sequence[LineModel]] = (),
+) -> Findings:
+    if not fits:
+        return Findings()
+    optimiser = optimiser_of(study, fits, gross, refits)
+    verdict = optimiser.verdict(tuple(decision.state["point"]))
+    topics = (
+        capital_saved,
+        alternatives,
+        retention_curves,  # before the frontier, which starts from the points that this has tried
+        frontier,
+        return_periods,
+        under_independence,
+        allocation,
+        rules_of_thumb,
+        ruin,
+    )
+    return Findings.together(
+        *(topic(optimiser, verdict) for topic in topics),
+        as_if(optimiser, verdict, [fit.history for fit in fits]),
+    )

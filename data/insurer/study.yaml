@@ -1,0 +1,70 @@
+# A simulated insurer with four lines and ten years of claims.
+# Run it with: cedant run study.yaml
+name: Simulated insurer
+currency: EUR
+year: 2026                  # the treaty year
+
+claims:
+  file: claims.csv          # the amount, date and line columns are recognised
+  inflation: 3%             # brings past amounts to 2026
+  exposure:                 # the book has grown by 2% a year
+    {2016: 100, 2017: 102, 2018: 104, 2019: 106.1, 2020: 108.2, 2021: 110.4,
+     2022: 112.6, 2023: 114.9, 2024: 117.2, 2025: 119.5, 2026: 121.9}
+
+# The question: which programme has the highest expected result, while a year that loses
+# more than 6 million stays as rare as 1 in 200?
+appetite:
+  - {capital: 6m, probability: 0.5%}
+
+# Claim counts and sizes are fitted, and their families chosen, unless a line states them.
+defaults:
+  premium: {loading: 15%}   # on the expected loss, without expenses
+
+lines:
+  motor:
+    treaties:
+      - type: excess_of_loss
+        quotes:             # the best offer is bought, or none
+          - {retention: 250k, limit: 4.75m, premium: 190k}
+          - {retention: 500k, limit: 4.5m, premium: 75k}
+
+  property:
+    cover: {limit: 20m}     # the largest policy
+    treaties:
+      - type: excess_of_loss
+        layers:             # a tower: every layer sees the same claim
+          - retention: {optimize: {min: 250k}}
+            top: 3m
+            loading: 25%    # on the expected recovery
+          - {retention: 3m, limit: 5m, reinstatements: [100%, 100%], loading: 35%}
+          - {retention: 8m, limit: 12m, reinstatements: [100%], loading: 60%}
+
+  liability:
+    cover: {limit: 10m}
+    treaties:               # in inuring order: each sees what the one before it leaves
+      - {type: excess_of_loss, retention: optimize, loading: 35%}
+      - {type: quota_share, retained: {optimize: {min: 50%, step: 5%}}}
+
+  marine:
+    cover: {limit: 5m}
+    treaties:
+      - {type: quota_share, retained: 60%}
+
+alternatives:               # shown beside the recommendation
+  expiring:
+    lines:
+      motor:
+        treaties:
+          - {type: excess_of_loss, retention: 250k, limit: 4.75m, premium: 190k}
+      property:
+        treaties:
+          - type: excess_of_loss
+            layers:
+              - {retention: 500k, limit: 2.5m, loading: 25%}
+              - {retention: 3m, limit: 5m, reinstatements: [100%, 100%], loading: 35%}
+      liability:
+        treaties:
+          - {type: quota_share, retained: 50%}
+      marine:
+        treaties:
+          - {type: quota_share, retained: 60%}
