@@ -53,6 +53,8 @@ class Columns(Section):
     censored: Column | None = None
     """Flags the amounts that are lower bounds."""
     sum_insured: Column | None = None
+    currency: Column | None = None
+    """Must hold one currency. Recognised when not named; null switches that off."""
 
 
 class Period(Section):
@@ -90,8 +92,8 @@ def _day(typed: object, month: int, day: int) -> date:
 class FileFormat(Section):
     """Overrides for what is detected in a table's file."""
 
-    sheet: Column | None = None
-    """The workbook's sheet, by name or by position from 1."""
+    sheet: Column | tuple[Column, ...] | None = None
+    """The sheet, by name or by position from 1, or a list of sheets."""
     encoding: str | None = None
     """Such as utf-8, utf-16, cp1250 or cp1252."""
     separator: str | None = None

@@ -1,0 +1,108 @@
+"""Which files a study reads, and which reader each one needs."""
+
+import glob
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+from cedant.claims.delimited import read_delimited
+from cedant.claims.header import Knows
+from cedant.claims.table import MAX_BYTES, Table
+from cedant.errors import Key, StudyError
+from cedant.study.claims import FileFormat
+from cedant.study.faults import nearest
+from cedant.study.risks import RiskFile
+from cedant.study.schema import Study
+from cedant.text import opening
+
+Inputs = Mapping[str, Sequence[Path]]
+
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_OTHER_KINDS = {
+    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!": "a packed archive",
+    rb"%PDF": "a PDF document",
+    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
+    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "JSON",
+}
+
+
+def input_files(study: Study) -> dict[str, list[Path]]:
+    """Each path or glob as typed in the study, with the files that it names."""
+    return {typed: _matches(typed, study._folder, key) for typed, key in _typed_paths(study)}
+
+
+def claims_paths(study: Study) -> tuple[str, ...]:
+    typed = study.claims.file if study.claims else None
+    return (typed,) if isinstance(typed, str) else typed or ()
+
+
+def open_tables(paths: Sequence[Path], form: FileFormat, knows: Knows) -> Iterator[Table]:
+    """The tables in the files, told apart by content: a name's ending is often wrong."""
+    for path in dict.fromkeys(paths):
+        with opening(path, MAX_BYTES):
+            with path.open("rb") as file:
+                start = file.read(200)
+            for pattern, kind in _OTHER_KINDS.items():
+                if re.match(pattern, start):
+                    cure = "Save the table as CSV, xlsx or Parquet."
+                    raise StudyError(f"This is {kind}.", cure, place=path.name)
+            if start.startswith((*_WORKBOOKS, b"PAR1")):
+                from cedant.claims import typed  # its libraries take time to load
+
+                sheets = (form.sheet,) if isinstance(form.sheet, str) else form.sheet or ()
+                is_workbook = start.startswith(_WORKBOOKS)
+                tables = (
+                    typed.read_workbook(path, sheets, knows)
+                    if is_workbook
+                    else [typed.read_parquet(path)]
+                )
+            else:
+                tables = [read_delimited(path, form, knows)]
+        for table in tables:
+            table.warnings += unused_settings(table, form)
+            yield table
+
+
+def unused_settings(table: Table, form: FileFormat) -> list[str]:
+    return [
+        f"`{key}` has no effect on {table.name}, which is not {kind}."
+        for key, kind in (("sheet", "a workbook"), ("encoding", "text"), ("separator", "text"))
+        if getattr(form, key) is not None and key not in table.found
+    ]
+
+
+def _typed_paths(study: Study) -> Iterator[tuple[str, Key]]:
+    for typed in claims_paths(study):
+        yield typed, ("claims", "file")
+    for name in study.lines or [""]:
+        if isinstance(risks := study.line(name).risks, RiskFile):
+            yield risks.file, (*study.key_of(name, "risks"), "file")
+
+
+def _matches(typed: str, folder: Path, key: Key) -> list[Path]:
+    if "\0" in typed or "://" in typed or len(typed) > 1000:
+        raise StudyError(f"{typed[:80]!r} is not a path.", "Name a file on this computer.", key)
+    # A study written on Windows works elsewhere too.
+    for pattern in (typed, typed.replace("\\", "/")):
+        pattern = str(Path(pattern).expanduser()) if pattern.startswith("~/") else pattern
+        try:
+            if (folder / pattern).is_file():
+                return [folder / pattern]
+        except OSError as error:
+            raise StudyError(
+                f"{typed} cannot be read: {error.strerror}.", "Check it.", key
+            ) from None
+        found = [
+            folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))
+        ]  # noqa: PTH207
+        # Excel keeps a lock file named ~$... beside an open workbook.
+        if files := [path for path in found if path.is_file() and not path.name.startswith("~$")]:
+            return files
+    path = folder / typed
+    if path.is_dir():
+        cure = f"Name a file, or a glob such as {Path(typed, '*.csv').as_posix()}."
+        raise StudyError(f"{typed} is a folder.", cure, key)
+    beside = [other.name for other in path.parent.glob("*") if other.suffix != ".yaml"]
+    cure = nearest(path.name, beside)
+    cure = cure if cure.startswith("Did") else "Paths are relative to the study file."
+    raise StudyError(f"There is no file {typed} in {folder}.", cure, key)

@@ -1,0 +1,192 @@
+"""From a study's files to its ledger."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from cedant.arrays import Flags
+from cedant.claims.account import reconcile
+from cedant.claims.columns import CLAIM_RANKS, knowing
+from cedant.claims.currency import Currencies
+from cedant.claims.files import Inputs, claims_paths, input_files, open_tables, unused_settings
+from cedant.claims.history import LineHistory
+from cedant.claims.ledger import Ledger
+from cedant.claims.lines import assign_lines, declared_lines, require_model
+from cedant.claims.payments import NO_LINE, ClaimSet, gather, repeated_rows
+from cedant.claims.period import observed_years, outside_period
+from cedant.claims.profiles import read_profile
+from cedant.claims.reasons import Reason, Reasons, set_aside
+from cedant.claims.rows import Rows, read_rows
+from cedant.claims.table import Table, counted, listed
+from cedant.errors import StudyError
+from cedant.study.claims import Claims
+from cedant.study.schema import Study
+
+
+def ingest(study: Study, inputs: Inputs | None = None) -> Ledger:
+    """Read the claims and risk profiles. `inputs` stands in for `input_files(study)`."""
+    inputs = input_files(study) if inputs is None else inputs
+    declared = declared_lines(study)
+    if study.claims is not None:
+        ledger = _read_claims(study, study.claims, declared, inputs)
+    elif declared:
+        ledger = Ledger({name: _without_claims(study, name) for name in declared})
+    else:
+        cure = "Add `claims: {file: ...}`, or `lines` that state their frequency and severity."
+        raise StudyError("The study has neither claims nor lines.", cure)
+    warnings = list(ledger.warnings)
+    lines = {
+        name: replace(history, risks=read_profile(study, name, inputs, warnings))
+        for name, history in ledger.lines.items()
+    }
+    return replace(ledger, lines=lines, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _without_claims(study: Study, name: str) -> LineHistory:
+    require_model(study, name, [])
+    return LineHistory(name, np.zeros(0), threshold=study.line(name).threshold or 0.0)
+
+
+def _tables(study: Study, section: Claims, inputs: Inputs) -> Iterable[Table]:
+    if section._frame is not None:
+        from cedant.claims.typed import read_frame
+
+        table = read_frame(section._frame)
+        table.warnings += unused_settings(table, section)
+        return [table]
+    if section.file is None:
+        raise StudyError("No file is named.", "Give a path, a glob or a list.", ("claims", "file"))
+    paths = [path for typed in claims_paths(study) for path in inputs[typed]]
+    return open_tables(paths, section, knowing(section.columns.model_dump(), CLAIM_RANKS))
+
+
+def _read_claims(study: Study, section: Claims, declared: list[str], inputs: Inputs) -> Ledger:
+    currencies = Currencies()
+    rows = read_rows(_tables(study, section, inputs), section, currencies)
+    warnings = [warning for table in rows.tables for warning in table.warnings]
+    warnings += currencies.against(study.currency)
+    names, line_of_row = assign_lines(rows, declared)
+    claims = gather(rows, line_of_row, warnings)
+    thresholds = [study.line(name).threshold or 0.0 for name in names]
+    reason, counts = _screen(claims, rows, section, len(declared) or len(names), thresholds)
+    rows.reason[claims.members] = reason[claims.of_member]
+    line_of_row[claims.members] = claims.line[claims.of_member]
+    used = reason == Reason.USED
+    sizes = np.bincount(claims.line[used], minlength=len(names))
+    in_files = [names[code] for code in np.flatnonzero(np.bincount(line_of_row + 1)[1:])]
+    for name, size in zip(declared, sizes, strict=False):
+        if not size and in_files:
+            require_model(study, name, in_files)
+    account, aside, set_aside_warnings = reconcile(rows, line_of_row, names)
+    if not used.any():
+        cause = f"No claim is left to use. {' '.join(set_aside_warnings)}"
+        raise StudyError(cause, "Check the file and the study.", place=rows.tables[0].name)
+    repeats, repeat_warnings = repeated_rows(rows)
+    warnings += set_aside_warnings + repeat_warnings
+    observed, years = observed_years(section, counts, warnings)
+    if study.year is not None and (late := sum(n for y, n in counts.items() if y > study.year)):
+        warnings.append(
+            f"The history has {counted(late, 'claim')} from after the treaty year {study.year}. "
+            "They are used; give `claims.period` to leave them out."
+        )
+    if not declared and (
+        gone := [name for name, size in zip(names, sizes, strict=True) if not size]
+    ):
+        warnings.append(
+            f"All claims of {listed(gone)} were set aside, so the study has no such line."
+        )
+    summary = account | {
+        "claims": int(used.sum()),
+        "repeated_rows": repeats,
+        "currency": currencies.name(),
+        "years": years,
+        "files": [{"name": table.name, "rows": len(table)} | table.found for table in rows.tables],
+    }
+    for table in rows.tables:
+        table.cells.clear()
+    pa.default_memory_pool().release_unused()
+    positions = range(len(declared)) if declared else np.flatnonzero(sizes)
+    picks = {code: np.flatnonzero(used & (claims.line == code)) for code in positions}
+    has_days = _has_days(claims, rows, used)
+    lines = {
+        names[code]: LineHistory(
+            names[code],
+            **_columns(claims, rows, pick, has_days),
+            threshold=thresholds[code],
+            observed=observed,
+            years=years,
+        )
+        for code, pick in picks.items()
+    }
+    sources = pa.table(rows.sources(claims.first[np.concatenate(list(picks.values()))]))
+    return Ledger(lines, summary, tuple(warnings), sources, aside)
+
+
+def _screen(
+    claims: ClaimSet, rows: Rows, section: Claims, lines: int, thresholds: list[float]
+) -> tuple[Reasons, dict[int, int]]:
+    """Each claim's reason, and by year the number of claims that show it to be observed."""
+    reason = np.zeros(len(claims.amount), np.int8)
+    set_aside(reason, claims.amount == 0, Reason.ZERO)
+    set_aside(reason, claims.amount < 0, Reason.NEGATIVE)
+    observed = reason == Reason.USED
+    _require(rows, claims, observed & (claims.line == NO_LINE), "line")
+    set_aside(reason, claims.line >= lines, Reason.UNDECLARED_LINE)
+    if section.period is not None and claims.date is not None:
+        live = reason == Reason.USED
+        outside = outside_period(rows, claims.date, claims.first, section.period, live)
+        outside &= (rows.dates["year"] != 0)[claims.date]
+        set_aside(reason, outside, Reason.OUTSIDE_PERIOD)
+        observed &= ~outside
+    if any(thresholds):
+        set_aside(reason, claims.amount < np.array(thresholds)[claims.line], Reason.UNDER_THRESHOLD)
+    if "deductible" in claims.terms:
+        set_aside(reason, claims.amount <= claims.terms["deductible"], Reason.UNDER_DEDUCTIBLE)
+    if "sum_insured" in claims.terms:
+        unknown = ~(claims.terms["sum_insured"] > 0)
+        _require(rows, claims, (reason == Reason.USED) & unknown, "sum_insured")
+    if claims.date is None:
+        return reason, {}
+    _require(rows, claims, (reason == Reason.USED) & (rows.dates["year"] == 0)[claims.date], "date")
+    by_date = np.bincount(claims.date[observed], minlength=len(rows.dates))
+    by_year = np.bincount(rows.dates["year"], by_date)
+    return reason, {int(year): int(by_year[year]) for year in np.flatnonzero(by_year) if year}
+
+
+def _require(rows: Rows, claims: ClaimSet, lacking: Flags, role: str) -> None:
+    if lacking.any():
+        others = f" (like {lacking.sum() - 1:,} more)" if lacking.sum() > 1 else ""
+        raise StudyError(
+            f"The claim has no {role.replace('_', ' ')}{others}.",
+            f"Fill it in, delete the row, or set `claims.columns.{role}: null` to use none.",
+            place=rows.place(claims.first[lacking.argmax()]),
+        )
+
+
+def _has_days(claims: ClaimSet, rows: Rows, used: Flags) -> bool:
+    vague = rows.dates["first"] != rows.dates["last"]
+    return claims.date is not None and not (vague[claims.date] & used).any()
+
+
+def _columns(claims: ClaimSet, rows: Rows, pick: np.ndarray, has_days: bool) -> dict[str, Any]:
+    columns: dict[str, Any] = {"amount": claims.amount[pick]}
+    terms = {role: values[pick] for role, values in claims.terms.items()}
+    if claims.date is not None:
+        dates = claims.date[pick]
+        columns["year"] = rows.dates["year"][dates]
+        columns["day"] = rows.dates["first"][dates] if has_days else None
+    if claims.event is not None:
+        columns["event"] = claims.event[pick]
+    if "deductible" in terms:
+        columns["deductible"] = np.nan_to_num(terms["deductible"])
+    if "censored" in terms:
+        columns["censored"] = terms["censored"] > 0
+    if "limit" in terms:
+        columns["limit"] = np.where(terms["limit"] > 0, terms["limit"], np.inf)
+        columns["censored"] = (columns["amount"] >= columns["limit"]) | columns.get(
+            "censored", False
+        )
+    return columns | {"sum_insured": terms.get("sum_insured")}

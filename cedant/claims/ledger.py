@@ -1,0 +1,113 @@
+"""What ingestion hands on: each line's claims, and the account of every row."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from cedant.claims.history import LineHistory
+from cedant.distributions.line_model import RiskProfile
+from cedant.tables import Tables, document_table, read_document
+
+CLAIM_COLUMNS = ("amount", "year", "day", "event", "deductible", "limit", "censored", "sum_insured")
+RISK_COLUMNS = tuple(column.name for column in fields(RiskProfile))
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+SOURCES = pa.schema({"file": _TEXT, "row": pa.int32()})
+SET_ASIDE = pa.schema(
+    {
+        "file": _TEXT,
+        "row": pa.int32(),
+        "reason": _TEXT,
+        "line": _TEXT,
+        "amount": pa.float64(),
+        "value": pa.string(),
+    }
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """`sources` has the file and first row of each claim used, line after line."""
+
+    lines: dict[str, LineHistory]
+    summary: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    sources: pa.Table = field(default_factory=SOURCES.empty_table)
+    set_aside: pa.Table = field(default_factory=SET_ASIDE.empty_table)
+
+    def to_tables(self) -> Tables:
+        histories = self.lines.values()
+        profiles = {line.name: line.risks for line in histories if line.risks is not None}
+        claims = _stacked(self.lines, CLAIM_COLUMNS)
+        if "day" in claims:
+            claims["day"] = pa.array(claims["day"].astype(np.int32), pa.date32())
+        if len(self.sources) == len(claims["line"]):
+            claims |= {name: self.sources[name] for name in SOURCES.names}
+        lines = {
+            line.name: {
+                "threshold": line.threshold,
+                "observed": list(line.observed.items()),
+                "years": line.years,
+            }
+            for line in histories
+        }
+        document = {"lines": lines, "summary": self.summary, "warnings": self.warnings}
+        return {
+            "claims": pa.table(claims),
+            "set_aside": self.set_aside,
+            "risks": pa.table(_stacked(profiles, RISK_COLUMNS)),
+            "ledger": document_table(document),
+        }
+
+    @classmethod
+    def from_tables(cls, tables: Tables) -> Self:
+        document, claims = read_document(tables["ledger"]), tables["claims"]
+        names = list(document["lines"])
+        columns = _unstacked(claims, names, CLAIM_COLUMNS)
+        risks = _unstacked(tables["risks"], names, RISK_COLUMNS)
+        lines = {
+            name: LineHistory(
+                name,
+                **columns[name],
+                threshold=line["threshold"],
+                observed=dict(line["observed"]),
+                years=line["years"],
+                risks=RiskProfile(**risks[name]) if len(risks[name].get("count", ())) else None,
+            )
+            for name, line in document["lines"].items()
+        }
+        sources = (
+            claims.select(SOURCES.names) if "row" in claims.column_names else SOURCES.empty_table()
+        )
+        return cls(
+            lines, document["summary"], tuple(document["warnings"]), sources, tables["set_aside"]
+        )
+
+
+def _stacked(parts: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    """The parts' arrays end to end, with a column that says whose each row is."""
+    sizes = [len(getattr(part, names[0])) for part in parts.values()]
+    owner = np.repeat(np.arange(len(parts), dtype=np.int32), sizes)
+    columns = {"line": pa.DictionaryArray.from_arrays(owner, pa.array(list(parts), pa.string()))}
+    for name in names:
+        arrays = [getattr(part, name) for part in parts.values()]
+        if arrays and all(array is not None for array in arrays):
+            columns[name] = np.concatenate(arrays)
+    return columns
+
+
+def _unstacked(
+    table: pa.Table, lines: list[str], names: tuple[str, ...]
+) -> dict[str, dict[str, Any]]:
+    counted = table["line"].value_counts().to_pylist()
+    sizes = {entry["values"]: entry["counts"] for entry in counted}
+    ends = np.cumsum([sizes.get(line, 0) for line in lines])[:-1]
+    parts: dict[str, dict[str, Any]] = {line: {} for line in lines}
+    for name in names:
+        if name in table.column_names:
+            values = table[name].to_numpy()
+            values = values.astype(np.int64) if name == "day" else np.array(values)
+            for line, part in zip(lines, np.split(values, ends), strict=True):
+                parts[line][name] = part
+    return parts

@@ -1,0 +1,177 @@
+"""A column of numbers, under one convention decided from the whole column.
+
+Cells are grouped by their shape, the text with every digit replaced by 9. A column has few
+shapes however long it is, so each shape is examined in Python and each cell only by Arrow.
+"""
+
+from collections.abc import Container
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cedant.arrays import Flags, Floats, Ints
+from cedant.claims.names import squash
+from cedant.claims.numerals import Numeral, is_placeholder, read_numeral
+from cedant.claims.table import Cells, Table, distinct, flags
+
+_NINES = bytes.maketrans(b"012345678", b"9" * 9)
+_MARK_NAMES = {".": "point", ",": "comma"}
+_SETTLE = "Say which with `decimal: '.'` or `decimal: ','` beside `file`."
+
+
+@dataclass(eq=False)
+class NumberColumn:
+    table: Table
+    column: int
+    shapes: list[str]
+    numerals: list[Numeral | None]
+    codes: Ints  # each cell's shape
+
+    @classmethod
+    def of(cls, table: Table, column: int) -> "NumberColumn":
+        cells = table.cells[column]
+        if column in table.stored:
+            cells = pc.if_else(np.isnan(table.stored[column]), cells, "9")
+        shapes, codes = distinct(pa.chunked_array(map(_shapes, cells.chunks), pa.string()))
+        return cls(table, column, shapes, [read_numeral(shape) for shape in shapes], codes)
+
+    def is_number(self) -> Flags:
+        return self._where([numeral is not None for numeral in self.numerals])
+
+    def currencies(self, wanted: Flags) -> dict[str, int]:
+        """Each currency sign among the wanted cells, with the first cell that has it."""
+        signs = [numeral.currency if numeral else "" for numeral in self.numerals]
+        having = {
+            sign: self._where([sign == other for other in signs]) & wanted
+            for sign in dict.fromkeys(filter(None, signs))
+        }
+        return {sign: int(cells.argmax()) for sign, cells in having.items() if cells.any()}
+
+    def values(
+        self, wanted: Flags, decimal: str | None, blanks: Container[str] = (), percent: bool = False
+    ) -> Floats:
+        """NaN for empty cells, placeholders and `blanks`. Other text in a wanted cell is an error."""
+        self._refuse(
+            wanted,
+            [
+                not (is_placeholder(shape) or squash(shape) in blanks)
+                if numeral is None
+                else "%" in shape and not percent
+                for shape, numeral in self._pairs()
+            ],
+            "is not a number",
+            "Correct it, or empty the cell.",
+        )
+        mark = decimal or self._decide(wanted)
+        self._refuse(
+            wanted,
+            [numeral is not None and mark not in numeral.marks for numeral in self.numerals],
+            f"is not a number with a decimal {_MARK_NAMES[mark]}",
+            "Correct it, or the study's `decimal`.",
+        )
+        self.table.found.setdefault("decimal", mark)
+        values = self._convert(mark)
+        if (stored := self.table.stored.get(self.column)) is not None:
+            values = np.where(np.isnan(stored), values, stored)
+        if (huge := (np.abs(values) > 1e100) & wanted).any():
+            raise self.table.error(self.column, huge.argmax(), "is too large", "Correct it.")
+        return values
+
+    def _where(self, by_shape: list[bool]) -> Flags:
+        if not any(by_shape):
+            return np.zeros(len(self.codes), bool)
+        return np.array(by_shape)[self.codes]
+
+    def _refuse(self, wanted: Flags, by_shape: list[bool], fault: str, cure: str) -> None:
+        if (bad := self._where(by_shape) & wanted).any():
+            others = f" (like {bad.sum() - 1:,} more in this column)" if bad.sum() > 1 else ""
+            raise self.table.error(self.column, bad.argmax(), fault + others, cure)
+
+    def _decide(self, wanted: Flags) -> str:
+        table, column = self.table, self.column
+        proof = {
+            mark: self._where([n is not None and n.marks == mark for n in self.numerals]) & wanted
+            for mark in ".,"
+        }
+        doubtful = self._where([n is not None and n.ambiguous for n in self.numerals]) & wanted
+        cells = table.pick(column, np.flatnonzero(doubtful))
+        for mark in ".,":  # no group of thousands begins with 0
+            proof[mark][doubtful] |= flags(pc.match_substring_regex(cells, rf"^\D*0\d*[{mark}]"))
+        if proof["."].any() and proof[","].any():
+            rare, usual = sorted(".,", key=lambda mark: proof[mark].sum())
+            example = proof[usual].argmax()
+            fault = (
+                f"needs a decimal {_MARK_NAMES[rare]}, but {table.cell(column, example)!r} in row "
+                f"{table.rows[example]} needs a decimal {_MARK_NAMES[usual]}"
+            )
+            raise table.error(column, proof[rare].argmax(), fault, "Write the column in one way.")
+        if proof[","].any():
+            return ","
+        if proof["."].any() or not doubtful.any():
+            return "."
+        return self._settle(cells, int(doubtful.argmax()), wanted)
+
+    def _settle(self, cells: Cells, first: int, wanted: Flags) -> str:
+        """Every marked cell is like 1,250. Go on, with a warning, only where the signs agree."""
+        table = self.table
+        marks = [mark for mark in ".," if pc.any(pc.match_substring(cells, mark)).as_py()]
+        readings = set()
+        if table.found.get("separator") == ",":
+            readings.add(".")
+        # Three fixed decimals would leave no 300, and free ones no 1,250.
+        unmarked = self._where([bool(n) and shape.count("9") < 4 for shape, n in self._pairs()])
+        if self.column in table.stored:
+            unmarked &= np.isnan(table.stored[self.column])
+        small = table.pick(self.column, np.flatnonzero(unmarked & wanted))
+        padded = pc.any(pc.match_substring_regex(cells, r"[.,]\d\d0")).as_py()
+        whole = pc.any(pc.match_substring_regex(small, "[1-9]")).as_py()
+        if (padded and whole) or any(n and n.ambiguous and n.currency for n in self.numerals):
+            readings.add("," if marks == ["."] else ".")
+        if len(readings) != 1 or len(marks) != 1:
+            fault = "may hold thousands or decimals, and no other cell of the column tells"
+            raise table.error(self.column, first, fault, _SETTLE)
+        mark = readings.pop()
+        table.warnings.append(
+            f"In {table.name}, the {_MARK_NAMES[marks[0]]} in numbers such as "
+            f"{table.cell(self.column, first)} was read as "
+            f"{'the decimal mark' if mark == marks[0] else 'a thousands separator'}. "
+            f"Confirm it with `decimal: '{mark}'` beside `file`, or give the other mark."
+        )
+        return mark
+
+    def _pairs(self) -> list[tuple[str, Numeral | None]]:
+        return list(zip(self.shapes, self.numerals, strict=True))
+
+    def _convert(self, mark: str) -> Floats:
+        cells = self.table.cells[self.column]
+        usable = [n if n and mark in n.marks else None for n in self.numerals]
+        plain = [n is not None and n.plain and mark == "." for n in usable]
+        if all(plain):
+            return np.asarray(cells.cast(pa.float64()).to_numpy())
+        values = np.full(len(cells), np.nan)
+        if (is_plain := self._where(plain)).any():
+            values[is_plain] = cells.filter(is_plain).cast(pa.float64()).to_numpy()
+        for code, numeral in enumerate(usable):
+            if numeral is None or plain[code]:
+                continue
+            alike = self.codes == code
+            digits = cells.filter(alike).cast(pa.binary())
+            digits = pc.binary_slice(digits, numeral.digits.start, numeral.digits.stop)
+            for group in numeral.gaps + ".,".replace(mark, ""):
+                digits = pc.replace_substring(digits, group, "")
+            digits = pc.replace_substring(digits, mark, ".").cast(pa.string())
+            if abs(numeral.factor) != 1 and "e" not in self.shapes[code].lower():
+                digits = pc.binary_join_element_wise(digits, "e-2", "")  # exact, unlike * 0.01
+                factor = np.sign(numeral.factor)
+            else:
+                factor = numeral.factor
+            values[alike] = factor * digits.cast(pa.float64()).to_numpy()
+        return values
+
+
+def _shapes(chunk: pa.StringArray) -> pa.StringArray:
+    _, offsets, data = chunk.buffers()
+    nines = pa.py_buffer(data.to_pybytes().translate(_NINES) if data else b"")
+    return pa.Array.from_buffers(pa.string(), len(chunk), [None, offsets, nines], 0, chunk.offset)

@@ -1,0 +1,103 @@
+"""Tables of numbers other than claims, through the same reader."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.claims import totals
+from cedant.claims.columns import Chooser, knowing
+from cedant.claims.currency import Currencies
+from cedant.claims.files import open_tables
+from cedant.claims.names import Rank
+from cedant.claims.numbers import NumberColumn
+from cedant.claims.reasons import WORDING, Reason
+from cedant.claims.table import Table, counted, listed
+from cedant.errors import Key, StudyError
+from cedant.study.claims import FileFormat
+
+
+@dataclass(frozen=True, eq=False)
+class NumberTable:
+    """The rows used. `values` has the columns found, with NaN for empty cells."""
+
+    values: dict[str, Floats]
+    places: list[str]  # each row's file and number, for messages
+    warnings: tuple[str, ...]
+
+
+def read_table(
+    paths: Sequence[Path],
+    named: Mapping[str, str | None],
+    *,
+    required: Sequence[str],
+    recognised: Mapping[str, Rank] | None = None,
+    shares: Collection[str] = (),
+    form: FileFormat | None = None,
+    key: Key = (),
+) -> NumberTable:
+    """Read columns of numbers, each under the name of its role.
+
+    `named` maps roles to headers or positions, and the study has it under `key`. A role that it
+    leaves out is looked for by `recognised`. Notes, totals and rows that lack a `required` value
+    are set aside with a warning. Roles in `shares` may hold percentages.
+    """
+    form, recognised = form or FileFormat(), recognised or {}
+    parts, places, warnings = [], [], []
+    currencies = Currencies()
+    for table in open_tables(paths, form, knowing(named, recognised)):
+        if not len(table):
+            raise StudyError("The table has no rows.", "Check the file.", place=table.name)
+        chooser = Chooser.named(table, named, key)
+        for role in recognised:
+            if role not in named:
+                chooser.recognise(role, recognised[role])
+        for role in required:
+            if role not in chooser.chosen:
+                raise chooser.missing(role)
+        columns = {role: NumberColumn.of(table, c) for role, c in chooser.chosen.items()}
+        values, rows = _read_values(table, columns, required, shares, form.decimal, currencies)
+        parts.append(values)
+        places += [f"{table.name}, row {row}" for row in rows]
+        warnings += table.warnings
+    joined = {
+        role: np.concatenate([p.get(role, np.full(len(p[required[0]]), np.nan)) for p in parts])
+        for role in dict.fromkeys(role for part in parts for role in part)
+    }
+    return NumberTable(joined, places, tuple(warnings))
+
+
+def _read_values(
+    table: Table,
+    columns: dict[str, NumberColumn],
+    required: Sequence[str],
+    shares: Collection[str],
+    decimal: str | None,
+    currencies: Currencies,
+) -> tuple[dict[str, Floats], list[int]]:
+    readable = {column.column: column.is_number() for column in columns.values()}
+    main = columns[required[0]].column
+    reasons = totals.find_notes(table, main, readable[main])
+    incomplete = ~np.all(list(readable.values()), axis=0)
+    labelled = totals.mark_labelled_totals(table, reasons, readable, incomplete, [0])
+    data = reasons == Reason.USED
+    values = {r: c.values(data, decimal, percent=r in shares) for r, c in columns.items()}
+    for role in values.keys() - shares:
+        totals.mark_sums(table, reasons, values[role], labelled, incomplete, dated=True)
+    for role in required:
+        totals.mark_missing(table, reasons, columns[role].column, values[role])
+    used = reasons == Reason.USED
+    for column in columns.values():
+        currencies.note(table, column, used)
+    for reason in map(Reason, np.unique(reasons[~used])):
+        rows = table.rows[reasons == reason]
+        table.warnings.append(
+            f"Set aside {counted(len(rows), 'row')} of {table.name} {WORDING[reason]}: "
+            f"row {listed(rows.tolist())}."
+        )
+    if not used.any():
+        cause = f"No row is left to use. {' '.join(table.warnings)}"
+        raise StudyError(cause, "Check the file.", place=table.name)
+    return {role: column[used] for role, column in values.items()}, table.rows[used].tolist()

@@ -1,0 +1,174 @@
+"""The rows of the claims files, each with its values or the reason why it has none."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from cedant.arrays import Flags, Floats, Ints
+from cedant.claims import totals
+from cedant.claims.columns import claim_columns
+from cedant.claims.currency import Currencies
+from cedant.claims.dates import DATES, DateColumn
+from cedant.claims.names import fold
+from cedant.claims.numbers import NumberColumn
+from cedant.claims.numerals import is_placeholder
+from cedant.claims.reasons import Reason, Reasons
+from cedant.claims.table import Cells, Table, check_size, distinct
+from cedant.claims.vocabulary import NO, UNLIMITED, YES
+from cedant.errors import StudyError
+from cedant.study.claims import Claims
+
+Codes = NDArray[np.int32]
+TERMS = ("deductible", "limit", "censored", "sum_insured")
+
+
+@dataclass(eq=False)
+class Rows:
+    """The rows of all tables, one after the other. A column that the files lack is None."""
+
+    tables: list[Table]
+    columns: list[dict[str, int]]
+    amount: Floats  # NaN where there is none
+    reason: Reasons
+    date: Codes | None = None  # into `dates`
+    dates: np.ndarray = field(default_factory=lambda: np.zeros(0, DATES))
+    line: Codes | None = None  # into `spellings`
+    spellings: list[str] = field(default_factory=list)
+    terms: dict[str, Floats] = field(default_factory=dict)  # NaN where empty
+
+    @property
+    def starts(self) -> Ints:
+        return np.cumsum([0, *map(len, self.tables)])
+
+    def text(self, role: str) -> Cells | None:
+        if role not in self.columns[0]:
+            return None
+        cells = (t.cells[c[role]] for t, c in zip(self.tables, self.columns, strict=True))
+        return pa.chunked_array([chunk for column in cells for chunk in column.chunks], pa.string())
+
+    def sources(self, indices: Ints) -> dict[str, pa.Array]:
+        """The file and row of each index."""
+        files = (np.searchsorted(self.starts, indices, side="right") - 1).astype(np.int32)
+        names = pa.array([table.name for table in self.tables], pa.string())
+        numbers = np.concatenate([table.rows for table in self.tables], dtype=np.int32)
+        return {
+            "file": pa.DictionaryArray.from_arrays(files, names),
+            "row": pa.array(numbers[indices]),
+        }
+
+    def locate(self, index: int | np.integer) -> tuple[int, int]:
+        """Which table holds a row, and where."""
+        which = int(np.searchsorted(self.starts, index, side="right")) - 1
+        return which, int(index - self.starts[which])
+
+    def place(self, index: int | np.integer) -> str:
+        which, within = self.locate(index)
+        return f"{self.tables[which].name}, row {self.tables[which].rows[within]}"
+
+
+def read_rows(tables: Iterable[Table], claims: Claims, currencies: Currencies) -> Rows:
+    parts = []
+    for table in tables:
+        if len(table):
+            parts.append(_read_table(table, claims, currencies))
+            check_size(table.name, sum(len(part.amount) for part in parts), 0)
+        else:
+            parts.append(Rows([table], [{}], np.zeros(0), np.zeros(0, np.int8)))
+    filled = [part for part in parts if len(part.amount)]
+    if not filled:
+        names = ", ".join(part.tables[0].name for part in parts)
+        raise StudyError("There are no claims in it.", "Add a row for each claim.", place=names)
+    filled[0].tables[0].warnings += [
+        f"{part.tables[0].name} holds no claims." for part in parts if not len(part.amount)
+    ]
+    return _joined(filled) if len(filled) > 1 else filled[0]
+
+
+def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
+    columns = claim_columns(table, claims.columns)
+    amounts = NumberColumn.of(table, columns["amount"])
+    is_number = amounts.is_number()
+    reason = totals.find_notes(table, columns["amount"], is_number)
+    rows = Rows([table], [columns], np.zeros(0), reason)
+    incomplete = np.zeros(len(table), bool)
+    readable = {columns["amount"]: is_number}
+    dates = None
+    if "date" in columns:
+        dates = DateColumn.of(table, columns["date"], claims.date_format)
+        readable[columns["date"]] = dates.is_date()
+        incomplete |= ~readable[columns["date"]]
+    elif claims.date_format is not None:
+        cure = "Name the column under `columns`, or remove `date_format`."
+        raise StudyError(f"{table.name} has no date column.", cure, ("claims", "date_format"))
+    if "line" in columns:
+        rows.spellings, codes = distinct(table.cells[columns["line"]])
+        rows.line = codes.astype(np.int32)
+        incomplete |= ~table.filled(columns["line"])
+    keys = [columns[role] for role in ("line", "id") if role in columns]
+    undecided = totals.mark_labelled_totals(table, reason, readable, incomplete, keys)
+    rows.amount = amounts.values(reason == Reason.USED, claims.decimal)
+    totals.mark_sums(table, reason, rows.amount, undecided, incomplete, dated=dates is not None)
+    totals.mark_missing(table, reason, columns["amount"], rows.amount)
+    used = reason == Reason.USED
+    currencies.check(table, columns, amounts, used)
+    del amounts
+    # A row of no amount is set aside whatever else it holds.
+    wanted = used & (rows.amount != 0)
+    if dates is not None:
+        rows.dates, rows.date = dates.values(wanted), dates.codes.astype(np.int32)
+    for role in TERMS:
+        if role == "censored" and role in columns:
+            rows.terms[role] = _read_flags(table, columns[role], wanted)
+        elif role in columns:
+            terms = NumberColumn.of(table, columns[role])
+            rows.terms[role] = terms.values(
+                wanted, claims.decimal, UNLIMITED if role == "limit" else ()
+            )
+            currencies.note(table, terms, wanted)
+            if role != "limit" and (bad := wanted & (rows.terms[role] < 0)).any():
+                raise table.error(columns[role], bad.argmax(), "is negative", "Correct it.")
+    return rows
+
+
+def _read_flags(table: Table, column: int, wanted: Flags) -> Floats:
+    texts, codes = distinct(table.cells[column])
+    meanings = [
+        1.0 if fold(text) in YES else 0.0 if fold(text) in NO or is_placeholder(text) else np.nan
+        for text in texts
+    ]
+    values = np.array(meanings)[codes]
+    if (bad := np.isnan(values) & wanted).any():
+        raise table.error(column, bad.argmax(), "is neither yes nor no", "Write 1 or 0.")
+    return values
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    for role in ("date", "line"):
+        having = {role in part.columns[0]: part.tables[0].name for part in parts}
+        if len(having) > 1:
+            raise StudyError(
+                f"{having[True]} has a {role} column, and {having[False]} has none.",
+                f"Give all files the same columns, or set `{role}: null` to use none.",
+                ("claims", "columns", role),
+            )
+    rows = Rows(
+        [part.tables[0] for part in parts],
+        [part.columns[0] for part in parts],
+        np.concatenate([part.amount for part in parts]),
+        np.concatenate([part.reason for part in parts]),
+        terms={role: np.concatenate([p.terms[role] for p in parts]) for role in parts[0].terms},
+    )
+    dates, lines = [], []
+    for part in parts:
+        if part.date is not None:
+            dates.append(part.date + len(rows.dates))
+            rows.dates = np.concatenate([rows.dates, part.dates])
+        if part.line is not None:
+            lines.append(part.line + len(rows.spellings))
+            rows.spellings += part.spellings
+    rows.date = np.concatenate(dates) if dates else None
+    rows.line = np.concatenate(lines) if lines else None
+    return rows

@@ -1,0 +1,145 @@
+"""Rows that are not data: notes, repeated headers and totals.
+
+A label alone does not make a total. `Total` is also a kind of loss and an oil company, so a row
+so labelled must in addition lack what a claim has, or add up the rows before it.
+"""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow.compute as pc
+
+from cedant.arrays import Flags, Floats
+from cedant.claims.header import COMMENT, holds_values
+from cedant.claims.names import bare_name, squash
+from cedant.claims.numerals import is_placeholder
+from cedant.claims.reasons import Reason, Reasons, set_aside
+from cedant.claims.spellings import is_date
+from cedant.claims.table import Table, counted, flags, listed
+from cedant.claims.vocabulary import PLAINLY_TOTAL, STATISTIC, TOTAL
+
+_LABEL = rf"(?i)(?:^|[ (*#])(?:{TOTAL}|{PLAINLY_TOTAL}|{STATISTIC})(?:$|[ :.)*])"
+_BARE = re.compile(rf"(?i)\W*(?:{TOTAL})\W*")
+_PLAIN = re.compile(
+    rf"(?i)[\W\d]*(?:{PLAINLY_TOTAL})(?:[\W\d]*|\W+\w+\W*)|"
+    rf"(?:{TOTAL})(?: for| year)?\W+\d{{4}}\W*|\d{{4}}\W+(?:{TOTAL})\W*"
+)
+_BEGINS_OR_ENDS = re.compile(rf"(?i)^\W*(?:{TOTAL}|{PLAINLY_TOTAL})\b|\b(?:{TOTAL})\W*$")
+_KIND_OF_LOSS = re.compile(r"(?i)\btotal loss\b|\bp[eé]r\w+ totale?\b|\bgeneral average\b")
+_EXCEL_ERROR = re.compile(r"#N/?[AV]|#[A-Z/0]+[!?]|#{4,12}")
+_LONGEST_LABEL = 60
+_MOST_SUSPECTS = 10_000
+_ROUNDING = 1e-3
+_LEAST_ROWS_IN_A_BARE_SUM = 5  # among fewer, 100 + 200 + 300 = 600 may be chance
+
+
+def find_notes(table: Table, amount: int, is_number: Flags) -> Reasons:
+    reasons = np.zeros(len(table), np.int8)
+    commented = np.flatnonzero(flags(pc.match_substring_regex(table.cells[0], COMMENT)))
+    numbered = 2 * len(commented) > len(table)  # claims #1, #2, ...
+    for index, cell in zip(commented, table.pick(0, commented).to_pylist(), strict=True):
+        is_data = is_placeholder(cell) or re.fullmatch(r"#[-\w/]+", cell) and not is_date(cell[1:])
+        if is_number[index] and (amount == 0 or numbered or is_data):
+            continue
+        if not _EXCEL_ERROR.fullmatch(cell):
+            reasons[index] = Reason.NOTE
+    doubtful = np.flatnonzero(~is_number)
+    filled = sum(
+        flags(pc.not_equal(table.pick(c, doubtful), "")) * 1 for c in range(len(table.cells))
+    )
+    header = squash(table.headers[amount])
+    for index, cell, count in zip(
+        doubtful, table.pick(amount, doubtful).to_pylist(), filled, strict=True
+    ):
+        alone = count == 1 and len(table.cells) > 1 and not re.match(r"\W*\d\S*$", cell)
+        worded = len(table.cells) == 1 and re.match(r"[^\W\d]{3,}\W* [^\W\d]{2}", cell)
+        repeated = bool(header) and squash(cell) == header
+        # A second header row, of units or of more words.
+        under_header = (
+            index == 0
+            and bool(header)
+            and len(table.cells) > 1
+            and not holds_values([table.cell(column, 0) for column in range(len(table.cells))])
+            and (not bare_name(cell) or count > 1)
+            and not re.search("[1-9]", cell)
+        )
+        if repeated or under_header or ((alone or worded) and not (cell and is_placeholder(cell))):
+            reasons[index] = Reason.NOTE
+    return reasons
+
+
+def mark_labelled_totals(
+    table: Table,
+    reasons: Reasons,
+    readable: dict[int, Flags],
+    incomplete: Flags,
+    keys: Sequence[int],
+) -> list[int]:
+    """Set aside the sure totals, and return the labelled rows that only their amounts can decide.
+
+    `readable` marks the numbers and dates in the columns that should hold them, `incomplete` rows
+    lack a date or line, and `keys` are the columns that name a line or a claim.
+    """
+    undecided = set()
+    for column, cells in enumerate(table.cells):
+        if column in readable:
+            indices = np.flatnonzero(~readable[column])
+            indices = indices[flags(pc.match_substring_regex(table.pick(column, indices), _LABEL))]
+        else:
+            indices = np.flatnonzero(flags(pc.match_substring_regex(cells, _LABEL)))
+        for index, cell in zip(indices, table.pick(column, indices).to_pylist(), strict=True):
+            if len(cell) > _LONGEST_LABEL or _KIND_OF_LOSS.search(cell):
+                continue
+            names_no_claim = column in readable or (column in keys and _BARE.fullmatch(cell))
+            if incomplete[index] or names_no_claim or _PLAIN.fullmatch(cell):
+                reasons[index] = Reason.TOTAL
+            elif _BEGINS_OR_ENDS.search(cell):
+                undecided.add(int(index))
+    return sorted(index for index in undecided if reasons[index] == Reason.USED)
+
+
+def mark_sums(
+    table: Table,
+    reasons: Reasons,
+    amounts: Floats,
+    labelled: list[int],
+    incomplete: Flags,
+    dated: bool,
+) -> None:
+    """Set aside rows that add up those before them, and have a label or lack a claim's details."""
+    data = (reasons == Reason.USED) & ~np.isnan(amounts)
+    if not data.any():
+        return
+    last = len(data) - 1 - int(data[::-1].argmax())
+    closed = (reasons[last:] == Reason.TOTAL).any()
+    marked = {*labelled, *np.flatnonzero(incomplete & data)[:_MOST_SUSPECTS].tolist()}
+    sums, terms = np.zeros(2), np.zeros(2, int)  # since the last total, and since the first row
+    since, kept = 0, []
+    for index in sorted(marked if dated or closed else marked | {last}):
+        sums += amounts[since:index].sum(where=data[since:index])
+        terms += data[since:index].sum()
+        since, amount = index, amounts[index]
+        # A row with a date and a line is a claim unless the sum is too exact to be chance.
+        sure = incomplete[index] or (index in marked and not dated)
+        close = np.abs(sums - amount) <= (_ROUNDING if sure else 1e-9) * np.abs(sums)
+        least = 2 if index in marked else _LEAST_ROWS_IN_A_BARE_SUM
+        row = [table.cell(column, index) for column in range(len(table.cells))]
+        bare = any(map(_BARE.fullmatch, row))
+        outweighs = index == last and bare and not dated and amount >= amounts[data].max()
+        if outweighs or (amount != 0 and (close & (terms >= least)).any()):
+            reasons[index], since, sums[0], terms[0] = Reason.TOTAL, index + 1, 0.0, 0
+        elif bare:
+            kept.append(table.rows[index])
+    if kept:
+        table.warnings.append(
+            f"In {table.name}, {counted(len(kept), 'row')} labelled as a total did not add up other "
+            f"rows, and stayed in the data: row {listed(kept)}. Delete any that is a sum."
+        )
+
+
+def mark_missing(table: Table, reasons: Reasons, column: int, amounts: Floats) -> None:
+    missing = np.isnan(amounts)
+    if missing.any():
+        set_aside(reasons, missing & ~table.filled(column), Reason.EMPTY)
+        set_aside(reasons, missing, Reason.PLACEHOLDER)
