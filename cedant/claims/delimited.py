@@ -223,9 +223,9 @@ def _fitted(
         text.count("\n") + text.count("\r"), text, delimiter, width
     ):
         raise _open_quote(name, number)
-    if is_comment(row) and (len(row) > width or not holds_values(row[1:])):
-        row = [text]
-    elif len(row) != named and not holds_values(row) and (spaced or any(row[named:])):
+    if (is_comment(row) and (len(row) > width or not holds_values(row[1:]))) or (
+        len(row) != named and not holds_values(row) and (spaced or any(row[named:]))
+    ):
         row = [text]
     elif spaced and len(row) != named:
         if len(row) > 2 or not re.match(f"(?i){TOTAL}", row[0]):

@@ -94,7 +94,7 @@ def _matches(typed: str, folder: Path, key: Key) -> list[Path]:
             ) from None
         found = [
             folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))
-        ]  # noqa: PTH207
+        ]
         # Excel keeps a lock file named ~$... beside an open workbook.
         if files := [path for path in found if path.is_file() and not path.name.startswith("~$")]:
             return files

@@ -84,14 +84,7 @@ def require_model(study: Study, name: str, in_files: list[str]) -> None:
 
 
 def _unstated(line: Line) -> list[str]:
-    """What plainly has to be fitted. The fit itself refuses a law that is only partly stated."""
     laws = {"frequency": line.frequency, "severity": line.severity}
     return [
-        kind
-        for kind, law in laws.items()
-        if (law is None and line.risks is None)
-        or (
-            law is not None
-            and law.model_dump(exclude_unset=True).keys() <= {"family", "candidates"}
-        )
+        kind for kind, law in laws.items() if not (law.stated if law else line.risks is not None)
     ]

@@ -39,7 +39,9 @@ def find_notes(table: Table, amount: int, is_number: Flags) -> Reasons:
     commented = np.flatnonzero(flags(pc.match_substring_regex(table.cells[0], COMMENT)))
     numbered = 2 * len(commented) > len(table)  # claims #1, #2, ...
     for index, cell in zip(commented, table.pick(0, commented).to_pylist(), strict=True):
-        is_data = is_placeholder(cell) or re.fullmatch(r"#[-\w/]+", cell) and not is_date(cell[1:])
+        is_data = is_placeholder(cell) or (
+            re.fullmatch(r"#[-\w/]+", cell) and not is_date(cell[1:])
+        )
         if is_number[index] and (amount == 0 or numbered or is_data):
             continue
         if not _EXCEL_ERROR.fullmatch(cell):

@@ -1,0 +1,57 @@
+"""What was understood of a claims file, for a reader to check before any study."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cedant.claims.history import LineHistory
+from cedant.claims.intake import ingest
+from cedant.claims.ledger import Ledger
+from cedant.errors import StudyError
+from cedant.study import Study, load_study, locate
+
+_ROWS_SHOWN = 20
+
+
+def read_alone(file: Path, overrides: Mapping[str, object]) -> tuple[Study, Ledger]:
+    """A claims file under the smallest study, or the claims of a study file."""
+    is_study = file.suffix.lower() in (".yaml", ".yml")
+    study = load_study(file if is_study else {"claims": {"file": file}}, overrides=overrides)
+    if study.claims is None:
+        raise StudyError("The study has no `claims`.", "Name a claims file.", place=str(file))
+    try:
+        return study, ingest(study)
+    except StudyError as error:
+        if is_study:
+            raise locate(study, error) from None
+        if "`" not in error.cure:
+            raise
+        example = ".".join(map(str, error.key)) if error.key[1:] else "claims.KEY"
+        cure = f"{error.cure} With this command, give it as --set {example}=VALUE."
+        raise StudyError(error.cause, cure, error.key, error.place) from None
+
+
+def overview(ledger: Ledger) -> dict[str, Any]:
+    return ledger.summary | {
+        "lines": {name: _totals(history) for name, history in ledger.lines.items()},
+        "first_set_aside": ledger.set_aside[:_ROWS_SHOWN].to_pylist(),
+        "warnings": list(ledger.warnings),
+    }
+
+
+def _totals(history: LineHistory) -> dict[str, Any]:
+    amount, by_year = history.amount, {}
+    if history.year is not None:
+        for year in history.observed:
+            amounts = amount[history.year == year]
+            by_year[str(year)] = {"count": len(amounts), "total": float(amounts.sum())}
+    return {
+        "count": len(amount),
+        "total": float(amount.sum()),
+        "smallest": float(amount.min()) if len(amount) else None,
+        "median": float(np.median(amount)) if len(amount) else None,
+        "largest": float(amount.max()) if len(amount) else None,
+        "years": by_year,
+    }

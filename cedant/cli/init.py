@@ -1,0 +1,103 @@
+"""`cedant init`."""
+
+import json
+import os
+import shlex
+import subprocess
+from importlib import resources
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cedant.cli.inspect import ClaimsSettings, printable
+from cedant.cli.options import key_values
+from cedant.errors import StudyError
+
+STUDY, SCHEMA = "study.yaml", "study.schema.json"
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the study.")],
+    claims: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a study for these claims.")
+    ] = None,
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Another example than `insurer`.")
+    ] = None,
+    settings: ClaimsSettings = None,
+) -> None:
+    """Write a commented study that runs: an example, or one for your own claims."""
+    from cedant.study.editors import json_schema
+
+    if claims is not None and example is not None:
+        raise StudyError("An example brings its own claims.", "Leave out --claims or --example.")
+    overrides = key_values(settings, "--set")
+    if any(claims is None or not key.startswith("claims.") for key in overrides):
+        cause = "Here --set only says how to read --claims, with keys that begin with `claims.`."
+        raise StudyError(cause, "Make other changes in the study once it is written.")
+    notes: list[str] = []
+    if claims is None:
+        files = _example_files(example or "insurer")
+    else:
+        files = {STUDY: _own_study(folder, claims, overrides, notes).encode()}
+    files[STUDY] = f"# yaml-language-server: $schema={SCHEMA}\n".encode() + files[STUDY]
+    files[SCHEMA] = json.dumps(json_schema(), indent=1).encode()
+    _write_new(folder, files)
+    print(f"Wrote {', '.join(files)} in {folder}.")
+    for note in notes:
+        print(f"Warning: {printable(note)}")
+    command = ["cedant", "run", str(folder / STUDY)]
+    print("Next:", subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command))
+
+
+def _example_files(name: str) -> dict[str, bytes]:
+    from cedant.study.faults import nearest
+
+    examples = {
+        entry.name: entry
+        for entry in resources.files("cedant.examples").iterdir()
+        if entry.joinpath(STUDY).is_file()
+    }
+    if name not in examples:
+        raise StudyError(
+            f"There is no example {name!r}.", nearest(name, sorted(examples), "examples")
+        )
+    files = sorted(examples[name].iterdir(), key=lambda file: file.name)
+    return {file.name: file.read_bytes() for file in files if file.name.endswith((".yaml", ".csv"))}
+
+
+def _own_study(folder: Path, claims: Path, overrides: dict[str, object], notes: list[str]) -> str:
+    from cedant.claims.overview import read_alone
+    from cedant.claims.starter import starter_study
+
+    if claims.suffix.lower() in (".yaml", ".yml"):
+        raise StudyError("This is a study.", "Give --claims a claims file.", place=str(claims))
+    study, ledger = read_alone(claims, overrides)
+    notes += ledger.warnings
+    if ledger.summary["years"] is None:
+        notes.append("The claims have no dates, so the study says `years: 1`. Correct it.")
+    notes.append("The appetite, the premium and the reinsurer's loading are placeholders.")
+    path, home = claims.resolve(), folder.resolve()
+    if path.is_relative_to(home.parent):  # near enough to be moved together
+        path = Path(os.path.relpath(path, home))
+    return starter_study(home.name, path.as_posix(), study, ledger)
+
+
+def _write_new(folder: Path, files: dict[str, bytes]) -> None:
+    """Write all the files or none. One that is there already must be the same."""
+    try:
+        new = {
+            name: content for name, content in files.items() if not os.path.lexists(folder / name)
+        }
+        for name, content in files.items():
+            if name not in new and (name == STUDY or (folder / name).read_bytes() != content):
+                cure = "Nothing was written. Choose another folder, or move the file away."
+                raise StudyError("This file exists already.", cure, place=str(folder / name))
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in new.items():
+            with (folder / name).open("xb") as file:
+                file.write(content)
+    except OSError as error:
+        cause = f"The folder cannot be written to: {error.strerror}."
+        raise StudyError(cause, "Choose another.", place=str(folder)) from None

@@ -1,0 +1,1 @@
+"""Example studies with their claims, installed as `cedant.examples`."""
