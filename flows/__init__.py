@@ -1,0 +1,18 @@
+"""Prefect flows. Each reads like the table of contents of its job, and computes nothing."""
+
+import cedant.runs  # noqa: F401  (it sets the frameworks' defaults, so it comes first)
+
+from .audit import audit_run
+from .deployed import deployments, on_cluster, what_if, yearly_review
+from .study import run_study
+from .sweep import sweep_study
+
+__all__ = [
+    "audit_run",
+    "deployments",
+    "on_cluster",
+    "run_study",
+    "sweep_study",
+    "what_if",
+    "yearly_review",
+]

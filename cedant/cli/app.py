@@ -1,12 +1,19 @@
 """The commands, and how their errors become a message and an exit status."""
 
+import io
+import os
+import signal
 import sys
+import traceback
+from typing import Annotated, NoReturn
 
 import typer
 
-from cedant.cli import run
+from cedant.cli import browse, init, inspect, record, run, schema, serve
 from cedant.cli.terminal import Exit, say
 from cedant.errors import StudyError
+
+_INTERRUPTED = 130  # what Typer makes of KeyboardInterrupt
 
 app = typer.Typer(
     name="cedant",
@@ -15,18 +22,68 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(run.run)
+for command in (
+    *(init.init, inspect.inspect, schema.schema),
+    *(run.run, run.sweep, serve.serve),
+    *(browse.runs, browse.show, browse.report, browse.compare),
+    *(record.audit, record.log, record.ui),
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"cedant {version('cedant')}")
+        raise typer.Exit
 
 
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_print_version)
+    ] = False,
+) -> None:
     pass
 
 
 def main() -> None:
+    _prepare_process()
     try:
-        app()
-    except StudyError as error:
-        say(f"Error: {error}")
-        sys.exit(Exit.BAD_INPUT)
+        app(prog_name="cedant")
+    except SystemExit as end:
+        if end.code != _INTERRUPTED:
+            raise
+        say("Interrupted.")
+        sys.exit(Exit.FAILED)
+    except Exception as error:
+        _fail(error)
+
+
+def _prepare_process() -> None:
+    # Lines run side by side already, and sums then round alike here and on Dask's workers.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    # A request to stop is handled as Ctrl-C is: records are closed and servers stopped.
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page lacks many letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _fail(error: Exception) -> NoReturn:
+    from cedant.runs.environment import redact
+    from cedant.runs.errors import RunError, explain
+    from cedant.runs.logs import log_file
+
+    foreseen, log = isinstance(error, StudyError | RunError | OSError), log_file()
+    if not foreseen and not log:
+        say(redact("".join(traceback.format_exception(error))))
+    say(f"Error: {explain(error)}")
+    if not foreseen and log:
+        say(f"This is a fault in Cedant or its libraries. The details are in {log}")
+    sys.exit(Exit.BAD_INPUT if isinstance(error, StudyError) else Exit.FAILED)

@@ -1,28 +1,142 @@
-"""`cedant run`."""
+"""`cedant run` and `cedant sweep`."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from cedant.cli.terminal import Exit, print_json, say
+from cedant.cli.options import DEFAULT_OUT, Dask, Json, Out, Settings, StudyFile, key_values
+from cedant.cli.terminal import Exit, figure, print_json, print_table, progress, say
+from cedant.errors import StudyError
+
+_QUICK_TO_READ = 10_000_000  # bytes of claims that take less time to read than a server to start
 
 
 def run(
-    study: Path,
-    out: Path = Path("runs"),
-    as_json: Annotated[bool, typer.Option("--json")] = False,
-    draft: bool = False,
-    settings: Annotated[list[str] | None, typer.Option("--set")] = None,
+    study: StudyFile,
+    out: Out = DEFAULT_OUT,
+    as_json: Json = False,
+    draft: Annotated[
+        bool, typer.Option("--draft", help="The same numbers, with no record and no report.")
+    ] = False,
+    settings: Settings = None,
+    dask: Dask = None,
 ) -> None:
     """Fit the claims, compute the year's loss and find the best programme."""
-    import yaml
-
-    import cedant
-
-    overrides = {k: yaml.safe_load(v) for k, _, v in (s.partition("=") for s in settings or [])}
-    result = cedant.solve(cedant.load_study(study, overrides=overrides)).to_dict()
-    print_json(result)
-    say("This is a draft: it is not recorded.")
+    overrides = key_values(settings, "--set")
+    if draft and dask:
+        raise StudyError("A draft runs in one process.", "Leave out --draft or --dask.")
+    if draft:
+        result = _draft(study, overrides)
+        show_result(result, as_json)
+        (say if as_json else print)("\nThis is a draft: it is not recorded.")
+    else:
+        result = _recorded(study, out, overrides, dask, as_json)
     if result["status"] == "infeasible":
         raise typer.Exit(Exit.INFEASIBLE)
+
+
+def sweep(
+    study: StudyFile,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY=A,B,...",
+            help="A key of the study and its values. Repeat it to run every combination.",
+        ),
+    ],
+    out: Out = DEFAULT_OUT,
+    as_json: Json = False,
+    settings: Settings = None,
+    dask: Dask = None,
+) -> None:
+    """Run a study over lists of values, and tabulate the outcomes."""
+    from cedant.cli.session import session
+    from cedant.runs.files import read_json
+    from cedant.runs.folder import Home
+    from cedant.runs.progress import watched_by
+    from cedant.runs.sweep import SUMMARY, sweep_points
+
+    overrides, home = key_values(settings, "--set"), Home(out)
+    values: dict[str, Any] = key_values(vary, "--vary", "[{}]")
+    check_study(study, sweep_points(study, values, overrides)[0])
+    with progress() as watcher, watched_by(watcher), session(home):
+        from cedant.flows import on_cluster, sweep_study
+
+        with on_cluster(sweep_study, dask, home) as flow:
+            folder = Path(flow(str(study.absolute()), values, str(home.path), overrides))
+    summary = read_json(folder / SUMMARY)
+    if as_json:
+        print_json(summary)
+        return
+    rows = summary["points"]
+    columns = dict.fromkeys(key for row in rows for key in row)
+    # What is the same at every point says nothing about the sweep, and is left to the files.
+    shown = [k for k in columns if k in (*values, "status") or _varies(rows, k)]
+    print_table(shown, ([row.get(key) for key in shown] for row in rows))
+    print(f"\nThe whole table: {folder / 'summary.csv'}")
+
+
+def check_study(path: Path, overrides: Mapping[str, object]) -> None:
+    """Find what can be found wrong with a study before any server starts."""
+    from cedant import steps
+    from cedant.claims import input_files
+    from cedant.study import load_study, locate
+
+    study = load_study(path, overrides=overrides)
+    try:
+        files = [file for named in input_files(study).values() for file in named]
+        if sum(file.stat().st_size for file in files) < _QUICK_TO_READ:
+            steps.check(study, steps.ingest(study))
+    except StudyError as error:
+        raise locate(study, error) from None
+
+
+def show_result(result: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+        return
+    from rich.console import Console
+
+    from cedant.report import print_summary
+
+    print_summary(result, Console())
+
+
+def _draft(study: Path, overrides: dict[str, object]) -> dict[str, Any]:
+    import cedant
+    from cedant.work import working_with
+
+    with progress() as watcher, working_with(watcher=watcher):
+        return cedant.solve(cedant.load_study(study, overrides=overrides)).to_dict()
+
+
+def _recorded(
+    study: Path, out: Path, overrides: dict[str, object], dask: str | None, as_json: bool
+) -> dict[str, Any]:
+    from cedant.cli.browse import whereabouts
+    from cedant.cli.session import session
+    from cedant.runs.errors import NotLogged
+    from cedant.runs.folder import Home, RunFolder
+    from cedant.runs.progress import watched_by
+
+    check_study(study, overrides)
+    home = Home(out)
+    try:
+        with progress() as watcher, watched_by(watcher), session(home):
+            from cedant.flows import on_cluster, run_study
+
+            with on_cluster(run_study, dask, home) as flow:
+                folder = RunFolder(Path(flow(str(study.absolute()), str(home.path), overrides)))
+    except NotLogged as error:
+        show_result(RunFolder(Path(error.folder)).result(), as_json)
+        raise
+    result = folder.result()
+    show_result(result, as_json)
+    (say if as_json else print)(whereabouts(folder, home))
+    return result
+
+
+def _varies(rows: list[dict[str, Any]], key: str) -> bool:
+    return len({figure(row.get(key)) for row in rows}) > 1

@@ -1,14 +1,20 @@
-"""What every command shares: exit statuses, plain messages and JSON."""
+"""What every command shares: exit statuses, plain messages, tables, progress and JSON."""
 
 import json
 import sys
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from enum import IntEnum
+
+from cedant.work import Watcher
 
 
 class Exit(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     INFEASIBLE = 3
+    AUDIT_DIFFERS = 4
 
 
 def say(message: str) -> None:
@@ -17,4 +23,71 @@ def say(message: str) -> None:
 
 
 def print_json(document: object) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+    print(json.dumps(document, indent=2, allow_nan=False, default=str), flush=True)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Aligned columns that are never cut or wrapped, so that an id can be copied."""
+    from rich.cells import cell_len
+
+    values = list(rows)
+    cells = [list(headings), *([figure(value) for value in row] for row in values)]
+    for column in range(len(headings)):
+        width = max(cell_len(row[column]) for row in cells)
+        numeric = any(type(row[column]) in (int, float) for row in values)
+        for row in cells:
+            gap = " " * (width - cell_len(row[column]))
+            row[column] = gap + row[column] if numeric else row[column] + gap
+    for row in cells:
+        print("  ".join(row).rstrip())
+
+
+def figure(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
+    return "-" if value is None else " ".join(str(value).split())
+
+
+@contextmanager
+def progress() -> Iterator[Watcher]:
+    """Progress on standard error: bars in a terminal, and one line a stage anywhere else."""
+    seen: dict[str, object] = {}
+    turn = threading.Lock()
+
+    if not sys.stderr.isatty():
+
+        def mention(label: str, done: int, total: int) -> None:
+            with turn:
+                if label not in seen:
+                    seen[label] = None
+                    say(f"{label}...")
+
+        yield mention
+        return
+
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+
+    bars: dict[str, TaskID] = {}
+    display = Progress(
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TextColumn("{task.fields[count]}"),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+
+    def draw(label: str, done: int, total: int) -> None:
+        with turn:
+            if label not in bars:
+                bars[label] = display.add_task(label, count="")
+            count = f"{done}/{total}" if total > 1 else ""
+            display.update(bars[label], completed=done, total=total, count=count)
+
+    with display:
+        yield draw

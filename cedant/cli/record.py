@@ -1,0 +1,172 @@
+"""Commands that need a run's record in MLflow: `audit`, `log` and `ui`."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cedant.cli.browse import open_home
+from cedant.cli.options import DEFAULT_OUT, Browser, Json, OutOfRun, RunName
+from cedant.cli.terminal import Exit, print_json, progress
+from cedant.errors import StudyError
+
+if TYPE_CHECKING:
+    from cedant.runs.folder import Home
+
+_CHECKS = {
+    "digests": "Files against their digests",
+    "mlflow": "MLflow against the files",
+    "recomputation": "Recomputation from the run's own copies",
+}
+
+
+def audit(run: RunName = "latest", out: OutOfRun = None, as_json: Json = False) -> None:
+    """Check a run's digests and its record in MLflow, and compute it again."""
+    from cedant.cli.session import session
+    from cedant.runs.files import read_json
+    from cedant.runs.folder import AUDIT, NoSuchRun
+    from cedant.runs.progress import watched_by
+    from cedant.runs.servers import MLFLOW
+
+    home = open_home(_home_of(run, out))
+    try:
+        folder = home.find(run)
+        folder.manifest()
+        run = str(folder.path)
+    except NoSuchRun:
+        if not (os.environ.get(MLFLOW) or home.mlflow_database.exists()):
+            raise
+    with progress() as watcher, watched_by(watcher), session(home):
+        from cedant.flows import audit_run
+
+        findings = read_json(Path(audit_run(run, str(home.path))) / AUDIT)
+    if as_json:
+        print_json(findings)
+    else:
+        for check, differences in findings["differences"].items():
+            print(f"{_CHECKS[check]}: {'DIFFERENT' if differences else 'holds'}")
+            print("".join(f"  {difference}\n" for difference in differences), end="")
+        print("".join(f"{note}\n" for note in findings["notes"]))
+        print(f"Run {findings['run_id']} {'holds' if findings['holds'] else 'does NOT hold'}.")
+        print(f"The audit is logged, and kept in {findings['directory']}")
+    if not findings["holds"]:
+        raise typer.Exit(Exit.AUDIT_DIFFERS)
+
+
+def log(run: RunName = "latest", out: OutOfRun = None) -> None:
+    """Log a finished run to MLflow, after an outage or to another server."""
+    from cedant.runs.servers import MLFLOW, require_server
+
+    require_server(MLFLOW)
+    home = open_home(_home_of(run, out))
+    folder = home.find(run)
+    run_id = folder.manifest()["run_id"]
+
+    from cedant.runs.publish import publish_later
+    from cedant.runs.tracking import Tracker
+
+    tracker = Tracker(home)
+    print(f"Run {run_id} is logged at {tracker.uri} as {publish_later(tracker, folder)}.")
+
+
+def ui(
+    run: Annotated[str | None, typer.Argument(metavar="[RUN]", help="A run to open.")] = None,
+    out: OutOfRun = None,
+    port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="[default: 5000, or else a free one]")
+    ] = None,
+    browser: Browser = True,
+) -> None:
+    """Open MLflow's UI on the store that holds the runs."""
+    from cedant.runs.servers import MLFLOW, server_name
+
+    home = open_home(_home_of(run, out))
+    if not (os.environ.get(MLFLOW) or home.mlflow_database.exists()):
+        cure = "Run a study first, or give --out if runs are kept elsewhere."
+        raise StudyError("No run is recorded here.", cure, place=str(home.path))
+    run_id = home.find(run).header()["run_id"] if run else ""
+
+    from cedant.runs.tracking import Tracker
+
+    tracker = Tracker(home)
+    found = tracker.runs_of(run_id)
+    if run and not found:
+        raise StudyError(f"MLflow at {tracker.uri} lacks {run_id}.", "Log it with `cedant log`.")
+    page = (
+        f"/#/experiments/{found[0].info.experiment_id}/runs/{found[0].info.run_id}" if run else ""
+    )
+    if tracker.uri.startswith(("http:", "https:")):
+        _show(server_name(MLFLOW).rstrip("/") + page, browser)
+    else:
+        _serve_ui(home, _free_port(port), page, browser)
+
+
+def _serve_ui(home: "Home", port: int, page: str, browser: bool) -> None:
+    import psutil
+
+    from cedant.runs.environment import bypass_proxy_for_loopback
+    from cedant.runs.errors import RunError
+    from cedant.runs.servers import silence_of
+    from cedant.runs.tracking import tracking_uri
+
+    address, log_file = f"http://127.0.0.1:{port}", home.mlflow / "server.log"
+    bypass_proxy_for_loopback()
+    command = ["server", "--host", "127.0.0.1", "--port", str(port), "--workers", "1"]
+    with log_file.open("ab") as output:
+        server = psutil.Popen(
+            [sys.executable, "-P", "-m", "mlflow", *command],
+            # Any user can read a command line, and this address may hold a password.
+            env=os.environ | {"MLFLOW_BACKEND_STORE_URI": tracking_uri(home)},
+            cwd=home.mlflow,
+            stdout=output,
+            stderr=subprocess.STDOUT,
+        )
+    try:
+        while server.poll() is None and silence_of(address):
+            time.sleep(0.2)
+        if server.poll() is None:
+            _show(address + page, browser)
+            print("Stop it with Ctrl-C.", flush=True)
+            server.wait()
+        raise RunError(f"MLflow's UI stopped by itself. See {log_file}.")
+    except KeyboardInterrupt:
+        pass
+    finally:
+        with suppress(psutil.NoSuchProcess):
+            family = [*server.children(recursive=True), server]
+            for process in family:
+                with suppress(psutil.NoSuchProcess):
+                    process.terminate()
+            for process in psutil.wait_procs(family, timeout=10)[1]:
+                process.kill()
+
+
+def _show(address: str, browser: bool) -> None:
+    print(f"MLflow is at {address}", flush=True)
+    if browser:
+        webbrowser.open(address)
+
+
+def _free_port(wanted: int | None) -> int:
+    for port in [wanted] if wanted else [5000, 0]:
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)) as listener:
+            return int(listener.getsockname()[1])
+    raise StudyError(f"Port {wanted} is not free.", "Choose another with --port.")
+
+
+def _home_of(run: str | None, out: Path | None) -> Path:
+    """Unless told, the home that a named folder lies in, or else the one where it was made."""
+    from cedant.runs.folder import Home, RunFolder
+
+    if out is None and run and (folder := RunFolder(Path(run).expanduser().resolve())).complete:
+        for place in filter(None, (folder.path.parent, folder.header().get("home"))):
+            if Home(place).mlflow_database.exists():
+                return Path(place)
+    return out or DEFAULT_OUT

@@ -1,0 +1,60 @@
+"""`cedant serve`."""
+
+import os
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from cedant.cli.options import DEFAULT_OUT, Dask, Out, StudyFile
+from cedant.errors import StudyError
+
+AUTUMN = "0 6 1 10 *"
+
+
+def serve(
+    study: StudyFile,
+    out: Out = DEFAULT_OUT,
+    cron: Annotated[
+        str, typer.Option(help="When to run. The default is 1 October at 06:00.")
+    ] = AUTUMN,
+    timezone: Annotated[str, typer.Option(help="The schedule's, such as Europe/Vienna.")] = "UTC",
+    years_ahead: Annotated[
+        int, typer.Option(min=0, help="The treaty year less the year of the scheduled time.")
+    ] = 1,
+    port: Annotated[
+        int | None,
+        typer.Option(min=1, max=65535, help="Of the embedded Prefect server.  [default: 4200]"),
+    ] = None,
+    dask: Dask = None,
+) -> None:
+    """Run a study on a yearly schedule, and on request, until stopped."""
+    from cedant.cli.session import servers
+    from cedant.runs.folder import Home
+    from cedant.runs.logs import logging_to
+    from cedant.runs.servers import PREFECT, server_name
+    from cedant.study import load_study
+
+    name, home = load_study(study).name, Home(out)  # its claims need not be there yet
+    if port and os.environ.get(PREFECT):
+        raise StudyError(f"{PREFECT} names a server, so none is started.", "Leave out --port.")
+    with (
+        suppress(KeyboardInterrupt),
+        servers(home, port or 4200),
+        logging_to(home.path / "serve.log"),
+    ):
+        import prefect
+
+        from cedant.flows import deployments
+
+        parameters = {"study": str(study.absolute()), "out": str(home.path), "dask": dask}
+        yearly, ad_hoc = deployments(name, parameters, cron, timezone, years_ahead)
+        for deployment in (yearly, ad_hoc):
+            deployment.apply()
+        address = (
+            os.environ[PREFECT] if server_name(PREFECT) == "embedded" else server_name(PREFECT)
+        )
+        print(f"Serving '{name}' on the schedule '{cron}' ({timezone}). Runs go to {home.path}")
+        print(f"Prefect is at {address.removesuffix('/api')}")
+        print(f"For a what-if, run '{ad_hoc.full_name}' there. Stop with Ctrl-C.", flush=True)
+        prefect.serve(yearly, ad_hoc, print_starting_message=False, limit=os.cpu_count())

@@ -1,0 +1,60 @@
+"""What a command sets up around a flow, and takes down after it."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from importlib import import_module
+
+from cedant.runs.embedded import embedded_prefect
+from cedant.runs.folder import Home
+from cedant.runs.logs import capture_logs, flush_prefect
+from cedant.runs.progress import announce
+from cedant.runs.recovery import crash_flow_runs
+from cedant.runs.servers import MLFLOW, PREFECT, require_server, server_name
+from cedant.runs.tickets import new_ticket
+
+
+@contextmanager
+def servers(home: Home, ui_port: int | None = None) -> Iterator[None]:
+    """Prefect and MLflow, ready for use. Neither may have been imported before."""
+    capture_logs()
+    require_server(MLFLOW)
+    require_server(PREFECT)
+    home.create()
+    announce("Starting Prefect and MLflow")
+    with ExitStack() as stack:
+        wait_until_ready = None
+        if not os.environ.get(PREFECT):
+            wait_until_ready = stack.enter_context(embedded_prefect(home, ui_port))
+        # These take about as long as the server's start, and go on meanwhile.
+        from cedant.runs.tracking import Tracker
+
+        Tracker(home)
+        import_module("cedant.flows")
+        if wait_until_ready:
+            wait_until_ready()
+        announce("Starting Prefect and MLflow", 1)
+        stack.callback(flush_prefect)
+        yield
+
+
+@contextmanager
+def session(home: Home) -> Iterator[None]:
+    """Servers for the flows called inside, none of which can be left "running".
+
+    The tag finds even a flow run that was killed before its body could note its id.
+    """
+    with servers(home):
+        from prefect import tags
+
+        flows = {"server": server_name(PREFECT), "tag": f"cedant-{secrets.token_hex(4)}"}
+        with new_ticket(home, prefect=flows) as ticket, tags(flows["tag"]):
+            try:
+                yield
+            except BaseException:
+                with suppress(Exception):  # the ticket stays for the next command
+                    crash_flow_runs(flows)
+                    ticket.close("prefect")
+                raise
+            ticket.close("prefect")

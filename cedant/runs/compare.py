@@ -1,0 +1,92 @@
+"""What changed from one run to another."""
+
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from typing import Any, NamedTuple
+
+from cedant.runs.figures import KeyPath, leaves
+from cedant.runs.folder import Home, RunFolder
+
+# The parts of a result that each section shows. A pattern covers all below it.
+_PLACES = ("lines/*/treaties/*", "groups/*/treaties/*", "treaties/*")
+_TERMS = ("type", "bought", "retained", "retention", "limit", "lines", "premium")
+DATA = ("lines/*/claims/count", "lines/*/claims/total")
+FITS = (
+    *(f"lines/*/frequency/{key}" for key in ("family", "mean", "variance")),
+    *(f"lines/*/severity/{key}" for key in ("family", "parameters", "mean")),
+)
+PROGRAMME = (
+    "status",
+    *(f"{p}{layer}/{term}" for p in _PLACES for layer in ("", "/layers/*") for term in _TERMS),
+    *("total/expected_result", "appetite/*/achieved", "appetite/*/predictive"),
+)
+_OUTCOME = (
+    *("total/premium", "total/net_premium"),
+    *(f"total/{side}/{key}" for side in ("gross", "net") for key in ("mean", "var", "tvar")),
+)
+
+
+class Snapshot(NamedTuple):
+    """What is compared of a run."""
+
+    facts: Mapping[str, Any]
+    study: Mapping[str, Any]
+    result: Mapping[str, Any]
+
+
+def snapshot(run: RunFolder) -> Snapshot:
+    return Snapshot(run.manifest(), run.resolved_study(), run.result())
+
+
+def previous_run(home: Home, study: str) -> RunFolder | None:
+    """The study's latest complete run that was no what-if: only its year may be overridden."""
+    for run in reversed(home.runs()):
+        facts = run.header()
+        what_if = facts.get("parent") or set(facts.get("overrides", {})) - {"year"}
+        if run.complete and facts["study"] == study and not what_if:
+            return run
+    return None
+
+
+def compare(before: Snapshot, after: Snapshot) -> dict[str, Any]:
+    """Rows of `key`, `before` and `after` in each section; a value that a run lacks is None."""
+    old, new = _sections(*before), _sections(*after)
+    return {
+        "before": before.facts["run_id"],
+        "after": after.facts["run_id"],
+        "changes": {
+            section: [
+                {"key": "/".join(key), "before": old[section].get(key), "after": values.get(key)}
+                for key in old[section] | values
+                if old[section].get(key) != values.get(key)
+            ]
+            for section, values in new.items()
+        },
+    }
+
+
+def pick(result: Mapping[str, Any], patterns: tuple[str, ...]) -> dict[KeyPath, Any]:
+    wanted = [pattern.split("/") for pattern in patterns]
+    return {
+        path: value
+        for path, value in leaves(result, longest_list=20)
+        if any(len(path) >= len(w) and all(map(fnmatchcase, path, w)) for w in wanted)
+    }
+
+
+def _sections(
+    facts: Mapping[str, Any], study: Mapping[str, Any], result: Mapping[str, Any]
+) -> dict[str, dict[KeyPath, Any]]:
+    files: dict[KeyPath, Any] = {
+        ("file", copy["source"]): f"sha256 {copy['sha256'][:12]}"
+        for copies in facts["inputs"].values()
+        for copy in copies
+    }
+    software = facts["versions"] | {"source": f"sha256 {facts['code_sha256'][:12]}"}
+    return {
+        "data": files | pick(result, DATA),
+        "assumptions": dict(leaves(study)),
+        "fits": pick(result, FITS),
+        "recommendation": pick(result, PROGRAMME + _OUTCOME),
+        "software": dict(leaves(software)),
+    }

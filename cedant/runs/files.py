@@ -1,0 +1,71 @@
+"""Files that are whole or absent, their digests, and names that every system accepts."""
+
+import hashlib
+import json
+import os
+import re
+import secrets
+import shlex
+import subprocess
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+_PLAIN_FILE_NAME = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9_]{1,32}")
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Write so that a crash or a full disk leaves the old file or the new one, never a part."""
+    draft = path.with_name(f".{secrets.token_hex(4)}.tmp")
+    try:
+        with draft.open("w", encoding="utf-8", newline="\n") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_json(path: Path, document: object) -> None:
+    text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=str)
+    write_whole(path, text + "\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    document = json.loads(path.read_text(encoding="utf-8"))
+    if not isinstance(document, dict):
+        raise ValueError(f"{path.name} does not hold a JSON object")
+    return document
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def folder_digests(folder: Path) -> dict[str, str]:
+    """The SHA-256 of every file below `folder`, by its relative path with forward slashes."""
+    files = (path for path in folder.rglob("*") if path.is_file())
+    return dict(sorted((path.relative_to(folder).as_posix(), file_digest(path)) for path in files))
+
+
+def short_digest(text: str) -> str:
+    return hashlib.sha256(text.encode("utf-8", "surrogatepass")).hexdigest()[:8]
+
+
+def file_name(text: str) -> str:
+    """A name for `text` that Windows accepts, and that differs even where case does not count.
+
+    Plain lower-case names stay. They hold no hyphen, so none can equal a name with a digest.
+    """
+    if _PLAIN_FILE_NAME.fullmatch(text):
+        return text
+    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
+    stem = "_".join(re.findall(r"[a-z0-9]+", letters))[:23]
+    return f"{stem or 'x'}-{short_digest(text)}"
+
+
+def shell_word(path: Path | str) -> str:
+    """A path as it must be typed in a command."""
+    return subprocess.list2cmdline([path]) if os.name == "nt" else shlex.quote(str(path))

@@ -1,0 +1,59 @@
+"""Notes of what a process has left open, so that the next command can close it after a crash.
+
+A ticket's lock is held by its owner, and the system releases it however the owner ends.
+"""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from cedant.runs.files import read_json, write_json
+from cedant.runs.folder import Home
+
+
+class Ticket:
+    """Its items are `folder`, `mlflow` and `prefect`. It is gone once all are closed."""
+
+    def __init__(self, path: Path, items: dict[str, Any]) -> None:
+        self.path, self.items = path, items
+
+    def close(self, *names: str) -> None:
+        self.items = {name: item for name, item in self.items.items() if name not in names}
+        if not self.items:
+            self.path.unlink(missing_ok=True)
+        else:
+            with suppress(OSError):  # on a full disk; closing an item twice does no harm
+                write_json(self.path, self.items)
+
+
+@contextmanager
+def new_ticket(home: Home, **items: object) -> Iterator[Ticket]:
+    home.create()
+    path = home.tickets / f"{secrets.token_hex(8)}.json"
+    with _owning(path):
+        write_json(path, items)
+        yield Ticket(path, items)
+
+
+def abandoned_tickets(home: Home) -> Iterator[Ticket]:
+    """Each ticket whose owner is gone, locked while the caller handles it."""
+    for path in sorted(home.tickets.glob("*.json")):
+        # The owner lives, has just finished, or is another user.
+        with suppress(Timeout, FileNotFoundError, PermissionError), _owning(path):
+            yield Ticket(path, read_json(path))
+
+
+@contextmanager
+def _owning(path: Path) -> Iterator[None]:
+    lock = path.with_suffix(".lock")
+    try:
+        with FileLock(lock, timeout=0):
+            yield
+    finally:
+        if not path.exists():
+            with suppress(OSError):
+                lock.unlink()

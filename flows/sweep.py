@@ -1,0 +1,59 @@
+"""A study over lists of values."""
+
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+
+from cedant.errors import StudyError
+from cedant.runs.cluster import threads
+from cedant.runs.figures import parameters
+from cedant.runs.folder import Home, RunFolder
+from cedant.runs.job import open_job
+from cedant.runs.progress import watched_by
+from cedant.runs.sweep import outcome_row, sweep_points
+from cedant.study import load_study
+from cedant.tasks import gather, record, step, sweep
+
+from .study import run_study
+
+
+# One point at a time unless on a cluster: each spreads its own lines over the cores.
+@flow(name="cedant-sweep", task_runner=threads(1), persist_result=False)
+def sweep_study(
+    study: str,
+    values: dict[str, list[Any]],
+    out: str = "runs",
+    overrides: dict[str, Any] | None = None,
+) -> str:
+    """A recorded run for each combination of `values`, nested under one MLflow run.
+
+    Returns the folder that holds the summary table.
+    """
+    home, file = Home(out), Path(study).absolute()
+    points = sweep_points(file, values, overrides or {})
+    name = load_study(file, overrides=points[0]).name
+    with open_job(home, "sweep", name) as job:
+        outcomes = gather(
+            "Running the points",
+            (run_point.submit(str(file), str(home.path), p, job.mlflow_id) for p in points),
+        )
+        rows = [
+            {key: point[key] for key in values} | outcome
+            for point, outcome in zip(points, outcomes, strict=True)
+        ]
+        files = sweep.summarise_sweep(job, rows)
+        settings = parameters(values, "vary") | parameters(overrides or {}, "override")
+        record.log_job(job, {"points": len(rows)}, settings, files)
+    return str(job.folder.path)
+
+
+@step()
+def run_point(study: str, out: str, overrides: dict[str, Any], parent: str) -> dict[str, Any]:
+    """A point that the data refuse is a row of the table, and does not stop the others."""
+    try:
+        with watched_by(None):
+            folder = run_study(study, out, overrides, parent=parent)
+    except StudyError as error:
+        return {"status": "refused", "reason": str(error)}
+    return outcome_row(RunFolder(Path(folder)).result())

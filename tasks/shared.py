@@ -1,0 +1,95 @@
+"""What all steps share: how one becomes a task, and where its output goes."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from inspect import signature
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+from prefect.futures import PrefectFuture
+
+from cedant.runs.artifacts import Artifact, Value, save
+from cedant.runs.cache import content_key, reuse_or_compute
+from cedant.runs.cluster import mapper
+from cedant.runs.files import file_name
+from cedant.runs.folder import ARTIFACTS
+from cedant.runs.progress import announce
+from cedant.study import Study
+from cedant.work import working_with
+
+Arguments = ParamSpec("Arguments")
+Output = TypeVar("Output")
+
+
+class Workspace:
+    """A study, its input files, and the folder that its steps write to."""
+
+    def __init__(
+        self, study: Study, inputs: Mapping[str, list[Path]], folder: Path, cache: Path | None
+    ) -> None:
+        self.study, self.inputs, self.folder, self.cache = study, inputs, folder, cache
+
+    def keep(self, value: Value, name: str, line: str | None = None) -> Artifact[Value]:
+        return save(value, self._place(name, line))
+
+    def reuse(
+        self,
+        kind: type[Value],
+        compute: Callable[[], Value],
+        inputs: object,
+        name: str,
+        line: str | None = None,
+    ) -> Artifact[Value]:
+        """Like `keep`, but from the cache if these `inputs` were computed before.
+
+        Prefect's own cache would see neither a changed file nor a changed helper function.
+        """
+        if self.cache is None:
+            return self.keep(compute(), name, line)
+        place = self._place(name, line)
+        reuse_or_compute(self.cache, content_key(name, line, inputs), place, compute)
+        return Artifact(place, kind)
+
+    def _place(self, name: str, line: str | None) -> Path:
+        return self.folder / ARTIFACTS / ("" if line is None else f"lines/{file_name(line)}") / name
+
+
+def step(
+    label: str = "", **options: Any
+) -> Callable[[Callable[Arguments, Output]], Task[Arguments, Output]]:
+    """Make a task that shows `label` while it runs. By default it is not retried."""
+
+    def decorate(function: Callable[Arguments, Output]) -> Task[Arguments, Output]:
+        @wraps(function)
+        def run(*arguments: Arguments.args, **named: Arguments.kwargs) -> Output:
+            if label:
+                announce(label)
+            with working_with(mapper(), announce):
+                output = function(*arguments, **named)
+            if label:
+                announce(label, 1)
+            return output
+
+        name = function.__name__.replace("_", "-")
+        return task(
+            name=name,
+            task_run_name=f"{name} {{line}}" if "line" in signature(function).parameters else name,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            **{"retries": 0, **options},
+        )(run)
+
+    return decorate
+
+
+def gather(label: str, submissions: Iterable[PrefectFuture[Output]]) -> list[Output]:
+    """The outputs of tasks that run side by side. An error is raised once all have ended."""
+    futures = list(submissions)
+    for done, future in enumerate(futures):
+        announce(label, done, len(futures))
+        future.wait()
+    if futures:
+        announce(label, len(futures), len(futures))
+    return [future.result() for future in futures]
