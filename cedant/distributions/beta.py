@@ -36,8 +36,10 @@ class Beta(Family):
 
     @at_extremes
     def log_density(self, amounts: Floats) -> Floats:
-        logs = special.xlogy(self.a - 1.0, amounts) + special.xlog1py(self.b - 1.0, -amounts)
-        return np.where(amounts <= 1.0, logs - special.betaln(self.a, self.b), -np.inf)
+        logs = (self.a - 1.0) * np.log(amounts) + (self.b - 1.0) * np.log1p(-amounts)
+        return np.where(
+            (amounts > 0.0) & (amounts < 1.0), logs - special.betaln(self.a, self.b), -np.inf
+        )
 
     def limited_moment(self, limits: Floats, order: int = 1) -> Floats:
         below = self._whole(order) * self._sides(limits, order)[0]

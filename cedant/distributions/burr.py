@@ -1,6 +1,5 @@
 """The Burr law: a Pareto raised to a power."""
 
-import math
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -20,7 +19,7 @@ class Burr(Family):
     scale: float
 
     def _log_odds(self, amounts: Floats) -> Floats:
-        return self.power * np.log(amounts / self.scale)
+        return self.power * (np.log(amounts) - np.log(self.scale))
 
     @at_extremes
     def log_survival(self, amounts: Floats) -> Floats:
@@ -28,9 +27,10 @@ class Burr(Family):
 
     @at_extremes
     def log_density(self, amounts: Floats) -> Floats:
-        rise = special.xlogy(self.power - 1.0, amounts / self.scale)
-        fall = (self.shape + 1.0) * log1p_exp(self._log_odds(amounts))
-        return np.asarray(math.log(self.shape * self.power / self.scale) + rise - fall)
+        amounts = np.maximum(amounts, 1e-300)
+        odds = self._log_odds(amounts)
+        logs = odds - (self.shape + 1.0) * log1p_exp(odds) - np.log(amounts)
+        return np.asarray(logs + np.log(self.shape * self.power))
 
     def _beta_form(self, order: int) -> tuple[float, float, float]:
         """(c, a, b) such that the limited moment is c times an incomplete beta integral."""

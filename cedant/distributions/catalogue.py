@@ -5,6 +5,7 @@ from typing import Any
 
 from cedant.distributions.beta import Beta
 from cedant.distributions.burr import Burr
+from cedant.distributions.damage_ratio import DamageRatio
 from cedant.distributions.discrete import Discrete
 from cedant.distributions.family import Family
 from cedant.distributions.gamma import Gamma, TransformedGamma, Weibull
@@ -46,6 +47,8 @@ def severity_from(description: Mapping[str, Any]) -> Severity:
             return Mixture(components, description["weights"])
         case "truncated":
             return Truncated(severity_from(description["base"]), description["lower"])
+        case "damage_ratio":
+            return DamageRatio(severity_from(description["base"]), description["total_loss"])
         case "splice":
             body, tail = severity_from(description["body"]), severity_from(description["tail"])
             at, tail_weight = description["at"], description["tail_weight"]

@@ -15,7 +15,11 @@ at_extremes = np.errstate(divide="ignore", over="ignore", invalid="ignore")
 
 
 class Family(Severity):
-    """A severity with a density, whose dataclass fields are its parameters."""
+    """A severity with a density, whose dataclass fields are its parameters.
+
+    `log_density` and `log_survival` also take parameters that are columns, and then give a row
+    for each set: a fit evaluates all its trial points in one call.
+    """
 
     family: ClassVar[str]
 

@@ -25,6 +25,10 @@ def gamma_survival(shape: float, points: Floats) -> Floats:
     return chances
 
 
+def _is_one(parameter: float) -> bool:
+    return isinstance(parameter, float) and parameter == 1.0
+
+
 class GammaType(Family):
     """(X/scale)^power is gamma(shape)."""
 
@@ -35,7 +39,7 @@ class GammaType(Family):
 
     def _points(self, amounts: Floats) -> Floats:
         _, power, scale = self._form
-        return amounts / scale if power == 1.0 else (amounts / scale) ** power
+        return amounts / scale if _is_one(power) else (amounts / scale) ** power
 
     def _times_moment(self, shares: Floats, order: int) -> Floats:
         shape, power, scale = self._form
@@ -52,14 +56,16 @@ class GammaType(Family):
     @at_extremes
     def log_survival(self, amounts: Floats) -> Floats:
         shape, points = self._form[0], self._points(amounts)
-        return -points if shape == 1.0 else log_gamma_survival(shape, points)
+        return -points if _is_one(shape) else log_gamma_survival(shape, points)
 
     @at_extremes
     def log_density(self, amounts: Floats) -> Floats:
         shape, power, scale = self._form
-        constant = math.log(power) - math.log(scale) - math.lgamma(shape)
-        rise = special.xlogy(shape * power - 1.0, amounts / scale)
-        return np.asarray(constant + rise - self._points(amounts))
+        log_scale = np.log(scale)
+        logs = np.log(np.maximum(amounts, 1e-300)) - log_scale
+        points = amounts / scale if _is_one(power) else np.exp(power * logs)
+        constant = np.log(power) - log_scale - special.gammaln(shape)
+        return np.asarray(constant + (shape * power - 1.0) * logs - points)
 
     @at_extremes
     def limited_moment(self, limits: Floats, order: int = 1) -> Floats:

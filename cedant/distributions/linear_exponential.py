@@ -19,9 +19,7 @@ class LinearExponential(Family):
 
     @at_extremes
     def log_survival(self, amounts: Floats) -> Floats:
-        if not self.theta:
-            return -self.lambda_ * amounts
-        return amounts * (-0.5 * self.theta * amounts - self.lambda_)
+        return amounts * (-0.5 * self.theta * np.minimum(amounts, 1e150) - self.lambda_)
 
     @at_extremes
     def log_density(self, amounts: Floats) -> Floats:

@@ -44,8 +44,8 @@ class Loggamma(Family):
     @at_extremes
     def log_density(self, amounts: Floats) -> Floats:
         logs = _logs(amounts)
-        constant = self.shape * math.log(self.rate) - math.lgamma(self.shape)
-        inside = constant + special.xlogy(self.shape - 1.0, logs) - (self.rate + 1.0) * logs
+        constant = self.shape * np.log(self.rate) - special.gammaln(self.shape)
+        inside = constant + (self.shape - 1.0) * np.log(logs) - (self.rate + 1.0) * logs
         return np.where(amounts > 1.0, inside, -np.inf)
 
     @at_extremes

@@ -38,8 +38,8 @@ class Lognormal(Family):
     @at_extremes
     def log_density(self, amounts: Floats) -> Floats:
         room = self._room(amounts)
-        constant = self.mu + math.log(self.sigma * math.sqrt(2.0 * math.pi))
-        return room * (self.sigma - 0.5 * room) - constant
+        constant = self.mu + np.log(self.sigma * math.sqrt(2.0 * math.pi))
+        return np.asarray(room * (self.sigma - 0.5 * room) - constant)
 
     @at_extremes
     def limited_moment(self, limits: Floats, order: int = 1) -> Floats:

@@ -36,7 +36,8 @@ class Normal(Family):
 
     @at_extremes
     def log_density(self, amounts: Floats) -> Floats:
-        return -0.5 * ((amounts - self.mu) / self.sigma) ** 2 - math.log(self.sigma * _ROOT_TWO_PI)
+        points = (amounts - self.mu) / self.sigma
+        return np.asarray(-0.5 * points * points - np.log(self.sigma * _ROOT_TWO_PI))
 
     def _outer_integral(self, limits: Floats, order: int) -> Floats:
         """The integral of d(x^order) times the smaller of cdf and survival, from u outwards."""

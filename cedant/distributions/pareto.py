@@ -27,11 +27,10 @@ class ParetoType(Family):
         """The cumulative hazard, -ln S."""
         xi, spread, start = self._form
         excess = np.maximum(amounts - start, 0.0) if start else amounts
-        if xi > 0.0:
-            return np.log1p(excess * (xi / spread)) / xi
-        if xi < 0.0:
-            return np.log1p(np.maximum(excess * (xi / spread), -1.0)) / xi
-        return excess / spread
+        if isinstance(xi, float) and xi >= 0.0:
+            return np.log1p(excess * (xi / spread)) / xi if xi else excess / spread
+        xi = xi + 1e-100 * (xi == 0.0)
+        return np.log1p(np.maximum(excess * (xi / spread), -1.0)) / xi
 
     @at_extremes
     def log_survival(self, amounts: Floats) -> Floats:
@@ -42,7 +41,7 @@ class ParetoType(Family):
         xi, spread, start = self._form
         hazard = self._hazard(amounts)
         inside = (amounts >= start) & (hazard < np.inf)
-        return np.where(inside, -(1.0 + xi) * hazard - math.log(spread), -np.inf)
+        return np.where(inside, -(1.0 + xi) * hazard - np.log(spread), -np.inf)
 
     @at_extremes
     def inverse_survival(self, chances: Floats) -> Floats:
@@ -154,4 +153,4 @@ class GeneralizedPareto(ParetoType):
 
     @cached_property
     def _form(self) -> tuple[float, float, float]:
-        return self.xi if abs(self.xi) > 1e-18 else 0.0, self.scale, self.threshold
+        return self.xi * (abs(self.xi) > 1e-18), self.scale, self.threshold

@@ -18,7 +18,7 @@ def log1p_exp(values: Floats) -> Floats:
 
 
 def beta_sides(a: float, b: float, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-    """The beta law's cdf and survival at z, given both z and 1 - z; the smaller keeps its digits."""
+    """The beta law's cdf and survival at z, given z and 1 - z; the smaller keeps its digits."""
     low = below < a / (a + b)
     near = special.betainc(np.where(low, a, b), np.where(low, b, a), np.where(low, below, above))
     return np.where(low, near, 1.0 - near), np.where(low, 1.0 - near, near)
@@ -45,20 +45,21 @@ def incomplete_beta(a: float, b: float, log_odds: Floats) -> Floats:
     return np.where(np.isfinite(total), total, whole)
 
 
-def log_gamma_survival(shape: float, points: Floats) -> Floats:
+def log_gamma_survival(shape: float | Floats, points: Floats) -> Floats:
     """ln Q(shape, y), also where Q is next to 1 or underflows."""
-    logs = np.empty_like(points)
+    shapes, points = np.broadcast_arrays(shape, points)
+    logs = np.empty(points.shape)
     # SciPy's Q is slow below 1.1, where P serves as well unless the shape is tiny.
-    low = points < (max(shape, 1.1) if shape > 0.01 else shape)
-    logs[low] = np.log1p(-special.gammainc(shape, points[low]))
-    logs[~low] = np.log(special.gammaincc(shape, points[~low]))
+    low = points < np.maximum(shape, 1.1 * (shape > 0.01))
+    logs[low] = np.log1p(-special.gammainc(shapes[low], points[low]))
+    logs[~low] = np.log(special.gammaincc(shapes[~low], points[~low]))
     far = (logs < -600.0) & (points < np.inf) & (points > shape + 1.0)
     if far.any():
-        point = points[far]
+        shape, point = shapes[far], points[far]
         fraction = np.zeros_like(point)
         for step in range(30, 0, -1):  # Legendre's continued fraction
             fraction = step * (step - shape) / (point + 2 * step + 1 - shape - fraction)
-        logs[far] = shape * np.log(point) - point - math.lgamma(shape)
+        logs[far] = shape * np.log(point) - point - special.gammaln(shape)
         logs[far] -= np.log(point + 1 - shape - fraction)
     return logs
 

@@ -45,12 +45,13 @@ class Window(Severity):
     def survival(self, amounts: Floats) -> Floats:
         return np.maximum(self.base.survival(self._clipped(amounts)) - self._end, 0.0) / self._mass
 
+    @at_extremes
     def limited_moment(self, limits: Floats, order: int = 1) -> Floats:
         inside = self._clipped(limits)
         gain = self._integral(inside, order)
         if self._end:
             gain -= self._end * (inside**order - self.lower**order)
-        return np.minimum(limits, self.lower) ** order + gain / self._mass
+        return np.where(limits > self.lower, self.lower**order + gain / self._mass, limits**order)
 
     def excess_mean(self, retentions: Floats) -> Floats:
         inside = self._clipped(retentions)

@@ -1,21 +1,300 @@
 """How a study writes a frequency and a severity."""
 
-from pydantic import ConfigDict
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from cedant.study.numbers import NonNegative
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from cedant.study.faults import nearest
+from cedant.study.numbers import Count, NonNegative, Number, Positive, Probability, Share
 from cedant.study.section import Section
 
+SEVERITY_PARAMETERS = {
+    "exponential": ("scale",),
+    "gamma": ("shape", "scale"),
+    "weibull": ("shape", "scale"),
+    "normal": ("mu", "sigma"),
+    "lognormal": ("mu", "sigma"),
+    "loggamma": ("shape", "rate"),
+    "transformed_gamma": ("shape", "power", "scale"),
+    "pareto": ("shape", "scale"),
+    "burr": ("shape", "power", "scale"),
+    "single_pareto": ("shape", "minimum"),
+    "generalized_pareto": ("xi", "scale", "threshold"),
+    "linear_exponential": ("theta", "lambda"),
+    "beta": ("a", "b"),
+}
+_LOCATIONS = ("minimum", "threshold")  # known from the line or the splice, and never estimated
+_SEVERITY_KEYS = {
+    "auto": ("candidates", "estimator", "criterion"),
+    **{family: (*names, "estimator") for family, names in SEVERITY_PARAMETERS.items()},
+    "discrete": ("values", "weights"),
+    "empirical": (),
+    "mixture": ("components", "weights", "of"),
+    "splice": ("body", "tail", "at", "tail_weight"),
+}
+_FREQUENCY_KEYS = {
+    "auto": (),
+    "poisson": ("mean",),
+    "negative_binomial": ("mean", "variance"),
+    "binomial": ("trials", "probability"),
+    "mixed_poisson": ("policies", "rates", "weights", "shared"),
+}
+Amounts = Annotated[tuple[NonNegative, ...], Field(min_length=1)]
 
-class FrequencySpec(Section):
-    model_config = ConfigDict(extra="allow")
+
+def _keys_by_family(schema: dict[str, Any], model: Any) -> None:
+    """Lets an editor offer the families, and flag a key that the chosen one does not have."""
+    schema["type"] = ["object", "string"]
+    schema["properties"]["family"]["enum"] = list(model.keys)
+    schema["allOf"] = [
+        {
+            "if": {"properties": {"family": {"const": family}}, "required": ["family"]},
+            "then": {"propertyNames": {"enum": ["family", *keys]}},
+        }
+        for family, keys in model.keys.items()
+    ]
+
+
+class LawSpec(Section):
+    """A family with the keys that belong to it. A bare name stands for `{family: NAME}`."""
+
+    model_config = ConfigDict(json_schema_extra=_keys_by_family, serialize_by_alias=True)
+    keys: ClassVar[Mapping[str, tuple[str, ...]]]
+
     family: str = "auto"
 
+    @model_validator(mode="before")
+    @classmethod
+    def _keys_fit_the_family(cls, typed: Any) -> Any:
+        typed = {"family": typed} if isinstance(typed, str) else typed
+        if not isinstance(typed, dict):
+            return typed
+        typed = {key: value for key, value in typed.items() if value is not None}
+        family = str(typed.get("family", "auto"))
+        if family not in cls.keys:
+            cure = nearest(family, cls.keys, "families")
+            raise ValueError(f"{family!r} is not a known family. {cure}")
+        known = ("family", *cls.keys[family])
+        for key in map(str, typed):
+            if key in known:
+                continue
+            if "family" not in typed and any(key in keys for keys in cls.keys.values()):
+                raise ValueError(f"`{key}` needs a `family`. Add it, as in {{family: NAME, ...}}.")
+            cure = nearest(key, known)
+            if "`" in cure and len(known) > 2:
+                cure += f" Its keys are: {', '.join(known[1:])}."
+            raise ValueError(f"The family {family} has no key `{key}`. {cure}")
+        return typed
 
-class SeveritySpec(Section):
-    model_config = ConfigDict(extra="allow")
-    family: str = "auto"
+    def given(self, names: tuple[str, ...]) -> dict[str, Any]:
+        values = {name: getattr(self, "lambda_" if name == "lambda" else name) for name in names}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _require(self, names: tuple[str, ...], or_none: bool = False) -> None:
+        missing = [f"`{name}`" for name in names if name not in self.given(names)]
+        if missing and not (or_none and len(missing) == len(names)):
+            other = ", or give no parameters to have them fitted" if or_none else ""
+            raise ValueError(f"The {self.family} lacks {' and '.join(missing)}. Add it{other}.")
+
+
+def _check_weights(weights: tuple[float, ...] | None, count: int, noun: str) -> None:
+    if weights is None:
+        return
+    if len(weights) != count:
+        raise ValueError(f"There are {len(weights)} weights for {count} {noun}. Give one for each.")
+    if abs(math.fsum(weights) - 1.0) > 1e-3:
+        raise ValueError(
+            f"The weights add up to {math.fsum(weights):.6g}, not to 1. Give them as probabilities."
+        )
+
+
+class FrequencySpec(LawSpec):
+    """A count. With its parameters it is taken as given; a family alone is fitted."""
+
+    keys = _FREQUENCY_KEYS
+
+    mean: NonNegative | None = None
+    variance: Positive | None = None
+    trials: Count | None = None
+    """Given alone, only the probability is fitted."""
+    probability: Share | None = None
+    policies: Annotated[Count, Field(ge=1)] | None = None
+    rates: Amounts | None = None
+    """The claim rates that a policy can have."""
+    weights: Amounts | None = None
+    """The chance of each rate. Default: equal."""
+    shared: bool | None = None
+    """Whether one draw of the rate holds for all policies. Default: false."""
+
+    @property
+    def stated(self) -> bool:
+        return bool(self.given(("mean", "probability", "rates")))
+
+    @model_validator(mode="after")
+    def _is_a_law(self) -> Self:
+        if self.family == "mixed_poisson":
+            self._require(("policies", "rates"))
+            _check_weights(self.weights, len(self.rates or ()), "rates")
+        elif self.trials is None:
+            self._require(self.keys[self.family], or_none=True)
+        if self.variance is not None and not 0.0 < (self.mean or 0.0) <= self.variance:
+            raise ValueError(
+                "A negative binomial needs a mean above 0 and a variance of at least its mean. "
+                "For counts that vary less, use the binomial."
+            )
+        return self
+
+
+def _kind(typed: Any) -> str:
+    if isinstance(typed, list | tuple):
+        return "(list)"
+    return "(auto)" if typed == "auto" else "(number)"
+
+
+_Auto = Annotated[Literal["auto"], Tag("(auto)")]
+
+
+class SeveritySpec(LawSpec):
+    """A claim size. With its parameters it is taken as given; a family alone is fitted."""
+
+    keys = _SEVERITY_KEYS
+
+    shape: Positive | None = None
+    scale: Positive | None = None
+    power: Positive | None = None
+    rate: Positive | None = None
+    mu: Number | None = None
+    sigma: Positive | None = None
+    xi: Number | None = None
+    minimum: Positive | None = None
+    """Default: the line's threshold, or the splice point."""
+    threshold: NonNegative | None = None
+    """Default: the line's threshold, or the splice point."""
+    theta: NonNegative | None = None
+    lambda_: NonNegative | None = Field(default=None, alias="lambda")
+    a: Positive | None = None
+    b: Positive | None = None
+    values: Amounts | None = None
+    weights: Amounts | None = None
+    """Probabilities. Default: equal for values, and fitted for components."""
+    components: (
+        Annotated[
+            Annotated[tuple["SeveritySpec", ...], Field(min_length=1), Tag("(list)")]
+            | Annotated[Count, Field(ge=1), Tag("(number)")]
+            | _Auto,
+            Discriminator(_kind),
+        ]
+        | None
+    ) = None
+    """A list of severities, or how many to fit; `auto` (default) chooses the number by BIC."""
+    of: str | None = None
+    """The components' family, where they are not listed. Default: linear_exponential."""
+    body: "SeveritySpec | None" = None
+    """Default: the best of a few families."""
+    tail: "SeveritySpec | None" = None
+    """Default: generalized_pareto."""
+    at: Annotated[Annotated[Positive, Tag("(number)")] | _Auto, Discriminator(_kind)] | None = None
+    """The tail lies strictly above this point; `auto` (default) chooses it."""
+    tail_weight: Probability | None = None
+    """The share of claims in the tail. Default for a stated body: what it leaves above `at`."""
+    candidates: Annotated[tuple["SeveritySpec", ...], Field(min_length=1)] | None = None
+    """What `auto` chooses from."""
+    estimator: Literal["mle", "moments", "quantiles", "least_squares"] | None = None
+    """Default: mle."""
+    criterion: Literal["aic", "bic"] | None = None
+    """Default: aic."""
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.given(SEVERITY_PARAMETERS.get(self.family, ()))
+
+    @property
+    def stated(self) -> bool:
+        """Whether nothing is left to estimate."""
+        if self.family == "mixture":
+            listed = self.components if isinstance(self.components, tuple) else ()
+            return self.weights is not None and all(part.stated for part in listed)
+        if self.family == "splice":
+            parts = (self.body, self.tail)
+            return isinstance(self.at, float) and all(part and part.stated for part in parts)
+        return self.family == "discrete" or bool(self.parameters.keys() - _LOCATIONS)
+
+    @model_validator(mode="after")
+    def _is_a_law(self) -> Self:
+        names = SEVERITY_PARAMETERS.get(self.family, ())
+        self._require(tuple(name for name in names if name not in _LOCATIONS), or_none=True)
+        if self.estimator and self.stated:
+            raise ValueError("The parameters are given, so nothing is fitted. Remove `estimator`.")
+        if self.theta == 0.0 and self.lambda_ == 0.0:
+            raise ValueError("theta and lambda are both 0. Make one of them positive.")
+        if self.family == "discrete":
+            self._require(("values",))
+            _check_weights(self.weights, len(self.values or ()), "values")
+        if self.family == "mixture":
+            self._check_mixture()
+        if self.family == "splice":
+            self._check_splice()
+        for candidate in self.candidates or ():
+            if candidate.family in ("auto", "discrete"):
+                raise ValueError(f"{candidate.family} cannot be a candidate. Remove it.")
+            if self.estimator not in (None, "mle") and candidate.family not in SEVERITY_PARAMETERS:
+                raise ValueError(
+                    f"The estimator {self.estimator} fits single families only. Remove it, or "
+                    f"the candidate {candidate.family}."
+                )
+        return self
+
+    def _check_mixture(self) -> None:
+        if not isinstance(self.components, tuple):
+            if self.weights is not None:
+                raise ValueError("Weights need listed components. List them, or remove `weights`.")
+            if self.of is not None and self.of not in SEVERITY_PARAMETERS:
+                cure = nearest(self.of, SEVERITY_PARAMETERS, "families")
+                raise ValueError(f"{self.of!r} is not a family of components. {cure}")
+            return
+        if self.of is not None:
+            raise ValueError("Listed components name their own families. Remove `of`.")
+        _check_weights(self.weights, len(self.components), "components")
+        if self.stated:
+            return
+        if self.weights is not None:
+            raise ValueError(
+                "The weights are fitted along with the components. Remove `weights`, or give "
+                "every component its parameters."
+            )
+        for part in self.components:
+            if part.family not in SEVERITY_PARAMETERS or part.estimator not in (None, "mle"):
+                raise ValueError(
+                    "A fitted mixture takes single families by maximum likelihood, such as "
+                    "{family: lognormal}. Use those, or give all parameters and the weights."
+                )
+
+    def _check_splice(self) -> None:
+        if self.stated:
+            return
+        if self.tail_weight is not None:
+            raise ValueError(
+                "The tail's weight is fitted along with the splice. Remove `tail_weight`, or "
+                "give `at` and the parameters of body and tail."
+            )
+        if self.tail and self.tail.family not in SEVERITY_PARAMETERS:
+            raise ValueError("A tail is a single family. Use generalized_pareto or single_pareto.")
+        if self.body and self.body.family in ("splice", "discrete"):
+            raise ValueError("A fitted splice's body is a family, a mixture or empirical. Use one.")
+        for part in filter(None, (self.body, self.tail)):
+            if part.estimator not in (None, "mle") or part.criterion or part.candidates:
+                raise ValueError(
+                    "Body and tail are fitted by maximum likelihood. Remove their `estimator`, "
+                    "`criterion` and `candidates`."
+                )
 
 
 class EventSpec(Section):
+    """Makes the line's frequency count events."""
+
     claims: FrequencySpec = FrequencySpec()
-    severity_cv: NonNegative = 0.0
+    """The claims of one event."""
+    severity_cv: NonNegative | None = None
+    """Of a gamma factor on all amounts of an event. Default: from the event column, else 0."""

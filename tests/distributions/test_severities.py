@@ -30,6 +30,7 @@ from cedant.distributions import (
     severity_from,
 )
 from cedant.distributions.catalogue import FAMILIES
+from cedant.distributions.damage_ratio import DamageRatio
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -68,6 +69,7 @@ SEVERITIES = [
     Truncated(Exponential(2.0), 1e4),
     Truncated(Mixture([Weibull(0.7, 5.0), Discrete([1.0, 2.0, 9.0])], [0.5, 0.5]), 2.0),
     Splice(Lognormal(1.0, 1.0), GeneralizedPareto(0.4, 6.0, 8.0), 8.0, 0.1, lower=0.5),
+    DamageRatio(Lognormal(-3.0, 2.0), 0.02),
     Splice(Discrete([1.0, 2.0, 3.0]), SinglePareto(1.5, 3.0), 3.0, 0.25),
 ]
 CHANCES = np.array([1 - 1e-7, 0.999, 0.9, 0.6, 0.3, 0.05, 1e-3, 1e-6, 1e-10])
@@ -82,7 +84,7 @@ def integral(severity, lower, upper, order=1):
     """Of d(x^order) times the survival function, on pieces that avoid every kink."""
     quantiles = severity.inverse_survival(np.append(np.linspace(1, 0, 41), 0.5 ** np.arange(60)))
     near_ends = np.outer(quantiles[[0, 40]], 1 + np.outer([-1, 1], 0.5 ** np.arange(1, 40)))
-    edges = [[lower, upper], upper * 0.5 ** np.arange(200), quantiles, near_ends.ravel()]
+    edges = [[lower, upper, 1.0, 10.0], upper * 0.5 ** np.arange(200), quantiles, near_ends.ravel()]
     edges = np.unique(np.clip(np.concatenate([*edges, severity.atoms()[0]]), lower, upper))
     halves = np.diff(edges)[:, None] / 2
     points = edges[:-1, None] + halves * (1 + NODES)

@@ -1,0 +1,162 @@
+"""One structure, fitted."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.distributions import Severity
+from cedant.fitting.em import MixtureForm, fit_mixture
+from cedant.fitting.estimators import match
+from cedant.fitting.failure import FitFailure
+from cedant.fitting.forms import BodyForm, Form
+from cedant.fitting.models import leaves, written
+from cedant.fitting.newton import Summit
+from cedant.fitting.sample import Sample
+from cedant.fitting.structures import PARTIAL, Structure
+
+NUDGE = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    structure: Structure
+    summits: tuple[Summit, ...]  # one for each form
+    details: Mapping[str, Any] = field(default_factory=dict)  # how it was searched for
+    searched: int = 0  # parameters that a search settled, such as a splice point
+
+    @classmethod
+    def at_start(cls, structure: Structure) -> "Estimate":
+        """For a structure that has nothing to estimate."""
+        starts = [form.start for form in structure.forms]
+        return cls(structure, tuple(Summit(x, math.nan, np.eye(x.size), 0, True) for x in starts))
+
+    @property
+    def points(self) -> list[Floats]:
+        return [summit.point for summit in self.summits]
+
+    @property
+    def estimator(self) -> str:
+        return self.structure.spec.estimator or "mle"
+
+    @cached_property
+    def severity(self) -> Severity:
+        return self.structure.severity(self.points)
+
+    @property
+    def estimated(self) -> bool:
+        return bool(self.size) or self.structure.empirical
+
+    @property
+    def size(self) -> int:
+        """How many parameters were estimated."""
+        forms = self.structure.forms
+        free = sum(int((form.bounds[0] < form.bounds[1]).sum()) for form in forms)
+        return free + self.searched + sum(getattr(form, "estimated", 0) for form in forms)
+
+    @cached_property
+    def log_likelihood(self) -> float | None:
+        """None for an empirical law or body, which has no density to compare with others'."""
+        if self.structure.empirical:
+            return None
+        parts = zip(self.structure.forms, self.structure.samples, self.points, strict=True)
+        return math.fsum(form.log_likelihood(sample, point) for form, sample, point in parts)
+
+    def criterion(self, name: str) -> float | None:
+        price = 2.0 if name == "aic" else math.log(self.structure.sizes.sample.count)
+        likelihood = self.log_likelihood
+        return None if likelihood is None else price * self.size - 2.0 * likelihood
+
+    @cached_property
+    def edges(self) -> list[bool]:
+        """For each form, whether it ended on a bound or on a ridge with no top."""
+        return [_on_edge(*pair) for pair in zip(self.structure.forms, self.summits, strict=True)]
+
+    @cached_property
+    def covariances(self) -> list[Floats] | None:
+        """The inverse observed information of each form, where that measures the error."""
+        if self.estimator != "mle" or any(self.edges):
+            return None
+        pairs = zip(self.summits, self.structure.samples, strict=True)
+        return [np.linalg.pinv(summit.curvature * sample.count) for summit, sample in pairs]
+
+    def nudged(self, step: float) -> Iterator[Severity]:
+        """The law with each coordinate moved in turn."""
+        for index, point in enumerate(self.points):
+            for moved in point + step * np.eye(point.size):
+                points = self.points
+                points[index] = moved
+                yield self.structure.severity(points)
+
+    def standard_errors(self) -> dict[str, float | None]:
+        """By the delta method, under each parameter's dotted path; None where there is none."""
+        values = leaves(written(self.severity))
+        errors: dict[str, float | None] = dict.fromkeys(values)
+        if not self.covariances or not self.size:
+            return errors
+        ahead, behind = (
+            np.array([list(leaves(written(law)).values()) for law in self.nudged(step)])
+            for step in (NUDGE, -NUDGE)
+        )
+        ends = np.cumsum([point.size for point in self.points])
+        blocks = np.split((ahead - behind) / (2.0 * NUDGE), ends[:-1])
+        variances = np.zeros(len(values))
+        for slopes, covariance in zip(blocks, self.covariances, strict=True):
+            variances += np.einsum("ip,ij,jp->p", slopes, covariance, slopes)
+        for (name, value), variance in zip(values.items(), variances, strict=True):
+            errors[name] = math.sqrt(variance) if value and variance > 0.0 else None
+        return errors
+
+
+def _on_edge(form: Form, summit: Summit) -> bool:
+    lower, upper = form.bounds
+    free = lower < upper
+    if not free.any():
+        return False
+    if not summit.converged or not np.isfinite(summit.curvature).all():
+        return True
+    # A lower bound of 0 is the exponential among the unbounded tails: a law like any other.
+    held = ((summit.point <= lower + 1e-9) & (lower != 0.0)) | (summit.point >= upper - 1e-9)
+    inside = free & (summit.point > lower)
+    bends = np.linalg.eigvalsh(summit.curvature[np.ix_(inside, inside)])
+    return bool((held & free).any() or (bends < 1e-6).any())
+
+
+def estimate(structure: Structure, starts: int | None = None) -> Estimate:
+    """Fit every form of the structure. `starts` is the number of EM's starts."""
+    summits, details = [], {}
+    for form, sample in zip(structure.forms, structure.samples, strict=True):
+        inner = form.inner if isinstance(form, BodyForm) else form
+        size = inner.start.size
+        if (known := sample.count - int(sample.censored.sum())) <= size:
+            raise FitFailure(f"its {size} parameters need more than {known} claims")
+        start = form.start
+        if isinstance(inner, MixtureForm) and (inner.bounds[0] < inner.bounds[1]).any():
+            claims = sample if inner is form else structure.below(structure.at or PARTIAL)
+            summit, details["em"] = fit_mixture(inner, claims, starts)
+            start = np.append(summit.point, start[size:])
+            if inner is form:
+                summits.append(summit)
+                continue
+        summits.append(form.polish(sample, form.climb(sample.coarse, start)))
+    fitted = Estimate(structure, tuple(summits), details)
+    if fitted.estimator != "mle" and fitted.size:
+        point = rematch(structure, structure.sizes.sample, summits[0].point)
+        matched = replace(summits[0], point=point, curvature=np.eye(point.size), converged=True)
+        fitted = Estimate(structure, (matched,))
+    return fitted
+
+
+def rematch(structure: Structure, sample: Sample, start: Floats) -> Floats:
+    """The coordinates by the structure's own estimator, where that is not maximum likelihood."""
+    return match(
+        structure.spec.estimator or "",
+        structure.forms[0],
+        lambda point, entry: structure.severity([point], lower=entry),
+        sample,
+        start,
+    )

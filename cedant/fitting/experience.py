@@ -1,0 +1,127 @@
+"""A line's history as if it had happened in the treaty year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cedant.arrays import Flags, Floats, Ints
+from cedant.claims.history import LineHistory
+from cedant.distributions import Severity
+from cedant.errors import StudyError, under_key
+from cedant.study.schema import Line, Study
+
+
+@dataclass(frozen=True, eq=False)
+class Experience:
+    """The arrays from `years` on have an element for each observed year, or one without dates."""
+
+    history: LineHistory  # amounts indexed and developed
+    treaty_year: int | None
+    entry: Floats  # for each claim, the least amount at which it would have been recorded
+    slot: Ints  # for each claim, its place in `years`
+    years: Ints
+    observed: Floats  # how much of the year; 0 where the study does not say
+    growth: Floats  # exposure, against the treaty year's
+    development: Floats  # of counts
+    floor: Floats  # the year's threshold in the treaty year's money
+
+    @cached_property
+    def kept(self) -> Flags:
+        """Deflation can take a claim below the threshold, and out of the model."""
+        return self.history.amount >= self.history.threshold
+
+    @property
+    def exposure(self) -> Floats:
+        """How many treaty years' worth of claims each year should show by now."""
+        return self.observed * self.growth / self.development
+
+    def claim_counts(self) -> Ints:
+        return np.bincount(self.slot[self.kept], minlength=self.years.size)
+
+    @cached_property
+    def _entries(self) -> tuple[Floats, Ints]:
+        return np.unique(self.entry[self.kept], return_inverse=True)
+
+    def seen(self, severity: Severity) -> Floats:
+        """For each year, the share of the model's claims that would have been recorded.
+
+        A claim stands for 1/P(X >= its entry) claims. A year without claims takes its threshold's
+        chance and the other years' mix of deductibles.
+        """
+        threshold = self.history.threshold
+
+        def chance(points: Floats) -> Floats:
+            chances = severity.survival(np.nextafter(points, 0.0))
+            return np.where(points > threshold, np.maximum(chances, 1e-100), 1.0)
+
+        by_year = chance(self.floor)
+        if self.history.deductible is None or not self.kept.any():
+            return by_year
+        entries, places = self._entries
+        stand_for = np.bincount(
+            self.slot[self.kept], 1.0 / chance(entries)[places], self.years.size
+        )
+        counts = self.claim_counts()
+        mix = counts.sum() / (stand_for @ by_year)
+        return np.where(counts > 0, counts / np.maximum(stand_for, 1.0), by_year * mix)
+
+
+def restate(study: Study, history: LineHistory) -> Experience:
+    line, dated = study.line(history.name), history.year is not None and bool(history.observed)
+    years = np.array(sorted(history.observed) if dated else [0], np.int64)
+    observed = np.array([history.observed[year] for year in years] if dated else [1.0])
+    observed *= (history.years or observed.sum() * dated) / observed.sum()
+    treaty_year = study.year or (int(years[-1]) + 1 if dated else None)
+    slot = np.zeros(history.amount.size, np.int64)
+    if dated and history.year is not None:
+        slot = years.searchsorted(history.year)
+    index, developed, growth, late = np.ones((4, years.size))
+    for key in ("inflation", "exposure", "development"):
+        if getattr(line, key) and history.amount.size and not dated:
+            raise StudyError(
+                f"`{key}` needs each claim's year, and the claims have no dates.",
+                f"Name the column under `claims.columns.date`, or remove `{key}`.",
+                study.key_of(history.name, key),
+            )
+    if dated and treaty_year is not None and (history.amount.size or _counts_are_fitted(line)):
+        with under_key(*study.key_of(history.name, "inflation")):
+            if isinstance(line.inflation, Mapping):
+                index = 1.0 / _relative(line.inflation, years, treaty_year, "index")
+            elif line.inflation:
+                index = (1.0 + line.inflation) ** (treaty_year - years)
+        with under_key(*study.key_of(history.name, "exposure")):
+            if line.exposure:
+                growth = _relative(line.exposure, years, treaty_year, "exposure")
+        if line.development:
+            developed = _to_ultimate(line.development.amounts, years)
+            late = _to_ultimate(line.development.counts, years)
+    factor = (index * developed)[slot]
+    floor = history.threshold * np.maximum(index * developed, 1.0)
+    as_if = replace(
+        history,
+        amount=history.amount * factor,
+        deductible=None if history.deductible is None else history.deductible * factor,
+        limit=None if history.limit is None else history.limit * factor,
+        sum_insured=None if history.sum_insured is None else history.sum_insured * index[slot],
+    )
+    entry = floor[slot] if as_if.deductible is None else np.maximum(floor[slot], as_if.deductible)
+    return Experience(as_if, treaty_year, entry, slot, years, observed, growth, late, floor)
+
+
+def _counts_are_fitted(line: Line) -> bool:
+    return line.risks is None and not (line.frequency and line.frequency.stated)
+
+
+def _relative(by_year: Mapping[int, float], years: Ints, treaty_year: int, noun: str) -> Floats:
+    if missing := sorted({*years.tolist(), treaty_year} - by_year.keys()):
+        raise StudyError(
+            f"There is no {noun} for {', '.join(map(str, missing))}.",
+            f"Give one for every observed year and for the treaty year, {treaty_year}.",
+        )
+    return np.array([by_year[year] for year in years]) / by_year[treaty_year]
+
+
+def _to_ultimate(factors: tuple[float, ...], years: Ints) -> Floats:
+    return np.append(factors, 1.0)[np.minimum(years[-1] - years, len(factors))]

@@ -1,0 +1,151 @@
+"""From one line's history to its model for the treaty year."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from cedant.claims.history import LineHistory
+from cedant.distributions import Severity
+from cedant.distributions.line_model import Event, LineModel, RiskProfile
+from cedant.errors import StudyError, under_key
+from cedant.fitting.evidence import Evidence, gather
+from cedant.fitting.frequency_fit import (
+    CountFit,
+    event_warnings,
+    fit_event_claims,
+    fit_frequency,
+    frequency_warnings,
+    severity_cv,
+)
+from cedant.fitting.line_fit import LineFit
+from cedant.fitting.severity_checks import severity_warnings
+from cedant.fitting.severity_fit import fit_severity
+from cedant.fitting.structures import Sizes
+from cedant.study.schema import Study
+
+_LINE_KEYS = {"frequency", "severity", "event", "inflation", "exposure", "development"}
+
+
+def fit_inputs(study: Study, name: str) -> dict[str, Any]:
+    """The settings that `fit_line` reads besides the history."""
+    line = study.line(name)
+    settings = line.model_dump(mode="json", include=_LINE_KEYS, exclude_none=True)
+    unset = "event" not in line.model_fields_set
+    return {"line": settings, "event_unset": unset, "year": study.year, "levels": [*study.levels]}
+
+
+def fit_line(study: Study, history: LineHistory) -> LineFit:
+    name, evidence = history.name, gather(study, history)
+    cv, cv_fitted = severity_cv(evidence)
+    sizes = evidence.sizes(cv)
+    with under_key(*study.key_of(name, "severity")):
+        size_fit = fit_severity(evidence.severity, sizes)
+
+    def with_counts(severity: Severity) -> tuple[LineModel, CountFit | None, CountFit | None]:
+        with under_key(*study.key_of(name, "frequency")):
+            yearly = fit_frequency(evidence, severity)
+        with under_key(*study.key_of(name, "event")):
+            claims = fit_event_claims(evidence, severity)
+        event = Event(claims.law, cv) if claims else None
+        frequency = yearly.law if yearly else None
+        return LineModel(name, severity, frequency, history.risks, event), yearly, claims
+
+    model, yearly, per_event = with_counts(size_fit.severity)
+    runners_up = {}
+    for candidate in size_fit.runners_up:
+        try:
+            runners_up[candidate.name] = with_counts(candidate.severity)[0]
+        except StudyError:  # its counts cannot be estimated, so it is no alternative
+            continue
+    summary: dict[str, Any] = {
+        "claims": {"count": history.amount.size, "total": float(history.amount.sum())},
+        "frequency": _risks_block(history.risks) if history.risks else yearly and yearly.block(),
+        **size_fit.blocks(study.levels, sizes.lower),
+    }
+    warnings = [*severity_warnings(size_fit, sizes), *frequency_warnings(evidence, yearly)]
+    if per_event and model.event:
+        summary["event"] = {"claims": per_event.block(), "severity_cv": cv}
+        warnings += event_warnings(evidence, per_event, model.event)
+    estimate = size_fit.estimate
+    if estimate:
+        warnings += _claim_warnings(evidence, sizes)
+    recipe = {
+        "severity_cv": cv_fitted,
+        "severity": estimate
+        and {
+            "spec": estimate.structure.spec.model_dump(mode="json", exclude_none=True),
+            "unbounded": estimate.structure.unbounded,
+            "points": [point.tolist() for point in estimate.points],
+            "covariances": [matrix.tolist() for matrix in estimate.covariances or ()],
+        },
+    }
+    counted = any(fit and fit.counts for fit in (yearly, per_event))
+    return LineFit(
+        model=model,
+        fitted=bool(estimate) or counted or cv_fitted,
+        summary=summary,
+        warnings=tuple(f"Line {name}: {text}" for text in warnings),
+        runners_up=runners_up,
+        history=evidence.history,
+        treaty_year=evidence.experience.treaty_year,
+        sample=sizes.sample,
+        counts=tuple(_count_rows(evidence, model)),
+        recipe=recipe,
+    )
+
+
+def _risks_block(risks: RiskProfile) -> dict[str, Any]:
+    means = risks.count * risks.rate
+    variance = float(means @ np.where(risks.at_most_one, 1.0 - risks.rate, 1.0))
+    block = {"family": "risks", "mean": float(means.sum()), "variance": variance}
+    return block | {"fitted": False, "reason": "The risk profile gives the claim rates."}
+
+
+def _count_rows(evidence: Evidence, model: LineModel) -> Iterator[dict[str, Any]]:
+    experience = evidence.experience
+    unseen_events = model.event is not None and evidence.event_of is None
+    if model.frequency is None or not evidence.claims.size or unseen_events:
+        return
+    counts, seen = evidence.counts(model.severity), evidence.seen(model.severity)
+    for slot in np.flatnonzero(experience.observed):
+        yield {
+            "year": int(experience.years[slot]) or None,
+            "count": int(counts.counts[slot]),
+            "expected": model.frequency.mean * float(counts.exposure[slot]),
+            "observed": float(experience.observed[slot]),
+            "exposure": float(experience.growth[slot]),
+            "development": float(experience.development[slot]),
+            "threshold": float(experience.floor[slot]),
+            "share_recorded": float(seen[slot]),
+        }
+
+
+def _claim_warnings(evidence: Evidence, sizes: Sizes) -> Iterator[str]:
+    history = evidence.history
+    if dropped := history.amount.size - evidence.claims.size:
+        yield (
+            f"{dropped:,} claims fall below the threshold in the treaty year's money, and are "
+            "left out of the fit."
+        )
+    if not sizes.ratios or history.sum_insured is None:
+        return
+    amount, insured = history.amount[evidence.claims], history.sum_insured[evidence.claims]
+    if unused := amount.size - sizes.sample.count:
+        yield f"{unused:,} claims have no usable sum insured, and are left out of the damage ratio."
+    known = insured > 0.0
+    ratios = amount[known] / insured[known]
+    if over := int((ratios > 1.0 + 1e-9).sum()):
+        yield f"{over:,} claims exceed their sum insured, and count as total losses."
+    large = insured[known] > np.median(insured[known])
+    groups = [np.minimum(ratios[side], 1.0) for side in (large, ~large)]
+    if min(group.size for group in groups) >= 20 and not sizes.sample.entry.any():
+        error = math.sqrt(sum(float(group.var()) / group.size for group in groups))
+        high, low = (float(group.mean()) for group in groups)
+        if abs(high - low) > max(3.0 * error, 0.2 * max(high, low)):
+            yield (
+                f"The mean damage ratio is {high:.2%} for the larger half of the sums insured and "
+                f"{low:.2%} for the smaller, while the model gives all risks the same. Split the "
+                "line by size."
+            )

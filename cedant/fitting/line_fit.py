@@ -1,0 +1,89 @@
+"""What fitting a line gives, and its tables."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import pyarrow as pa
+
+from cedant.claims.history import LineHistory
+from cedant.distributions.line_model import LineModel
+from cedant.fitting.models import describe_model, describe_risks, leaves, model_from, risks_from
+from cedant.fitting.sample import Sample
+from cedant.tables import Tables, document_table, read_document, rows_table
+
+_PLAIN = ("fitted", "summary", "warnings", "treaty_year", "counts", "recipe")
+_SAMPLE = ("amount", "entry", "censored")
+_WHOLE_LINE = ("name", "threshold", "observed", "years", "risks")
+_PER_CLAIM = [field.name for field in fields(LineHistory) if field.name not in _WHOLE_LINE]
+
+
+@dataclass(frozen=True, eq=False)
+class LineFit:
+    model: LineModel
+    fitted: bool  # whether anything was estimated
+    summary: dict[str, Any]  # the result's blocks: claims, frequency, severity, candidates, event
+    warnings: tuple[str, ...]
+    runners_up: dict[str, LineModel]
+    history: LineHistory  # as if in the treaty year
+    treaty_year: int | None
+    sample: Sample  # what the severity describes: amounts, or with `risks` damage ratios
+    counts: tuple[dict[str, Any], ...]  # by year
+    recipe: dict[str, Any]  # what was chosen and where its fit ended, for `resample`
+
+    def to_tables(self) -> Tables:
+        history = self.history
+        document = {
+            "model": describe_model(self.model),
+            "runners_up": {name: describe_model(model) for name, model in self.runners_up.items()},
+            **{key: getattr(self, key) for key in _PLAIN},
+            "history": {
+                **{key: getattr(history, key) for key in ("name", "threshold", "years")},
+                "observed": list(history.observed.items()),
+                "risks": history.risks and describe_risks(history.risks),
+            },
+        }
+        columns = {name: getattr(history, name) for name in _PER_CLAIM}
+        candidates = [_row(*entry) for entry in self.summary["candidates"].items()]
+        tables = {
+            "fit": document_table(document),
+            "as_if_claims": pa.table({k: v for k, v in columns.items() if v is not None}),
+            "sample": pa.table({name: getattr(self.sample, name) for name in _SAMPLE}),
+            "candidates": rows_table(candidates),
+            "counts": rows_table(self.counts),
+        }
+        return {name: table for name, table in tables.items() if table.num_columns}
+
+    @classmethod
+    def from_tables(cls, tables: Tables) -> Self:
+        document, claims = read_document(tables["fit"]), tables["as_if_claims"]
+        whole = document["history"]
+        whole["observed"] = dict(whole["observed"])
+        whole["risks"] = whole["risks"] and risks_from(whole["risks"])
+        columns = {name: claims[name].to_numpy() for name in claims.column_names}
+        return cls(
+            model=model_from(document["model"]),
+            fitted=document["fitted"],
+            summary=document["summary"],
+            warnings=tuple(document["warnings"]),
+            runners_up={name: model_from(one) for name, one in document["runners_up"].items()},
+            history=LineHistory(**whole, **columns),
+            treaty_year=document["treaty_year"],
+            sample=Sample(*(tables["sample"][name].to_numpy() for name in _SAMPLE)),
+            counts=tuple(document["counts"]),
+            recipe=document["recipe"],
+        )
+
+
+def _row(name: str, record: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters differ by family and go in as JSON; the other blocks become columns."""
+    row: dict[str, Any] = {"candidate": name}
+    for key, value in record.items():
+        if key in ("parameters", "standard_errors"):
+            row[key] = json.dumps(value)
+        elif key == "em":
+            row |= {f"em.{inner}": item for inner, item in value.items()}
+        else:
+            row |= leaves(value, key) if isinstance(value, dict) else {key: value}
+    return row

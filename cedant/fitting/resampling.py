@@ -1,0 +1,118 @@
+"""Bootstrap refits of a line's chosen model."""
+
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.claims.history import LineHistory
+from cedant.distributions import Severity
+from cedant.distributions.frequency import Frequency
+from cedant.distributions.line_model import Event, LineModel
+from cedant.errors import StudyError
+from cedant.fitting.counts import Counts
+from cedant.fitting.estimate import rematch
+from cedant.fitting.evidence import Evidence, gather
+from cedant.fitting.failure import FitFailure
+from cedant.fitting.frequency_fit import fit_event_claims
+from cedant.fitting.line_fit import LineFit
+from cedant.fitting.sample import Sample
+from cedant.fitting.structures import Structure
+from cedant.study.laws import SeveritySpec
+from cedant.study.schema import Study
+
+LARGE = 20_000  # claims, from which an estimator's normal law stands in for a refit
+_SETTLED = 0.01  # in log-likelihood: a last Newton step this small ends far inside the error
+
+
+@dataclass(frozen=True, eq=False)
+class _Base:
+    """What all resamples of one fit share."""
+
+    evidence: Evidence
+    counts: Counts | None
+    structure: Structure | None = None
+    points: tuple[Floats, ...] = ()
+    roots: tuple[Floats, ...] = ()  # of the covariances, where the normal law serves
+
+
+_bases: WeakKeyDictionary[LineFit, _Base] = WeakKeyDictionary()
+
+
+def _base(study: Study, history: LineHistory, fit: LineFit) -> _Base:
+    evidence, model, recipe = gather(study, history), fit.model, fit.recipe["severity"]
+    counted = evidence.frequency is not None and not evidence.frequency.stated
+    counts = evidence.counts(model.severity) if counted else None
+    if recipe is None:
+        return _Base(evidence, counts)
+    sizes = evidence.sizes(model.event.severity_cv if model.event else 0.0)
+    structure = Structure(SeveritySpec.model_validate(recipe["spec"]), sizes, recipe["unbounded"])
+    points, roots = tuple(np.array(point) for point in recipe["points"]), []
+    simple = len(points) == 1 and structure.spec.family != "mixture" and not structure.empirical
+    if simple and sizes.sample.count >= LARGE and evidence.event_of is None:
+        roots = [np.linalg.cholesky(matrix) for matrix in recipe["covariances"]]
+    return _Base(evidence, counts, structure, points, tuple(roots))
+
+
+def resample(
+    study: Study, history: LineHistory, fit: LineFit, generator: np.random.Generator
+) -> LineModel:
+    """The model refitted to redrawn claims and counts, with its structure held. May fail."""
+    if fit not in _bases:
+        _bases[fit] = _base(study, history, fit)
+    base, model = _bases[fit], fit.model
+    evidence, event, sample = base.evidence, model.event, None
+    cv = event.severity_cv if event else 0.0
+    if evidence.event_of is not None:
+        evidence = evidence.with_events_redrawn(generator)
+        if fit.recipe["severity_cv"] and evidence.event_amounts:
+            cv = evidence.event_amounts.shared_cv()[0]
+        sample = evidence.sizes(cv).sample
+    severity = _severity(base, sample, generator) or model.severity
+    if event is not None:
+        try:
+            claims = fit_event_claims(evidence, severity, event.claims.family)
+        except StudyError as error:
+            raise FitFailure(error.cause) from None
+        event = Event(claims.law if claims else event.claims, cv)
+    frequency = model.frequency and _frequency(base, model.frequency, severity, generator)
+    return replace(model, severity=severity, frequency=frequency, event=event)
+
+
+def _severity(
+    base: _Base, sample: Sample | None, generator: np.random.Generator
+) -> Severity | None:
+    structure = base.structure
+    if structure is None:
+        return None
+    if base.roots:
+        point = base.points[0] + base.roots[0] @ generator.standard_normal(base.points[0].size)
+        return structure.severity([np.clip(point, *structure.forms[0].bounds)])
+    sample = sample or structure.sizes.sample.redrawn(generator)
+    if structure.spec.estimator not in (None, "mle"):
+        return structure.severity([rematch(structure, sample, base.points[0])])
+    points = []
+    for form, part, start in zip(
+        structure.forms, structure.parts(sample), base.points, strict=True
+    ):
+        tally = part.coarse
+        if tally.exact.size < min(start.size, 2):
+            raise FitFailure("too few distinct claims were drawn")
+        points.append(form.climb(tally, start, _SETTLED / part.count).point)
+    return structure.severity(points, sample)
+
+
+def _frequency(
+    base: _Base, law: Frequency, severity: Severity, generator: np.random.Generator
+) -> Frequency:
+    """Counts are drawn from the fitted law, so that even a single year leaves its mean unsure."""
+    spec, evidence = base.evidence.frequency, base.evidence
+    if base.counts is None or spec is None:
+        return law
+    drawn = base.counts.redrawn(law, generator)
+    if evidence.event_of is None:
+        drawn = replace(drawn, exposure=evidence.experience.exposure * evidence.seen(severity))
+    if not drawn.counts.any():  # half a claim, as no finite history shows a rate of 0
+        return law.scaled(0.5 / base.counts.counts.sum())
+    return drawn.fit(law.family, spec.trials)

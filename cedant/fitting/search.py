@@ -1,0 +1,138 @@
+"""Settling what a severity leaves open: the number of components, the body, the splice point."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cedant.fitting.estimate import Estimate, estimate
+from cedant.fitting.failure import FitFailure
+from cedant.fitting.goodness import Goodness, goodness
+from cedant.fitting.structures import Sizes, Structure
+from cedant.fitting.tails import tail_fault
+from cedant.study.laws import SeveritySpec
+
+_MOST_COMPONENTS = 10
+_BODIES = ("lognormal", "gamma", "weibull")
+_SHORTEST_TAIL = 25
+
+
+@dataclass
+class Search:
+    """`cautious` is for the default candidates: tails without an end, and fewer EM starts."""
+
+    sizes: Sizes
+    cautious: bool = False
+    _tails: dict[tuple[SeveritySpec, float], Goodness | None] = field(default_factory=dict)
+
+    def fit(self, spec: SeveritySpec) -> Estimate:
+        if spec.family == "splice":
+            return self._splice(spec)
+        return self._with_components(spec, spec)
+
+    def _estimate(self, spec: SeveritySpec) -> Estimate:
+        return estimate(Structure(spec, self.sizes, self.cautious), 6 if self.cautious else None)
+
+    def _with_components(self, spec: SeveritySpec, mixture: SeveritySpec) -> Estimate:
+        """`mixture` is the spec itself or its body, and may leave its components open."""
+        if mixture.family != "mixture" or isinstance(mixture.components, tuple):
+            return self._estimate(spec)
+
+        def of_size(count: int) -> Estimate:
+            component = SeveritySpec(family=mixture.of or "linear_exponential")
+            listed = SeveritySpec(family="mixture", components=(component,) * count)
+            return self._estimate(listed if spec is mixture else _changed(spec, body=listed))
+
+        if isinstance(mixture.components, int):
+            return of_size(mixture.components)
+        best = of_size(1)
+        scores = {"1": _bic(best)}
+        with suppress(FitFailure):  # too few claims for another component
+            for count in range(2, _MOST_COMPONENTS + 1):
+                larger = of_size(count)
+                scores[str(count)] = _bic(larger)
+                if larger.details["em"]["collapsed"] or _bic(larger) >= _bic(best):
+                    break
+                best = larger
+        return replace(best, details={**best.details, "bic_by_components": scores})
+
+    def _splice(self, spec: SeveritySpec) -> Estimate:
+        if self.sizes.ratios:
+            raise FitFailure("a splice's tail would reach beyond the sum insured")
+        tail = spec.tail or SeveritySpec(family="generalized_pareto")
+        body = spec.body or SeveritySpec()
+        bodies = (
+            [SeveritySpec(family=name) for name in _BODIES] if body.family == "auto" else [body]
+        )
+        spec = _changed(spec, tail=tail)
+        if isinstance(spec.at, float):
+            return self._likeliest(spec, bodies, [spec.at])
+        count = self.sizes.sample.count
+        shortest = max(min(_SHORTEST_TAIL, count // 3), 5)
+        ranks = [round(count * 0.5 * 0.7**step) for step in range(16)]
+        ranks = [rank for rank in ranks if rank >= shortest]
+        if body.family == "empirical":
+            # The lowest point has the most claims above it. There is no likelihood to compare.
+            best = self._likeliest(spec, bodies, self._sound_points(tail, ranks, 0.1)[:1])
+            return replace(best, searched=1)
+        best = self._likeliest(spec, bodies, self._sound_points(tail, ranks, 0.01))
+        rank, chosen = best.structure.samples[-1].count, best.structure.spec.body or body
+        nearby = [round(rank * 0.7 ** (step / 4)) for step in range(-3, 4)]
+        nearby = [rank for rank in nearby if shortest <= rank <= ranks[0]]
+        with suppress(FitFailure):
+            closer = self._likeliest(spec, [chosen], self._sound_points(tail, nearby, 0.01))
+            best = min(best, replace(closer, details={**best.details, **closer.details}), key=_rank)
+        return replace(best, searched=1)
+
+    def _sound_points(self, tail: SeveritySpec, ranks: list[int], level: float) -> list[float]:
+        """Ascending points above which the claims do not reject the tail, or else the least bad."""
+        points = np.unique(self.sizes.sample.amount[-1 - np.array(ranks, np.int64)]).tolist()
+        tests = {point: test for point in points if (test := self._test_tail(tail, point))}
+        if not tests:
+            raise FitFailure("no splice point leaves enough claims for a tail that fits them")
+        sound = [point for point, test in tests.items() if (test.anderson_darling_p or 1) >= level]
+        return sound or [min(tests, key=lambda point: tests[point].anderson_darling)]
+
+    def _test_tail(self, tail: SeveritySpec, point: float) -> Goodness | None:
+        if (tail, point) not in self._tails:
+            sizes, self._tails[tail, point] = Sizes(self.sizes.sample.above(point), point), None
+            with suppress(FitFailure):
+                fitted = estimate(Structure(tail, sizes, self.cautious))
+                test = goodness(fitted)
+                if tail_fault(fitted.severity, sizes.sample):
+                    worse = test.anderson_darling + 1e6
+                    test = replace(test, anderson_darling=worse, anderson_darling_p=1e-9)
+                self._tails[tail, point] = test
+        return self._tails[tail, point]
+
+    def _likeliest(
+        self, spec: SeveritySpec, bodies: list[SeveritySpec], points: list[float]
+    ) -> Estimate:
+        fits, failure = [], FitFailure()
+        for point in points:
+            for body in bodies:
+                try:
+                    fitted = self._with_components(_changed(spec, body=body, at=point), body)
+                    fitted.severity  # noqa: B018 - a body that cannot be built is no candidate
+                    fits.append(fitted)
+                except FitFailure as error:
+                    failure = error
+        if not fits:
+            raise failure
+        return min(fits, key=_rank)
+
+
+def _changed(spec: SeveritySpec, **changes: object) -> SeveritySpec:
+    return spec.model_copy(update=changes)
+
+
+def _bic(fitted: Estimate) -> float:
+    """From the summits, which saves a pass over all claims."""
+    pairs = zip(fitted.summits, fitted.structure.samples, strict=True)
+    likelihood = sum(summit.value * sample.count for summit, sample in pairs)
+    return fitted.size * math.log(fitted.structure.sizes.sample.count) - 2.0 * likelihood
+
+
+def _rank(fitted: Estimate) -> float:
+    return _bic(fitted) + 2.0 * any(fitted.edges)

@@ -1,0 +1,64 @@
+"""Laws that a study states with all their parameters."""
+
+import math
+
+import numpy as np
+
+from cedant.distributions import Discrete, Mixture, Severity, Splice, Truncated, severity_from
+from cedant.distributions.frequency import (
+    Binomial,
+    Frequency,
+    MixedPoisson,
+    NegativeBinomial,
+    Poisson,
+)
+from cedant.distributions.truncated import EmptyRange
+from cedant.errors import StudyError
+from cedant.study.laws import FrequencySpec, SeveritySpec
+
+
+def stated_frequency(spec: FrequencySpec) -> Frequency:
+    if spec.rates is not None and spec.policies is not None:
+        weights = np.array(spec.weights or [1.0] * len(spec.rates))
+        shares = tuple((weights / math.fsum(weights)).tolist())
+        return MixedPoisson(spec.policies, spec.rates, shares, bool(spec.shared))
+    if spec.trials is not None and spec.probability is not None:
+        return Binomial(spec.trials, spec.probability)
+    assert spec.mean is not None
+    if spec.variance is not None and spec.variance > spec.mean:
+        return NegativeBinomial.from_moments(spec.mean, spec.variance)
+    return Poisson(spec.mean)
+
+
+def stated_severity(spec: SeveritySpec, threshold: float) -> Severity:
+    """The law given that a claim is at or above the threshold."""
+    try:
+        law = _law(spec, threshold, threshold)
+        return Truncated(law, threshold) if threshold and not isinstance(law, Splice) else law
+    except EmptyRange:
+        raise StudyError(
+            "The severity, or a part of it, has no probability in the range that the threshold or "
+            "the splice point leaves it.",
+            "Check the parameters and their unit.",
+        ) from None
+
+
+def _law(spec: SeveritySpec, origin: float, threshold: float = 0.0) -> Severity:
+    """`origin` stands in for a Pareto's missing minimum or threshold."""
+    if spec.values is not None:
+        return Discrete(spec.values, spec.weights)
+    if isinstance(spec.components, tuple) and spec.weights is not None:
+        return Mixture([_law(part, origin) for part in spec.components], spec.weights)
+    if spec.body and spec.tail and isinstance(spec.at, float):
+        body, weight = _law(spec.body, origin), spec.tail_weight
+        if weight is None:
+            weight = float(Truncated(body, threshold).survival(np.array([spec.at]))[0])
+        if not 0.0 < weight < 1.0:
+            raise StudyError(
+                "The body lies on one side of `at`.", "Give `tail_weight`, or move it."
+            )
+        return Splice(body, _law(spec.tail, spec.at), spec.at, weight, threshold)
+    if spec.family == "single_pareto" and not (spec.minimum or origin):
+        raise StudyError("The single_pareto lacks `minimum`.", "Add it, or set a `threshold`.")
+    located = {"family": spec.family, "minimum": origin, "threshold": origin}
+    return severity_from(located | spec.parameters)
