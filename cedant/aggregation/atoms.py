@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from cedant.aggregation.lattice import Lattice, atom_offsets, claim_offsets
 from cedant.aggregation.losses import Amount, Choice, Compound, Loss, remembered
 from cedant.arrays import Floats
 from cedant.distributions.frequency import Frequency
@@ -38,6 +39,13 @@ def followed(loss: Loss, keep: int) -> Atoms:
     order = np.argsort(np.where(values == 0.0, -np.inf, -weights), kind="stable")
     chosen = np.sort(order[: keep + int(values[0] == 0.0)])
     return Atoms(values[chosen], weights[chosen])
+
+
+def node_offsets(amount: Amount, lattice: Lattice, first: int, keep: int | None) -> Floats:
+    """As `claim_offsets`; with `keep`, only of the atoms that are followed."""
+    if keep is None:
+        return claim_offsets(amount, lattice, first)
+    return atom_offsets(*followed(amount, keep), lattice, first)
 
 
 @remembered

@@ -26,6 +26,7 @@ class Distribution:
     method: str
     basis: str
     cumulants: Sequence[float] | None = None  # where they are known better than from `law`
+    var_errors: Mapping[float, float] | None = None  # of VaR alone; 0 where an atom holds it
 
     @property
     def error(self) -> float | None:

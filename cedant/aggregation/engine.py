@@ -39,6 +39,7 @@ class Engine(NamedTuple):
     solver: Solver = FFT
     draws: int = 1 << 16  # years, wherever a part of the loss is sampled
     seed: tuple[int, ...] = (0,)
+    step: float | None = None  # forces a plain lattice of this step, whatever size that takes
 
     def plain(self, loss: Loss) -> Loss:
         """The loss with each part that is not plain worked out to one amount."""
@@ -58,7 +59,7 @@ class Engine(NamedTuple):
         plain = self.plain(loss)
         if isinstance(plain, Amount):
             return plain.severity
-        return tabulate(plain, window, self.size, self.tilt, self.solver)
+        return tabulate(plain, window, self.size, self.tilt, self.solver, self.step)
 
     def locate(self, loss: Loss, level: float) -> tuple[Window, Severity]:
         """A window that the quantile at `level` fills well, and the table over it."""
@@ -70,7 +71,7 @@ class Engine(NamedTuple):
             filled = table.var(level) - window.floor
             if table.levels[-1] < level - _NOISE or filled > window.width:
                 window = window.resized(2.0 * window.width)
-            elif window.floor / 1e6 < filled < window.width / 5.0:
+            elif window.floor / 1e6 < filled < window.width / 5.0 and not self.step:
                 window = window.resized(1.5 * filled + 8.0 * window.width / self.size)
             else:
                 return window, table
@@ -100,7 +101,7 @@ def _made_plain(loss: Loss, engine: Engine) -> Loss:
 def _as_amount(plain: Loss, engine: Engine) -> Amount:
     if isinstance(plain, Amount):
         return plain
-    key = (Amount, engine.size, engine.tilt, engine.solver)
+    key = (Amount, engine.size, engine.tilt, engine.solver, engine.step)
     if key not in plain.memo:
         law = _GrowingLaw(plain, engine)
         plain.memo[key] = Amount(law, law.window.floor)
@@ -114,12 +115,12 @@ class _GrowingLaw(Severity):
     def __init__(self, plain: Loss, engine: Engine) -> None:
         self.plain, self.engine = plain, engine
         self.window = first_window(plain, 0.02)
-        self.table = self._tabulated()
         self.windows = 1
+        self.table = self._tabulated(engine.step)
 
-    def _tabulated(self) -> Tabulated:
-        size, tilt, solver, _, _ = self.engine
-        return tabulate(self.plain, self.window, size, tilt, solver)
+    def _tabulated(self, step: float | None) -> Tabulated:
+        engine = self.engine
+        return tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
 
     def _reaching(self, amounts: Floats | None = None, chance: float = 1.0) -> Tabulated:
         amount = 0.0 if amounts is None else amounts.max(initial=0.0, where=amounts < math.inf)
@@ -128,7 +129,10 @@ class _GrowingLaw(Severity):
             if rest < _NOISE or (self.table.end >= amount and rest <= chance):
                 break
             self.window = self.window.resized(4.0 * self.window.width)
-            self.table, self.windows = self.table.continued(self._tabulated()), self.windows + 1
+            step = self.engine.step
+            if step and self.window.width > step * self.engine.solver.largest_size / 16:
+                step = None  # a far tail, which a forced step could never span
+            self.table, self.windows = self.table.continued(self._tabulated(step)), self.windows + 1
         return self.table
 
     def moment(self, order: int) -> float:

@@ -2,19 +2,27 @@
 
 from collections.abc import Sequence
 
+from cedant.aggregation.approximations import APPROXIMATIONS, approximate_law
+from cedant.aggregation.convolution import CONVOLUTION
 from cedant.aggregation.distribution import Distribution
 from cedant.aggregation.engine import Engine
+from cedant.aggregation.forced import on_step
 from cedant.aggregation.fourier import FFT
-from cedant.aggregation.lattice import tilt_for
+from cedant.aggregation.heckman_meyers import HECKMAN_MEYERS
+from cedant.aggregation.lattice import Lattice, grid_over, tilt_for
 from cedant.aggregation.losses import Loss
-from cedant.aggregation.refinement import refine
+from cedant.aggregation.recursions import PANJER, WALDMANN
+from cedant.aggregation.refinement import FIRST_SIZE, Cumulants, refine
 from cedant.aggregation.replicates import replicated
 from cedant.aggregation.solver import Solver
 from cedant.aggregation.window import Window
 from cedant.study.aggregate import Aggregate
 
 DEFAULT_YEARS = 1 << 20
-SOLVERS: dict[str, Solver] = {"auto": FFT, "fft": FFT}
+_LATTICE_METHODS: tuple[Solver, ...] = (FFT, PANJER, WALDMANN, HECKMAN_MEYERS, CONVOLUTION)
+SOLVERS = {solver.name: solver for solver in _LATTICE_METHODS}
+# Where a loss's moments have no closed form, as under a stop loss, they come from this lattice.
+_MOMENTS_SIZE = 1 << 14
 
 
 def engine_for(settings: Aggregate, size: int) -> Engine:
@@ -29,7 +37,24 @@ def measure(
 
     Under `simulation`, the caller hands in a loss that is sampled.
     """
-    engine = engine_for(settings, 0)._replace(solver=SOLVERS.get(settings.method, FFT))
+    method, fourier = settings.method, engine_for(settings, _MOMENTS_SIZE)
+    if method in APPROXIMATIONS:
+        engine = fourier._replace(draws=settings.years or fourier.draws)
+        law, basis = approximate_law(loss, method, engine), "the loss's moments alone"
+        return Distribution(law, tuple(levels), None, method, basis, Cumulants(engine, loss))
+    engine = fourier._replace(solver=SOLVERS.get(method, FFT))
     if loss.sampled:
         return replicated(loss, levels, settings.years or DEFAULT_YEARS, engine)
-    return refine(loss, levels, settings.tolerance, engine, window)
+    if settings.step is None:
+        return refine(loss, levels, settings.tolerance, engine, window)
+    refined = refine(loss, levels, settings.tolerance / 10.0, fourier, window)
+    return on_step(loss, settings.step, engine, refined)
+
+
+def starting_lattices(
+    loss: Loss, levels: Sequence[float], settings: Aggregate
+) -> tuple[Window, list[Lattice]]:
+    """The window to hand to `measure`, and the lattices over it that refinement starts from."""
+    engine = engine_for(settings, FIRST_SIZE)
+    window, _ = engine.locate(loss, max(levels))
+    return window, [grid_over(window, FIRST_SIZE << k, engine.tilt, True).lattice for k in range(3)]

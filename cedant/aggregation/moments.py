@@ -34,6 +34,17 @@ def cumulant(loss: Loss, order: int) -> float:
     return math.fsum(weight * value for weight, value in zip(loss.weights, values, strict=True))
 
 
+@remembered
+def claim_count(loss: Loss) -> float:
+    """How many amounts a year adds up, on average."""
+    if isinstance(loss, Amount):
+        return 1.0
+    counts = [claim_count(child) for child in loss.children]
+    if isinstance(loss, Compound):
+        return loss.frequency.mean * counts[0]
+    return max(counts) if isinstance(loss, Choice) else sum(counts)
+
+
 def central(moments: Sequence[float]) -> float:
     """The cumulant of the highest order that these plain moments give."""
     mean, last = moments[0], moments[-1]

@@ -44,7 +44,8 @@ def refine(
         dict(zip(ordered.tolist(), errors.tolist(), strict=True)),
         engine.solver.name,
         f"a lattice of {engine.size:,} points",
-        _Cumulants(engine, loss),
+        Cumulants(engine, loss),
+        dict(zip(ordered.tolist(), errors.tolist(), strict=True)),
     )
 
 
@@ -118,7 +119,7 @@ def _errors(tables: list[Severity], levels: Floats, step: float, tilt: float) ->
     return errors
 
 
-class _Cumulants(Sequence[float]):
+class Cumulants(Sequence[float]):
     """Worked out only when asked for."""
 
     def __init__(self, engine: Engine, loss: Loss) -> None:

@@ -5,15 +5,15 @@ from typing import Protocol
 from cedant.aggregation.lattice import Grid
 from cedant.aggregation.losses import Loss
 from cedant.arrays import Floats
+from cedant.errors import StudyError
+
+# Multiplications for one lattice, which take some ten seconds.
+_MOST_WORK = 6e10
 
 
 class Solver(Protocol):
     @property
     def name(self) -> str: ...
-
-    @property
-    def matched(self) -> bool:
-        """Whether it can work with the negative weights of the matched lattice."""
 
     @property
     def largest_size(self) -> int:
@@ -24,3 +24,23 @@ class Solver(Protocol):
 
         With `keep`, only those of the years whose claims are all atoms that are followed.
         """
+
+
+class TooMuchWork(StudyError):
+    """A method cannot finish a lattice within its cap."""
+
+
+class Budget:
+    """Work is counted and not timed, so that every machine gives the same answer."""
+
+    def __init__(self, method: str) -> None:
+        self.method, self.left = method, _MOST_WORK
+
+    def spend(self, multiplications: float) -> None:
+        self.left -= multiplications
+        if self.left < 0.0:
+            raise TooMuchWork(
+                f"The method {self.method} needs more than its cap of {_MOST_WORK:.0e} "
+                "multiplications for one lattice of this model.",
+                "Use the method fft, whose work grows far more slowly.",
+            )

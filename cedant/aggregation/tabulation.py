@@ -1,5 +1,6 @@
 """From a plain loss to a table of its distribution over one window."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -8,11 +9,12 @@ import numpy as np
 from cedant.aggregation.atoms import ALL, Atoms, atomic_chances, common_unit, enumerated
 from cedant.aggregation.lattice import Grid, grid_over, grid_with_step
 from cedant.aggregation.losses import Loss
-from cedant.aggregation.moments import moment
+from cedant.aggregation.moments import claim_count, moment
 from cedant.aggregation.solver import Solver
-from cedant.aggregation.window import Window
+from cedant.aggregation.window import FLOOR_DEVIATIONS, Window
 from cedant.arrays import Floats
 from cedant.distributions.tabulated import Tabulated
+from cedant.errors import StudyError
 
 # Atoms with less chance than this, all together, move no figure and are left to the lattice.
 _FAINT = 1e-9
@@ -31,20 +33,40 @@ def tabulate(
         unit = common_unit(loss, window.width / nodes)
         if unit is not None and step in (None, unit):
             return _on_nodes(loss, grid_with_step(window, unit, tilt), solver)
-    keep, atoms, matched = 0, Atoms(np.zeros(1), np.array([zero])), solver.matched
+    keep, atoms, matched = 0, Atoms(np.zeros(1), np.array([zero])), True
     if atomic - zero > _FAINT and step is None:
         keep, atoms = enumerated(loss)
         if keep == ALL and atomic > 1.0 - 1e-12:
             return Tabulated.of_atoms(atoms.values, np.cumsum(atoms.weights), moments, window.top)
         # Negative weights overshoot at an atom that is left on the lattice and stands out.
         matched &= keep == ALL or zero < _FAINT
-    grid = grid_with_step(window, step, tilt) if step else grid_over(window, size, tilt, matched)
+    grid = (
+        _forced(loss, window, step, tilt, solver)
+        if step
+        else grid_over(window, size, tilt, matched)
+    )
     masses = solver.masses(loss, grid)
     if keep:
         masses -= solver.masses(loss, grid, keep)
     elif grid.start <= 0:
         masses[-grid.start] -= zero
     return _smeared(grid, masses, atoms, moments)
+
+
+def _forced(loss: Loss, window: Window, step: float, tilt: float, solver: Solver) -> Grid:
+    """Sharing claims between nodes adds variance, so the window must start lower."""
+    added = step * min(claim_count(loss) * step / 4.0, window.top)
+    floor = max(window.floor - FLOOR_DEVIATIONS * math.sqrt(added) - step, 0.0)
+    grid = grid_with_step(Window(floor, window.top), step, tilt)
+    if grid.lattice.size > solver.largest_size:
+        raise StudyError(
+            f"A step of {step:g} needs a lattice of {grid.lattice.size:,} points, and the cap of "
+            f"the method {solver.name} is {solver.largest_size:,}.",
+            "Remove `step` to let the lattice refine itself, or set it to at least "
+            f"{2.0 * step * grid.lattice.size / solver.largest_size:.2g}.",
+            ("aggregate", "step"),
+        )
+    return grid
 
 
 def _on_nodes(loss: Loss, grid: Grid, solver: Solver) -> Tabulated:

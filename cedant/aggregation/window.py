@@ -8,7 +8,7 @@ import numpy as np
 from cedant.aggregation.losses import Amount, Choice, Compound, Loss, remembered
 
 # A sum of positive claims has a lower tail no heavier than the normal's: e^-28 lies below this.
-_FLOOR_DEVIATIONS = 7.5
+FLOOR_DEVIATIONS = 7.5
 
 
 class Window(NamedTuple):
@@ -36,7 +36,7 @@ def first_window(loss: Loss, tail: float) -> Window:
     """A window that probably reaches the quantile with chance `tail` above it."""
     low, high, variance, jump = sketch(loss, tail)
     deviation = math.sqrt(variance)
-    floor = max(low - _FLOOR_DEVIATIONS * deviation, 0.0)
+    floor = max(low - FLOOR_DEVIATIONS * deviation, 0.0)
     top = high + math.sqrt(-2.0 * math.log(tail)) * deviation + jump
     return Window(floor, max(top, floor * (1.0 + 1e-6)) or 1.0)
 
@@ -53,7 +53,7 @@ def sketch(loss: Loss, tail: float) -> Sketch:
         _, high, variance, jump = (max(column) for column in zip(*likely, strict=True))
         # An option wider than the likely ones must still find its floor within the window.
         slack = [max(math.sqrt(part.variance) - math.sqrt(variance), 0.0) for part in parts]
-        low = min(p.low - _FLOOR_DEVIATIONS * s for p, s in zip(parts, slack, strict=True))
+        low = min(p.low - FLOOR_DEVIATIONS * s for p, s in zip(parts, slack, strict=True))
         return Sketch(max(low, 0.0), high, variance, jump)
     low = high = variance = jumps = 0.0
     for child in loss.children:
