@@ -8,10 +8,8 @@ from cedant import steps
 from cedant.errors import StudyError
 from cedant.findings import Findings
 from cedant.pricing.premium import technical_premium
-from cedant.reinsurance.optimiser import Optimiser
 from cedant.result import Result, strict_json
-from cedant.steps.books import books_of
-from cedant.steps.decision import recommendation
+from cedant.steps.decision import optimiser_of, recommendation
 from cedant.steps.gross import gross_of
 from cedant.study import Study, locate
 
@@ -21,25 +19,36 @@ def solve(study: Study) -> Result:
     with _located(study):
         ledger = steps.ingest(study)
         steps.check(study, ledger)
+        adequacy = steps.adequacy(study)
         fits = [steps.fit_line(study, history) for history in ledger.lines.values()]
         losses = [steps.aggregate_line(study, fit, steps.discretize(study, fit)) for fit in fits]
         gross = steps.aggregate_lines(study, fits, losses)
-        decision = steps.optimise(study, fits, gross)
-        evidence = steps.explain(study, fits, gross, decision)
-        return steps.assemble(study, ledger, fits, gross, decision, evidence)
+        resamples = steps.resample_fits(study, ledger, fits)
+        decision = steps.optimise(study, fits, gross, resamples.refits)
+        evidence = steps.explain(study, fits, gross, decision, resamples.refits)
+        assessment = steps.assess(study, fits, gross, decision, resamples)
+        prices = steps.price(study, fits, gross, decision)
+        findings = (gross, decision, evidence, assessment, prices, adequacy)
+        return steps.assemble(study, ledger, fits, *findings)
 
 
 def recommend(study: Study) -> dict[str, Any]:
     """The best programme alone, for use in a loop.
 
     The keys and numbers are those of `solve`: status, treaties, expected result and appetite.
+    The claims are resampled only for a limit on a predictive basis, and `predictive` stays null.
     """
     with _located(study):
         ledger = steps.ingest(study)
         steps.check(study, ledger)
         fits = [steps.fit_line(study, history) for history in ledger.lines.values()]
+        if not fits:
+            cause = "The study has no lines, so there is no programme to recommend."
+            raise StudyError(cause, "Use `cedant.solve`.")
         premiums = [technical_premium(study, fit, gross_of(study, fit)) for fit in fits]
-        optimiser = Optimiser(study, books_of(study, fits, Findings(state={"premiums": premiums})))
+        predictive = any(limit.basis == "predictive" for limit in study.appetite)
+        refits = steps.resample_fits(study, ledger, fits).refits if predictive else ()
+        optimiser = optimiser_of(study, fits, Findings(state={"premiums": premiums}), refits)
         result: dict[str, Any] = strict_json(recommendation(optimiser, optimiser.best(), False))
         return result
 

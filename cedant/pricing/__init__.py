@@ -1,0 +1,1 @@
+"""Premium, capital, break-even size and the accuracy of premiums."""

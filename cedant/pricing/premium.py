@@ -1,25 +1,96 @@
-"""A line's technical premium."""
+"""A line's premium, from its expected loss to what the policyholders pay."""
 
 import math
+from dataclasses import replace
 
+from cedant.distributions import Discrete
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
-from cedant.reinsurance.position import Position
+from cedant.reinsurance.assessment import distribution_of
+from cedant.reinsurance.book import Book
+from cedant.reinsurance.position import Gross, Position
+from cedant.study.premium import PremiumSpec
 from cedant.study.schema import Study
 
 
 def technical_premium(study: Study, fit: LineFit, gross: Position) -> float:
+    """The premium without expenses: what the line has to pay its claims and its reinsurance."""
     name, risks = fit.model.name, fit.model.risks
-    spec = study.line(name).premium
-    if spec is not None and spec.amount is not None:
+    typed = study.line(name).premium
+    spec = typed or PremiumSpec()
+    if spec.amount is not None:
         return spec.amount
-    if spec is None and risks is not None and math.isfinite(stated := float(risks.premium.sum())):
+    if spec.quantile is not None:
+        return _quantile(study, fit, _on_its_basis(study, fit, gross), spec, spec.quantile)
+    by_profile = spec.loading is None and risks is not None
+    if by_profile and risks and math.isfinite(stated := float(risks.premium.sum())):
         return stated
-    mean = gross.world.engine.cumulant(gross.loss, 1)
-    if math.isinf(mean) and (spec is not None or study.appetite):
+    mean = risk_premium(study, fit, gross)
+    if math.isinf(mean) and (typed is not None or study.appetite):
         raise StudyError(
             f"The expected loss of `{name}` is infinite, so a loading on it gives no premium.",
             "State `premium: {amount: ...}`, or limit the policies with `cover: {limit: ...}`.",
             study.key_of(name, "premium"),
         )
-    return (1.0 + (spec.loading or 0.0 if spec else 0.0)) * mean
+    return (1.0 + (spec.loading or 0.0)) * mean
+
+
+def risk_premium(study: Study, fit: LineFit, gross: Position) -> float:
+    return gross.world.engine.cumulant(_on_its_basis(study, fit, gross).loss, 1)
+
+
+def build_up(spec: PremiumSpec, risk: float, technical: float) -> dict[str, float]:
+    """The parts that add up to the gross premium, (technical + fixed) / (1 - variable - profit)."""
+    gross = (technical + spec.fixed_expenses) / (1.0 - spec.expense_ratio - spec.profit_share)
+    return {
+        "risk_premium": risk,
+        "safety_loading": technical - risk,
+        "technical_premium": technical,
+        "fixed_expenses": spec.fixed_expenses,
+        "variable_expenses": spec.expense_ratio and spec.expense_ratio * gross,
+        "profit": spec.profit_share and spec.profit_share * gross,
+        "gross_premium": gross,
+    }
+
+
+def with_own_claims(study: Study, fit: LineFit, gross: Position) -> Position | str:
+    """The line's year if sizes were drawn from its claims, or why those cannot stand for it."""
+    history, sizes = fit.history, fit.history.amount
+    if not len(sizes):
+        return "it has no claims"
+    if history.censored is not None and history.censored.any():
+        return "some of its claims are known only up to a limit"
+    if history.deductible is not None and (history.deductible > history.threshold).any():
+        return "its claims are known only above their deductibles"
+    if fit.model.risks is not None:
+        if history.sum_insured is None:
+            return "its claims have no sums insured to give damage ratios"
+        sizes = (sizes / history.sum_insured).clip(max=1.0)
+    model = replace(fit.model, severity=Discrete(sizes))
+    return Gross(gross.world, 0, Book.of(model, study.line(model.name).cover))
+
+
+def _on_its_basis(study: Study, fit: LineFit, gross: Position) -> Position:
+    name = fit.model.name
+    if (spec := study.line(name).premium) is None or spec.basis != "sample":
+        return gross
+    if isinstance(position := with_own_claims(study, fit, gross), str):
+        raise StudyError(
+            f"The line `{name}` cannot be priced on its sample: {position}.",
+            "Use `basis: model`.",
+            (*study.key_of(name, "premium"), "basis"),
+        )
+    return position
+
+
+def _quantile(study: Study, fit: LineFit, year: Position, spec: PremiumSpec, level: float) -> float:
+    settings = study.aggregate.model_copy(update={"method": spec.method or study.aggregate.method})
+    try:
+        return distribution_of(year, [level], settings).var(level)
+    except StudyError as refusal:
+        if spec.method is None:
+            raise
+        other = ", or price on the claims as they are with `basis: sample`"
+        cure = f"Leave out `method`{other if len(fit.history.amount) and not spec.basis else ''}."
+        key = (*study.key_of(fit.model.name, "premium"), "method")
+        raise StudyError(refusal.cause, cure, key) from None

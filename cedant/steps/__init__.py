@@ -1,20 +1,28 @@
-"""The steps of a study, as pure functions. A flow runs them as tasks; `solve` runs them in memory."""
+"""The steps of a study, as pure functions. A flow runs them as tasks, and `solve` in memory."""
 
 from cedant.claims import ingest
 from cedant.fitting import fit_line
 from cedant.steps.assembly import assemble, check
 from cedant.steps.decision import optimise
+from cedant.steps.estimation import assess, resample_fits
 from cedant.steps.explanation import explain
 from cedant.steps.gross import aggregate_line, aggregate_lines, discretize
+from cedant.steps.prices import adequacy, price
+from cedant.uncertainty.resamples import Resamples
 
 __all__ = [
+    "Resamples",
+    "adequacy",
     "aggregate_line",
     "aggregate_lines",
     "assemble",
+    "assess",
     "check",
     "discretize",
     "explain",
     "fit_line",
     "ingest",
     "optimise",
+    "price",
+    "resample_fits",
 ]

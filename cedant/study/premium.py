@@ -1,9 +1,53 @@
-"""How a study states a line's premium."""
+"""How a study states a line's premium, and the thresholds of the minimum capital."""
 
-from cedant.study.numbers import NonNegative, Number
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cedant.study.aggregate import Method
+from cedant.study.numbers import NonNegative, Number, Positive, Probability
 from cedant.study.section import Section
 
 
 class PremiumSpec(Section):
+    """The technical premium, which is without expenses, and what grosses it up."""
+
     amount: NonNegative | None = None
-    loading: Number | None = None
+    loading: Annotated[Number, Field(ge=-1)] | None = None
+    """On the expected loss."""
+    quantile: Probability | None = None
+    """The premium covers the year's gross loss with this chance."""
+    method: Method | None = None
+    """How the quantile is computed. Default: the study's method."""
+    basis: Literal["model", "sample"] | None = None
+    """Whether claim sizes follow the line's model (default), or its claims as they are."""
+    expense_ratio: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """Variable expenses, as a share of the gross premium."""
+    fixed_expenses: NonNegative = 0.0
+    """The line's amount for the year."""
+    profit_share: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """Profit beyond the safety loading, as a share of the gross premium."""
+
+    @model_validator(mode="after")
+    def _is_one_premium(self) -> Self:
+        given = [key for key in ("amount", "loading", "quantile") if getattr(self, key) is not None]
+        if given[1:]:
+            raise ValueError(f"Both {given[0]} and {given[1]} set the premium. Keep one.")
+        if self.method is not None and self.quantile is None:
+            raise ValueError("`method` says how a quantile is computed. Add one, or remove it.")
+        if self.basis is not None and self.loading is None and self.quantile is None:
+            raise ValueError("`basis` belongs to a loading or a quantile. Add one, or remove it.")
+        if self.expense_ratio + self.profit_share >= 1.0:
+            raise ValueError(
+                "Expenses and profit take the whole gross premium. Keep their sum below 100%."
+            )
+        return self
+
+
+class Solvency(Section):
+    """Where the lower rates of the Solvency I minimum begin, in the study's own unit."""
+
+    premium_threshold: Positive | None = None
+    """Default: 50m, which is right for amounts in EUR."""
+    claims_threshold: Positive | None = None
+    """Default: 35m, which is right for amounts in EUR."""

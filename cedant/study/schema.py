@@ -5,11 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from cedant.errors import StudyError
+from cedant.study.adequacy import BreakEven, PremiumAccuracy
 from cedant.study.aggregate import Aggregate, Dependence
 from cedant.study.claims import Adjustments, Claims
 from cedant.study.laws import EventSpec, FrequencySpec, SeveritySpec
 from cedant.study.numbers import NonNegative, Number, Positive, Probability
-from cedant.study.premium import PremiumSpec
+from cedant.study.premium import PremiumSpec, Solvency
 from cedant.study.risks import RiskFile, RiskRow
 from cedant.study.section import Section
 from cedant.study.treaties import Treaty
@@ -62,6 +64,10 @@ class Limit(Section):
     capital: NonNegative
     probability: Probability
     basis: Literal["fitted", "predictive"] = "fitted"
+    """`predictive` counts the error of the fitted parameters."""
+
+
+_ABOUT_LINES = ("groups", "treaties", "alternatives", "appetite", "dependence", "solvency")
 
 
 class Study(Section):
@@ -83,8 +89,34 @@ class Study(Section):
     aggregate: Aggregate = Aggregate()
     dependence: Dependence = Dependence()
     uncertainty: Uncertainty = Uncertainty()
+    solvency: Solvency = Solvency()
+    break_even: BreakEven | None = None
+    premium_accuracy: PremiumAccuracy | None = None
 
     _folder: Path = PrivateAttr(default=Path())
+
+    @model_validator(mode="after")
+    def _keys_have_a_subject(self) -> Self:
+        for number, limit in enumerate(self.appetite):
+            if limit.basis == "predictive" and not self.uncertainty.resamples:
+                raise StudyError(
+                    "A predictive limit is measured on resamples, and there are none.",
+                    "Set `uncertainty.resamples` above 0, or remove `basis`.",
+                    ("appetite", number, "basis"),
+                )
+        if self.has_no_lines:
+            for key in _ABOUT_LINES:
+                if getattr(self, key) != Study.model_fields[key].get_default(
+                    call_default_factory=True
+                ):
+                    cause = f"`{key}` applies to lines, and this study has none."
+                    raise StudyError(cause, "Add `claims` or `lines`, or remove it.", (key,))
+        return self
+
+    @property
+    def has_no_lines(self) -> bool:
+        """Whether it asks only for the break-even size or the accuracy of premiums."""
+        return not (self.claims or self.lines) and bool(self.break_even or self.premium_accuracy)
 
     def line(self, name: str) -> Line:
         """The line's own keys, then the defaults, then the adjustments under `claims`."""

@@ -1,10 +1,48 @@
-"""How estimation error is measured."""
+"""How estimation error is measured, and which stresses the recommendation is put under."""
 
-from cedant.study.numbers import Count
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from cedant.study.numbers import Count, Number
 from cedant.study.section import Section
+
+Change = Annotated[Number, Field(gt=-1, le=100)]
+
+
+class Stress(Section):
+    """Changes that act together: 10% means a tenth more, and -10% a tenth less."""
+
+    name: str | None = None
+    frequency: Change = 0.0
+    """Of the expected number of claims, or of events."""
+    severity: Change = 0.0
+    """Of every amount, before policy terms and treaties."""
+    price: Change = 0.0
+    """Of every treaty that has a price of its own."""
+    lines: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """The lines whose frequency and severity change. Default: all."""
+
+    @model_validator(mode="after")
+    def _changes_something(self) -> Self:
+        if not (self.frequency or self.severity or self.price):
+            raise ValueError("This stress changes nothing. Give frequency, severity or price.")
+        if self.lines and not (self.frequency or self.severity):
+            raise ValueError("A price changes for all treaties, not by line. Remove `lines`.")
+        return self
+
+    @property
+    def label(self) -> str:
+        changes = {"frequency": self.frequency, "severity": self.severity, "price": self.price}
+        what = ", ".join(f"{key} {100 * change:+g}%" for key, change in changes.items() if change)
+        return self.name or (f"{', '.join(self.lines)}: {what}" if self.lines else what)
 
 
 class Uncertainty(Section):
-    resamples: Count = 200
-    """0 switches resampling off."""
+    resamples: Annotated[Count, Field(le=100_000)] = 200
+    """0 switches off resampling, the next-best models and the default stresses."""
     seed: Count = 0
+    confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.9
+    """The share of resamples that an interval holds."""
+    stresses: tuple[Stress, ...] | None = None
+    """Default, with an appetite: frequency +10%, severity +10% and price +20%, one at a time."""

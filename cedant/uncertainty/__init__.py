@@ -1,0 +1,1 @@
+"""How far the figures and the recommendation rest on estimates and on the choice of a model."""

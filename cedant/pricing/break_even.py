@@ -1,0 +1,153 @@
+"""The number of policies from which premiums cover claims with a given chance."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from cedant.errors import under_key
+from cedant.findings import Findings, Rows
+from cedant.pricing.portfolio import Portfolio
+from cedant.study.adequacy import BreakEven
+
+_MOST_POLICIES = 1 << 34
+_CURVE = (0.0625, 0.125, 0.25, 0.35, 0.5, 0.7, 1.0, 1.4, 2.0, 3.0)  # multiples of the size
+
+
+class Size(NamedTuple):
+    """The chance need not grow with the portfolio: a few policies may well have no claim at all."""
+
+    lasting: float  # the size from which on the chance is always reached
+    first: float  # the least size that reaches it
+    error: float = 0.0  # in policies
+
+
+def exact_size(portfolio: Portfolio) -> Size:
+    """NaN where it lies beyond any portfolio."""
+    holds, jump = portfolio.holds, portfolio.largest_jump
+    if not portfolio.margin > 0.0:
+        return Size(math.inf, 1 if holds(1) else math.inf)
+    # Doubling, until it has held twice running and claims are no longer rare.
+    common = max(4.0 / (portfolio.frequency.mean or 4.0), 2.0)
+    rungs = [1]
+    while rungs[-1] < common or not (holds(rungs[-1]) and holds(rungs[-2])):
+        if rungs[-1] >= _MOST_POLICIES:
+            return Size(math.nan, 1 if holds(1) else math.nan)
+        rungs.append(2 * rungs[-1])
+    failing = [rung for rung in rungs if not holds(rung)]
+    lasting = _crossing(holds, failing[-1]) if failing else 1
+    holding = next(rung for rung in rungs if holds(rung))
+    first = _crossing(holds, holding // 2) if holding > 1 else 1
+    if jump:
+        lasting, first = _last_tooth(portfolio, lasting), _first_tooth(portfolio, first)
+    # The slack grows by about half the margin with each policy.
+    error = portfolio.slack(lasting)[1] / (portfolio.margin / 2.0)
+    return Size(lasting, first, round(error) if math.isfinite(error) else math.inf)
+
+
+def break_even(section: BreakEven) -> Findings:
+    with under_key("break_even"):
+        portfolio = Portfolio(section, section.probability)
+        size = exact_size(portfolio)
+        block = {"premium": section.premium, "probability": section.probability}
+        block |= _figures(portfolio, size)
+        warnings = list(_on_size(portfolio, size, ""))
+        worst = _worst_case(section, warnings)
+        curve = _curve(portfolio, size.lasting)
+    result = {"break_even": {**block, "worst_case": worst}}
+    return Findings(result, {"break_even": curve}, tuple(warnings))
+
+
+def _worst_case(section: BreakEven, warnings: list[str]) -> dict[str, Any] | None:
+    """The exact answer's worst corner; the normal answer takes its own, should that be another."""
+    corners = [(ends, Portfolio(policy, section.probability)) for ends, policy in section.corners()]
+    if not corners:
+        return None
+    corners.sort(key=lambda each: (-_rank(each[1].normal_size), each[1].margin))
+    (corner, worst), size = corners[0], exact_size(corners[0][1])
+    for ends, other in corners[1:]:
+        rival = math.isfinite(size.lasting) and _may_need_more(other, int(size.lasting))
+        if rival and _rank((own := exact_size(other)).lasting) > size.lasting:
+            corner, worst, size = ends, other, own
+    warnings += _on_size(worst, size, " in the worst case")
+    return _figures(worst, size) | {"normal": corners[0][1].normal_size, "corner": corner}
+
+
+def _may_need_more(portfolio: Portfolio, policies: int) -> bool:
+    jump = portfolio.largest_jump
+    return portfolio.frequency.mean * policies < 4.0 or portfolio.slack(policies, jump)[0] <= jump
+
+
+def _rank(size: float) -> float:
+    return 1e300 if math.isnan(size) else size
+
+
+def _crossing(holds: Callable[[int], bool], fails: int) -> int:
+    """The first size that holds, between one that fails and its double, which holds."""
+    passes = 2 * fails
+    while passes - fails > 1:
+        middle = (fails + passes) // 2
+        fails, passes = (fails, middle) if holds(middle) else (middle, passes)
+    return passes
+
+
+def _last_tooth(portfolio: Portfolio, near: int) -> int:
+    """Claims of fixed amounts make the slack a saw, which crosses 0 many times.
+
+    The quantile never falls as policies are added. So below a size that holds, all sizes hold
+    whose premiums exceed its quantile, and a walk down skips them.
+    """
+    policies, jump = near, portfolio.largest_jump
+    while portfolio.slack(policies, jump)[0] <= jump and policies < 8 * near + 1000:
+        policies += max(policies - near, 1)
+    while policies and portfolio.holds(policies):
+        policies -= max(math.ceil(portfolio.slack(policies)[0] / portfolio.premium - 1e-6), 1)
+    return policies + 1
+
+
+def _first_tooth(portfolio: Portfolio, near: int) -> int:
+    """Likewise upwards: all sizes fail whose premiums stay within the quantile of a smaller one."""
+    policies, jump = near, portfolio.largest_jump
+    while policies > 1 and portfolio.slack(policies, -jump)[0] > -jump:
+        policies = max(policies - max(near - policies, 1), 1)
+    while not portfolio.holds(policies):
+        policies += math.floor(1e-6 - portfolio.slack(policies)[0] / portfolio.premium) + 1
+    return policies
+
+
+def _figures(portfolio: Portfolio, size: Size) -> dict[str, Any]:
+    return {
+        "mean": portfolio.mean,
+        "sd": portfolio.sd,
+        "normal": portfolio.normal_size,
+        "exact": size.lasting,
+        "exact_error": size.error,
+        "first": size.first,
+    }
+
+
+def _curve(portfolio: Portfolio, size: float) -> Rows:
+    sizes = sorted({math.ceil(size * each) for each in _CURVE}) if math.isfinite(size) else []
+    return [
+        dict(zip(("policies", "chance", "normal_chance"), (n, *portfolio.chances(n)), strict=True))
+        for n in sizes
+    ]
+
+
+def _on_size(portfolio: Portfolio, size: Size, case: str) -> Iterator[str]:
+    if not portfolio.margin > 0.0:
+        yield (
+            f"Growth does not make the portfolio break even{case}: a policy's premium of "
+            f"{portfolio.premium:,.6g} does not exceed its expected cost of {portfolio.mean:,.6g}."
+        )
+    elif math.isnan(size.lasting):
+        yield f"The break-even size{case} lies beyond {_MOST_POLICIES:,} policies."
+    elif size.first < size.lasting:
+        yield (
+            f"A portfolio of {size.first:,} already breaks even{case}, but some larger ones do "
+            f"not. The size given, {size.lasting:,}, is the one from which all do."
+        )
+    if portfolio.margin > 0.0 and math.isinf(portfolio.sd):
+        yield (
+            f"A claim's variance is infinite{case}, so the normal approximation gives no "
+            "break-even size. The exact one stands."
+        )

@@ -1,0 +1,97 @@
+"""The lines' models, fitted again to resamples of their claims and counts."""
+
+import json
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from cedant.claims import LineHistory
+from cedant.distributions.line_model import LineModel
+from cedant.fitting import LineFit, resample
+from cedant.fitting.failure import FitFailure
+from cedant.fitting.models import describe_model, model_from
+from cedant.study.schema import Study
+from cedant.tables import Tables, document_table, read_document, rows_table
+
+# A refitted model, or the reason why there is none.
+Refit = LineModel | str
+Batch = tuple[Study, LineHistory, LineFit, range]
+
+
+@dataclass(frozen=True, eq=False)
+class Resamples:
+    """Each line's refits. A line with nothing estimated has its own model in every one."""
+
+    lines: dict[str, Sequence[Refit]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def drawn(self) -> int:
+        return max(map(len, self.lines.values()), default=0)
+
+    @cached_property
+    def refits(self) -> list[tuple[LineModel, ...]]:
+        """Whole accounts. Lines are drawn independently, so any of their refits go together."""
+        models = ([m for m in own if isinstance(m, LineModel)] for own in self.lines.values())
+        return list(zip(*models, strict=False))
+
+    @cached_property
+    def failures(self) -> dict[str, Counter[str]]:
+        """For each line with failed refits, how often each reason was given."""
+        return {
+            name: reasons
+            for name, own in self.lines.items()
+            if (reasons := Counter(refit for refit in own if isinstance(refit, str)))
+        }
+
+    def to_tables(self) -> Tables:
+        """What all of a line's refits share, such as a risk profile, is kept once."""
+        common: dict[str, dict[str, Any]] = {}
+        rows = []
+        for name, own in self.lines.items():
+            first = next((refit for refit in own if isinstance(refit, LineModel)), None)
+            common[name] = shared = describe_model(first) if first else {}
+            for refit in own:
+                if isinstance(refit, str):
+                    rows.append({"line": name, "model": "", "failure": refit})
+                    continue
+                described = shared if refit is first else describe_model(refit)
+                changes = {key: part for key, part in described.items() if part != shared[key]}
+                rows.append({"line": name, "model": json.dumps(changes), "failure": ""})
+        document = document_table({"lines": common, "warnings": self.warnings})
+        return {"resamples": document} | ({"refits": rows_table(rows)} if rows else {})
+
+    @classmethod
+    def from_tables(cls, tables: Tables) -> Self:
+        document = read_document(tables["resamples"])
+        common = document["lines"]
+        first = {name: model_from(shared) for name, shared in common.items() if shared}
+        lines: dict[str, list[Refit]] = {name: [] for name in common}
+        for row in tables["refits"].to_pylist() if "refits" in tables else ():
+            name = row["line"]
+            if not row["model"]:
+                lines[name].append(row["failure"])
+            elif changes := json.loads(row["model"]):
+                lines[name].append(model_from(common[name] | changes))
+            else:
+                lines[name].append(first[name])
+        return cls(dict(lines), tuple(document["warnings"]))
+
+
+def refit_batch(batch: Batch) -> list[Refit]:
+    """A refit's seed is its number and its line's name, whatever the batch or the other lines."""
+    study, history, fit, numbers = batch
+    line = zlib.crc32(fit.model.name.encode())
+    refits: list[Refit] = []
+    for number in numbers:
+        generator = np.random.default_rng([study.uncertainty.seed, line, number])
+        try:
+            refits.append(resample(study, history, fit, generator))
+        except FitFailure as failure:
+            refits.append(str(failure))
+    return refits
