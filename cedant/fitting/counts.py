@@ -13,7 +13,7 @@ from cedant.fitting.failure import FitFailure
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """A year's mean is its exposure times the treaty year's. `growth` scales a binomial's trials."""
+    """A year's mean is its exposure times the treaty year's. `growth` scales the trials."""
 
     counts: Ints
     exposure: Floats

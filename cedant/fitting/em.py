@@ -108,6 +108,14 @@ def _widened(form: FamilyForm) -> FamilyForm:
     return replace(form, bounds=(lower, form.bounds[1]))
 
 
+def _responsibilities(form: MixtureForm, tally: Tally, point: Floats) -> tuple[Floats, Floats]:
+    """Each component's share of each claim, and the mixture's own terms."""
+    terms = [form.component_terms(i, tally, point[None, b])[0] for i, b in enumerate(form.blocks)]
+    logs = np.array(terms) + form.log_weights(point[None]).T
+    total = _log_sum(logs)
+    return np.exp(logs - total)[:, : tally.observed], total
+
+
 @at_extremes
 def em_step(form: MixtureForm, tally: Tally, point: Floats, shares: Floats | None = None) -> Floats:
     """One step that cannot lower the likelihood; `shares` overrides the responsibilities.
@@ -116,12 +124,10 @@ def em_step(form: MixtureForm, tally: Tally, point: Floats, shares: Floats | Non
     components as plain EM does, and is plain EM where nothing is truncated.
     """
     first = shares is not None
-    terms = [form.component_terms(i, tally, point[None, b])[0] for i, b in enumerate(form.blocks)]
-    logs = np.array(terms) + form.log_weights(point[None]).T
-    total, seen = _log_sum(logs), tally.observed
-    shares = np.exp(logs - total)[:, :seen] if shares is None else shares
+    (own, total), seen = _responsibilities(form, tally, point), tally.observed
+    shares = own if shares is None else shares
     tangents = np.log(-tally.weights[seen:]) - total[seen:]
-    moved, log_weights = point.copy(), np.empty(len(terms))
+    moved, log_weights = point.copy(), np.empty(len(form.blocks))
     for index, block in enumerate(form.blocks):
         claims = shares[index] * tally.weights[:seen] + 1e-300
 
@@ -168,7 +174,7 @@ def _run(form: MixtureForm, tally: Tally, start: int) -> tuple[Summit, int]:
 @at_extremes
 def _spurious(form: MixtureForm, tally: Tally, point: Floats) -> bool:
     """Whether a component is a spike on ties, or on a handful of claims that happen to be close."""
-    claims = np.exp(form.log_weights(point[None])[0]) * tally.count
+    claims = _responsibilities(form, tally, point)[0] @ tally.claims[1]
     return form.collapsed(point) or any(
         part.width and point[block][1] < -2.3 and count < 5.0
         for part, block, count in zip(form.components, form.blocks, claims, strict=True)

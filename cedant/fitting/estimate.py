@@ -66,6 +66,12 @@ class Estimate:
         parts = zip(self.structure.forms, self.structure.samples, self.points, strict=True)
         return math.fsum(form.log_likelihood(sample, point) for form, sample, point in parts)
 
+    @cached_property
+    def untested_share(self) -> float:
+        """The share of the mean that lies beyond the largest claim."""
+        excess = float(self.severity.excess_mean(self.structure.sizes.sample.amount[-1:])[0])
+        return excess / self.severity.mean if math.isfinite(excess) else 1.0
+
     def criterion(self, name: str) -> float | None:
         price = 2.0 if name == "aic" else math.log(self.structure.sizes.sample.count)
         likelihood = self.log_likelihood

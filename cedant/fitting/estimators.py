@@ -1,6 +1,6 @@
 """Estimators other than maximum likelihood: each brings some residuals as near 0 as it can."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -74,12 +74,20 @@ def match(
         except (EmptyRange, FitFailure):
             return np.full(start.size, np.inf)
 
-    # A heavy start may have no moments to match, so lighter ones follow it.
+    # A heavy start may have no moments to match, so the nearest few others follow it.
     turns = np.vstack([np.eye(start.size), -np.eye(start.size)])
-    for first in (start, form.start, *(form.start + 0.4 * turns), *(form.start + 2.0 * turns)):
+    others = np.clip(
+        [form.start, *(form.start + 0.4 * turns), *(form.start + 2 * turns)], *form.bounds
+    )
+
+    def firsts() -> Iterator[Floats]:
+        yield start
+        yield from sorted(others, key=lambda point: float((misses(point) ** 2).sum()))[:2]
+
+    for first in firsts():
         with suppress(ValueError):  # residuals that are not finite
             outcome = least_squares(
-                misses, np.clip(first, *form.bounds), bounds=form.bounds, xtol=1e-12, gtol=1e-14
+                misses, first, bounds=form.bounds, xtol=1e-12, gtol=1e-14, max_nfev=80
             )
             if outcome.cost < 1e-14 or (estimator == "least_squares" and outcome.success):
                 return np.asarray(outcome.x)

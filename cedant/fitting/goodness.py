@@ -79,7 +79,20 @@ def _chi_square(levels: Floats, parameters: int) -> tuple[float | None, int | No
     observed = np.diff(levels.searchsorted(edges, "right"), prepend=0, append=levels.size)
     expected = levels.size * np.diff(edges, prepend=0.0, append=1.0)
     statistic = float(((observed - expected) ** 2 / expected).sum())
-    return statistic, degrees, float(special.chdtrc(degrees, statistic))
+    null = _null_chi_square(degrees + 1, round(levels.size / observed.size))
+    return statistic, degrees, _p_value(null, statistic)
+
+
+@lru_cache(maxsize=16)
+def _null_chi_square(cells: int, claims_each: int) -> Floats:
+    """Between order statistics the expected counts are random, not the observed ones.
+
+    The statistic then has a longer tail than the χ² law, which would reject two to four times
+    too often.
+    """
+    expected = np.random.default_rng(cells).gamma(claims_each, size=(_REPLICATES, cells))
+    expected *= claims_each / expected.mean(1, keepdims=True)
+    return np.asarray(((claims_each - expected) ** 2 / expected).sum(1))
 
 
 @lru_cache(maxsize=4)

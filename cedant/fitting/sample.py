@@ -78,7 +78,7 @@ class Sample:
         return Sample(tail.amount, np.maximum(tail.entry, point), tail.censored)
 
     def up_to(self, point: float) -> "Sample":
-        """The claims that could have ended at or below the point; larger ones are censored there."""
+        """The claims that could have ended by the point; larger ones are censored there."""
         larger = self.amount > point
         capped = Sample(np.minimum(self.amount, point), self.entry, self.censored | larger)
         late = larger & (self.entry >= point)

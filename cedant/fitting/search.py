@@ -9,6 +9,7 @@ import numpy as np
 from cedant.fitting.estimate import Estimate, estimate
 from cedant.fitting.failure import FitFailure
 from cedant.fitting.goodness import Goodness, goodness
+from cedant.fitting.models import written
 from cedant.fitting.structures import Sizes, Structure
 from cedant.fitting.tails import tail_fault
 from cedant.study.laws import SeveritySpec
@@ -18,13 +19,27 @@ _BODIES = ("lognormal", "gamma", "weibull")
 _SHORTEST_TAIL = 25
 
 
+@dataclass(frozen=True)
+class _TailTest:
+    fitted: Estimate
+    goodness: Goodness
+    faulty: bool
+
+    def passes(self, level: float) -> bool:
+        return not self.faulty and (self.goodness.anderson_darling_p or 1.0) >= level
+
+    @property
+    def misfit(self) -> tuple[bool, float]:
+        return self.faulty, self.goodness.anderson_darling
+
+
 @dataclass
 class Search:
     """`cautious` is for the default candidates: tails without an end, and fewer EM starts."""
 
     sizes: Sizes
     cautious: bool = False
-    _tails: dict[tuple[SeveritySpec, float], Goodness | None] = field(default_factory=dict)
+    _tails: dict[tuple[SeveritySpec, float], _TailTest | None] = field(default_factory=dict)
 
     def fit(self, spec: SeveritySpec) -> Estimate:
         if spec.family == "splice":
@@ -73,8 +88,7 @@ class Search:
         ranks = [round(count * 0.5 * 0.7**step) for step in range(16)]
         ranks = [rank for rank in ranks if rank >= shortest]
         if body.family == "empirical":
-            # The lowest point has the most claims above it. There is no likelihood to compare.
-            best = self._likeliest(spec, bodies, self._sound_points(tail, ranks, 0.1)[:1])
+            best = self._likeliest(spec, bodies, [self._lowest_point(tail, ranks)])
             return replace(best, searched=1)
         best = self._likeliest(spec, bodies, self._sound_points(tail, ranks, 0.01))
         rank, chosen = best.structure.samples[-1].count, best.structure.spec.body or body
@@ -91,19 +105,31 @@ class Search:
         tests = {point: test for point in points if (test := self._test_tail(tail, point))}
         if not tests:
             raise FitFailure("no splice point leaves enough claims for a tail that fits them")
-        sound = [point for point, test in tests.items() if (test.anderson_darling_p or 1) >= level]
-        return sound or [min(tests, key=lambda point: tests[point].anderson_darling)]
+        sound = [point for point, test in tests.items() if test.passes(level)]
+        return sound or [min(tests, key=lambda point: tests[point].misfit)]
 
-    def _test_tail(self, tail: SeveritySpec, point: float) -> Goodness | None:
+    def _lowest_point(self, tail: SeveritySpec, ranks: list[int]) -> float:
+        """The lowest sound point has the most claims above it, and needs no body's likelihood.
+
+        Near xi = 1 the mean swings wildly with the point. Unless the claims clearly show so heavy
+        a tail, a point is preferred whose mean lies mostly within their reach.
+        """
+        points = self._sound_points(tail, ranks, 0.1)
+        fits = [test.fitted for point in points if (test := self._test_tail(tail, point))]
+        xi, error = written(fits[0].severity).get("xi"), fits[0].standard_errors().get("xi")
+        if xi is None or error is None or xi - 2.0 * error > 0.9:
+            return points[0]
+        tame = (point for point, fit in zip(points, fits, strict=True) if fit.untested_share <= 0.5)
+        return next(tame, points[0])
+
+    def _test_tail(self, tail: SeveritySpec, point: float) -> _TailTest | None:
         if (tail, point) not in self._tails:
             sizes, self._tails[tail, point] = Sizes(self.sizes.sample.above(point), point), None
             with suppress(FitFailure):
                 fitted = estimate(Structure(tail, sizes, self.cautious))
-                test = goodness(fitted)
-                if tail_fault(fitted.severity, sizes.sample):
-                    worse = test.anderson_darling + 1e6
-                    test = replace(test, anderson_darling=worse, anderson_darling_p=1e-9)
-                self._tails[tail, point] = test
+                # Stricter than for a candidate: trying many points would let a bad one through.
+                faulty = tail_fault(fitted.severity, sizes.sample, level=0.025) is not None
+                self._tails[tail, point] = _TailTest(fitted, goodness(fitted), faulty)
         return self._tails[tail, point]
 
     def _likeliest(

@@ -11,6 +11,7 @@ from cedant.fitting.candidates import Candidate
 from cedant.fitting.estimate import Estimate
 from cedant.fitting.severity_fit import SeverityFit
 from cedant.fitting.structures import Sizes
+from cedant.fitting.tails import figure
 
 _FEW = 50
 
@@ -39,7 +40,7 @@ def _law(severity: Severity, sizes: Sizes) -> Iterator[str]:
         if negative > 1e-3:
             yield (
                 f"The normal severity makes {negative:.1%} of the claims negative. They count as "
-                f"0, which raises the mean to {severity.mean:,.6g}. Prefer a gamma or lognormal."
+                f"0, which raises the mean to {figure(severity.mean)}. Prefer a gamma or lognormal."
             )
     if sizes.ratios and (above := float(severity.survival(np.ones(1))[0])) > 1e-6:
         yield (
@@ -87,7 +88,6 @@ def _search(chosen: Candidate) -> Iterator[str]:
 
 def _reach(fitted: Estimate, sizes: Sizes) -> Iterator[str]:
     severity, sample = fitted.severity, sizes.sample
-    largest = sample.amount[-1:]
     if (count := _tail_claims(fitted)) < _FEW:
         yield (
             f"The tail rests on few claims ({count:,.0f}), so high quantiles and layer prices "
@@ -98,7 +98,7 @@ def _reach(fitted: Estimate, sizes: Sizes) -> Iterator[str]:
     end = float(severity.inverse_survival(np.zeros(1))[0])
     if math.isfinite(end):
         yield (
-            f"The severity allows no claim above {end:,.6g}, so cover beyond that seems worthless. "
+            f"The severity allows no claim above {figure(end)}, so cover beyond that seems worthless. "
             "For high layers, use a splice or a family with an unbounded tail."
         )
     elif math.isinf(severity.mean):
@@ -106,14 +106,14 @@ def _reach(fitted: Estimate, sizes: Sizes) -> Iterator[str]:
             "The fitted severity has an infinite mean, so unlimited cover has no price. Give the "
             "policy's `cover.limit`, or choose a lighter family."
         )
-    elif (beyond := float(severity.excess_mean(largest)[0]) / severity.mean) > 0.2:
+    elif (beyond := fitted.untested_share) > 0.25:
         yield (
             f"{beyond:.0%} of the severity's mean lies beyond the largest claim, "
-            f"{largest[0]:,.6g}, where no data test it. A `cover.limit` would bound it."
+            f"{figure(sample.amount[-1])}, where no data test it. A `cover.limit` would bound it."
         )
     if fitted.structure.empirical and sample.entry.min() > sizes.lower:
         yield (
-            f"No claim below {sample.entry.min():,.6g} in the treaty year's money was recorded, "
+            f"No claim below {figure(sample.entry.min())} in the treaty year's money was recorded, "
             "and an empirical severity cannot supply them: the model describes claims above that."
         )
     if fitted.structure.spec.family == "empirical" and sample.censored[-1]:
