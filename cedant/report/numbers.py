@@ -1,0 +1,114 @@
+"""Numbers rounded to what they deserve, which keep their full value for the workbook."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+_LARGE = ((1e12, "trillion", "tn"), (1e9, "billion", "bn"), (1e6, "million", "m"), (1e3, "", "k"))
+
+
+@dataclass(frozen=True)
+class Number:
+    """An undefined number has the value NaN and no text."""
+
+    value: float
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def __bool__(self) -> bool:
+        return bool(self.text)
+
+
+def real(value: Any) -> float:
+    """A number of the result, where infinity is the text "inf" and NaN is None."""
+    return math.nan if value is None else float(value)
+
+
+def rounded(value: Any, digits: int = 4) -> Number:
+    """An estimate. Four digits are what the default numerical tolerance supports."""
+    number = real(value)
+    if not math.isfinite(number):
+        return Number(number, {"inf": "infinite", "-inf": "minus infinity"}.get(str(number), ""))
+    if not number:
+        return Number(0.0, "0")
+    scientific = f"{number:.{digits - 1}e}"
+    exponent = int(scientific.partition("e")[2])
+    if not -6 <= exponent < 15:
+        return Number(number, f"{number:.{min(digits, 3) - 1}e}")
+    return Number(number, f"{float(scientific):,.{max(digits - 1 - exponent, 0)}f}")
+
+
+def trimmed(value: Any, digits: int = 4) -> Number:
+    """Without zeros at the end of its decimals."""
+    number = rounded(value, digits)
+    if "." not in number.text or "e" in number.text:
+        return number
+    return Number(number.value, number.text.rstrip("0").removesuffix("."))
+
+
+def exact(value: Any) -> Number:
+    """A term of a contract or a fact of the data: to the unit, or to five digits if it is small."""
+    number = real(value)
+    if number == math.inf:
+        return Number(number, "unlimited")
+    return Number(number, f"{number:,.0f}") if 1e4 <= abs(number) < 1e15 else trimmed(number, 5)
+
+
+def fixed(value: Any, decimals: int) -> Number:
+    number = real(value)
+    return Number(number, f"{number:z,.{decimals}f}") if abs(number) < 1e15 else rounded(number)
+
+
+def year(value: int | None) -> Number:
+    return rounded(None) if value is None else Number(value, str(value))
+
+
+def percent(value: Any, digits: int = 3) -> Number:
+    number = real(value)
+    if not math.isfinite(number):
+        return rounded(number)
+    return Number(number, f"{trimmed(100.0 * number, digits)}%")
+
+
+def chance(value: Any) -> Number:
+    """A probability, which is shown as 0 or 100% only if it is."""
+    number = real(value)
+    if 0.0 < number < 1e-6:
+        return Number(number, "<0.0001%")
+    return Number(number, ">99.9%") if 0.9995 <= number < 1.0 else percent(number)
+
+
+def odds(value: Any) -> str:
+    """A probability as people say it."""
+    number = real(value)
+    if number < 1e-6:
+        return "less than 1 in a million"
+    if number > 0.2:
+        return chance(number).text
+    return f"1 in {trimmed(1.0 / number, 3 if number < 0.01 else 2)}"
+
+
+def short(value: float, digits: int = 4) -> str:
+    """For an axis: 250k, 1.5m."""
+    size = abs(float(f"{value:.{digits - 1}e}"))
+    unit, letter = next(((u, x) for u, _, x in _LARGE if u <= size < 1e15), (1.0, ""))
+    text = trimmed(value / unit, digits).text
+    return f"{value:.{digits}g}" if "e" in text else text + letter
+
+
+def money(value: Any, currency: str, digits: int = 3) -> str:
+    """For a sentence: EUR 1.23 million, but 1,230,000 thousand SIT."""
+    number = real(value)
+    if not math.isfinite(number):
+        return "an infinite amount" if math.isinf(number) else "an undefined amount"
+    if len(currency) > 3:  # it may hold a scale of its own
+        return f"{trimmed(number, digits)} {currency}"
+    size = abs(float(f"{number:.{digits - 1}e}"))
+    unit, word = next(((u, w) for u, w, _ in _LARGE if w and u <= size < 1e15), (1.0, ""))
+    return f"{currency} {trimmed(number / unit, digits)} {word}".strip()
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,64 @@
+"""The report as one HTML file, and each of its charts as a file of its own."""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from cedant.report.brief import Brief
+from cedant.report.document import Cell, Figure, Section, Tower, blocks_of, printable
+from cedant.report.drawing import draw
+from cedant.report.numbers import Number, money
+
+
+def page(brief: Brief, sections: Sequence[Section]) -> str:
+    return _templates().get_template("report.html").render(brief=brief, sections=sections)
+
+
+def chart_files(sections: Sequence[Section]) -> dict[str, str]:
+    """By file name. Names hold no text of the user's, so that every system accepts them."""
+    template, files = _templates().get_template("figure.svg"), dict[str, str]()
+    for line, block in blocks_of(sections):
+        if not isinstance(block, Figure):
+            continue
+        for name, chart in block.panels:
+            stem = "_".join(re.findall("[a-z]+", block.title.lower().replace("'", "")))
+            title = ": ".join(filter(None, (line, block.title, name)))
+            files[f"{len(files) + 1:03}_{stem}.svg"] = template.render(
+                title=title, drawing=draw(chart)
+            )
+    return files
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("cedant.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_shown,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.globals |= {"draw": draw, "money": money}
+    environment.filters |= {"kind": lambda block: type(block).__name__.lower(), "anchor": _anchor}
+    environment.tests |= {"finite": _is_finite, "tower": lambda chart: isinstance(chart, Tower)}
+    return environment
+
+
+def _shown(value: object) -> object:
+    if isinstance(value, str) and not isinstance(value, Markup):
+        return printable(value)
+    return "" if value is None else value
+
+
+def _anchor(title: str) -> str:
+    return title.lower().replace(" ", "-")
+
+
+def _is_finite(cell: Cell) -> bool:
+    return isinstance(cell, Number) and math.isfinite(cell.value)

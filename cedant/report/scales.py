@@ -1,0 +1,67 @@
+"""From values to places along an axis, and its ticks."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+from cedant.report.document import Axis
+from cedant.report.numbers import percent, short
+
+_MOST_TICKS = 6  # whose labels fit across a phone
+_MARGIN = 0.04
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`low` and `high` are logarithms on a log axis."""
+
+    axis: Axis
+    low: float
+    high: float
+
+    @classmethod
+    def over(cls, axis: Axis, values: Iterable[float]) -> Self:
+        own = [math.log10(v) if axis.log else v for v in values if can_show(axis, v)] or [0.0]
+        low, high = min(own), max(own)
+        if axis.kind == "year":
+            return cls(axis, math.ceil(low) - 0.6, math.floor(high) + 0.6)
+        if axis.from_zero:
+            low, high = min(low, 0.0), max(high, 0.0)
+        if high - low <= 1e-6 * max(abs(low), abs(high)):
+            room = 0.5 if axis.log else 0.1 * abs(high) or 1.0
+        else:
+            room = _MARGIN * (high - low)
+        return cls(axis, low if axis.from_zero and not low else low - room, high + room)
+
+    def share(self, value: float) -> float:
+        """How far along the axis, from 0 to 1."""
+        return ((math.log10(value) if self.axis.log else value) - self.low) / (self.high - self.low)
+
+    def ticks(self) -> dict[float, str]:
+        values = self._log_ticks() if self.axis.log else self._even_ticks(self.low, self.high)
+        if self.axis.kind == "year":
+            return {value: f"{value:.0f}" for value in values}
+        if self.axis.kind == "percent":
+            return {value: percent(value, 8).text for value in values}
+        return {value: short(value, 8) for value in values}
+
+    def _even_ticks(self, low: float, high: float) -> list[float]:
+        least = (high - low) / _MOST_TICKS
+        unit = 10.0 ** math.floor(math.log10(least))
+        step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least)
+        step = max(step, 1.0) if self.axis.kind == "year" else step
+        return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+    def _log_ticks(self) -> list[float]:
+        decades = range(math.floor(self.low), math.floor(self.high) + 1)
+        for factors in ((1, 2, 5), (1, 3), (1,)):
+            every = [factor * 10.0**power for power in decades for factor in factors]
+            inside = [value for value in every if 0.0 <= self.share(value) <= 1.0]
+            if len(inside) <= _MOST_TICKS + 1:
+                return inside if inside[2:] else self._even_ticks(10.0**self.low, 10.0**self.high)
+        return inside[:: -math.ceil(len(inside) / _MOST_TICKS)][::-1]
+
+
+def can_show(axis: Axis, value: float) -> bool:
+    return math.isfinite(value) and (value > 0.0 or not axis.log)

@@ -1,0 +1,136 @@
+"""The report's tables as a workbook: one sheet each, with numbers at their full precision."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import xlsxwriter
+
+from cedant.report.brief import Brief
+from cedant.report.document import Cell, Section, Table, blocks_of, printable
+from cedant.report.numbers import Number
+
+_HEADER_ROW = 3
+_WIDEST = 70  # letters; longer text wraps
+_LONGEST_TEXT = 32_767  # that a cell can hold
+_INK = "#14283c"
+# Not the clock, so that a run's workbook can be built again to the byte.
+_CREATED = datetime(2000, 1, 1)
+
+
+def write_workbook(brief: Brief, sections: Sequence[Section], path: Path) -> None:
+    content, tables = BytesIO(), _tables(sections)
+    currency = brief.result["currency"]
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"title": printable(brief.title), "created": _CREATED})
+        writer = _Writer(book, f"Amounts in {currency}. " if currency else "")
+        writer.sheet(_summary(brief))
+        writer.contents(tables)
+        for _, table in tables:
+            writer.sheet(table)
+    path.write_bytes(content.getvalue())
+
+
+def _tables(sections: Sequence[Section]) -> list[tuple[str, Table]]:
+    """Each with its section. The lines' like tables become one, with a column for the line."""
+    tables: dict[str, tuple[str, Table]] = {}
+    for section in sections:
+        for line, block in blocks_of([section]):
+            if not isinstance(block, Table):
+                continue
+            if line is not None:
+                earlier = tables[block.title][1] if block.title in tables else Table("", [])
+                block = replace(
+                    block,
+                    rows=[*earlier.rows, *({"Line": line, **row} for row in block.rows)],
+                    marked=[*earlier.marked, *(len(earlier.rows) + row for row in block.marked)],
+                    note=max(earlier.note, block.note, key=len),
+                )
+            tables[block.title] = section.title, block
+    return list(tables.values())
+
+
+def _summary(brief: Brief) -> Table:
+    entries = [
+        ("Study", brief.title),
+        ("In short", f"{brief.headline} {brief.verdict}".strip()),
+        *((brief.programme_title, f"{t.place}: {t.in_plain_words()}") for t in brief.bought),
+        *brief.answers.items(),
+        *(("Beware", warning) for warning in brief.warnings[:3]),
+    ]
+    return Table(
+        "Summary", [{"Topic": topic, "Answer": text} for topic, text in entries], marked=[1]
+    )
+
+
+class _Writer:
+    def __init__(self, book: Any, amounts: str) -> None:
+        self.book, self.amounts = book, amounts
+        self.style = cache(lambda **style: book.add_format({"valign": "top", **style}))
+
+    def contents(self, tables: list[tuple[str, Table]]) -> None:
+        rows = [{"Sheet": table.title, "Section": section} for section, table in tables]
+        sheet, link = (
+            self.sheet(Table("Contents", rows)),
+            self.style(font_color="#0060a0", underline=1),
+        )
+        for row, (_, table) in enumerate(tables, _HEADER_ROW + 1):
+            quoted = table.title.replace("'", "''")
+            sheet.write_url(row, 0, f"internal:'{quoted}'!A1", link, table.title)
+
+    def sheet(self, table: Table) -> Any:
+        sheet, headings = self.book.add_worksheet(table.title), table.headings
+        numeric = table.numeric
+        self._cell(sheet, 0, 0, table.title, bold=True, font_size=14, font_color=_INK)
+        self._cell(sheet, 1, 0, self.amounts * bool(numeric) + table.note, font_color="#556270")
+        header = {"bold": True, "font_color": "white", "bg_color": _INK, "text_wrap": True}
+        for column, heading in enumerate(headings):
+            cells = [row.get(heading) for row in table.rows]
+            longest = max(len(str(cell or "")) for cell in cells)
+            align = "right" if heading in numeric else "left"
+            sheet.set_column(column, column, min(max(longest, min(len(heading), 18)), _WIDEST) + 3)
+            self._cell(sheet, _HEADER_ROW, column, heading, align=align, **header)
+            for number, cell in enumerate(cells):
+                style = {
+                    "align": align,
+                    "bold": number in table.marked,
+                    "text_wrap": longest > _WIDEST,
+                }
+                self._cell(sheet, _HEADER_ROW + 1 + number, column, cell, **style)
+        sheet.freeze_panes(_HEADER_ROW + 1, 0)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        sheet.repeat_rows(_HEADER_ROW)
+        return sheet
+
+    def _cell(self, sheet: Any, row: int, column: int, cell: Cell, **style: object) -> None:
+        if isinstance(cell, Number) and math.isfinite(cell.value):
+            own = self.style(num_format=_number_format(cell.text), **style)
+            sheet.write_number(row, column, cell.value, own)
+        elif cell:
+            # As a string, never a formula or a link; the prefix keeps it so when it is edited.
+            text = printable(str(cell))[:_LONGEST_TEXT]
+            own = self.style(quote_prefix=text[0] in "=+-@", **style)
+            if text.startswith("<r>") and text.endswith("</r>"):
+                # XlsxWriter would take this for ready XML.
+                sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], own)
+            else:
+                sheet.write_string(row, column, text, own)
+
+
+def _number_format(text: str) -> str:
+    """As many decimals as the page shows. A bound such as "<0.001" gives way to the number."""
+    if text[0] == "<" or "e" in text:
+        return "0.00E+00"
+    decimals = (
+        "0.0000"
+        if text[0] == ">"
+        else re.sub(r"\d", "0", "0" + "".join(re.findall(r"\.\d+", text)))
+    )
+    return f"{decimals}%" if text.endswith("%") else f"#,##{decimals}" if "," in text else decimals
