@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 
 from cedant.errors import StudyError
@@ -33,6 +34,14 @@ _ALPHABETS = {
     "cp852": _CENTRAL,
     "mac-roman": _WESTERN,
 }
+# Code pages of two bytes a character, each with the range of its common characters.
+_EAST_ASIAN = {
+    "cp932": rb"[\x81-\x98][\x40-\xfc]",
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "gbk": rb"[\xa1-\xd7][\xa1-\xfe]",
+    "cp950": rb"[\xa1-\xc6][\x40-\xfe]",
+}
+_SAMPLE = 1_000_000
 _SIGNS = "€£¥§°–—‘’“”„«»…†\u00a0"
 _BEYOND_ASCII = re.compile(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?")
 
@@ -58,6 +67,8 @@ def opening(path: Path, limit: int) -> Iterator[None]:
 def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, str]:
     """The text, and its encoding: the one marked, else the one given, else the one detected."""
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None)
+    if not marked and not encoding and (mended := _mostly_utf8(data)) is not None:
+        return mended, "utf-8"
     encoding = marked or encoding or _detect(data)
     try:
         return data.decode(encoding).lstrip("\ufeff"), encoding
@@ -69,18 +80,48 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         ) from None
 
 
+def _mostly_utf8(data: bytes) -> str | None:
+    """UTF-8, also where some text was pasted in from a code page."""
+    if data[:4096].count(0) > len(data[:4096]) / 8:
+        return None
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError as error:
+        around = data[max(error.start - _SAMPLE, 0) : error.start + _SAMPLE]
+    sample = around.decode("utf-8", "surrogateescape")
+    stray = len(re.findall("[\udc80-\udcff]", sample))
+    if len(re.findall("[^\0-\x7f]", sample)) < 2 * stray:
+        return None
+    page = _code_page(
+        re.sub("[^\0-\x7f\udc80-\udcff]", "e", sample).encode(errors="surrogateescape")
+    )
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda run: run[0].encode(errors="surrogateescape").decode(page, "replace"),
+        data.decode("utf-8", "surrogateescape"),
+    )
+
+
 def _detect(data: bytes) -> str:
     head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError as error:
-        sample = data[max(error.start - 1, 0) :][:2_000_000]
-        runs = Counter(_BEYOND_ASCII.findall(sample))
-        return min(_ALPHABETS, key=lambda page: _misfits(runs, page))
-    return "utf-8"
+    return "utf-8" if data.isascii() else _code_page(data)
+
+
+def _code_page(data: bytes) -> str:
+    first = re.search(rb"[\x80-\xff]", data)
+    sample = data[max(first.start() - 1, 0) if first else 0 :][:_SAMPLE]
+    runs = Counter(_BEYOND_ASCII.findall(sample))
+    page = min(_ALPHABETS, key=lambda page: _misfits(runs, page))
+    if _misfits(runs, page) >= 2 and max(map(len, runs)) > 3:
+        whole_lines = sample[: sample.rfind(b"\n") + 1] or sample
+        for other, common in _EAST_ASIAN.items():
+            rare = re.sub(common + rb"|[\0-\x7f]", b"", whole_lines)
+            if not rare and "\ufffd" not in whole_lines.decode(other, "replace"):
+                return other
+    return page
 
 
 def _misfits(runs: Counter[bytes], page: str) -> float:
@@ -93,7 +134,7 @@ def _misfits(runs: Counter[bytes], page: str) -> float:
         odd += len(scripts) > 1
         odd += 100 * text.count("\ufffd")
         odd += "LATIN" in scripts and len(re.sub(r"[\x00-\x7f]", "", text)) > 3
-        odd += any(a.islower() and b.isupper() for a, b in zip(text, text[1:], strict=False))
+        odd += any(a.islower() and b.isupper() for a, b in pairwise(text))
         odd += any(sign in _SIGNS[:5] for sign in text[1:-1]) and text[0].isalpha()
         odd += 0.5 * (len(text) == 1 and text.isalpha())
         letters.update(sign for sign in text if not sign.isascii() and sign not in _SIGNS)

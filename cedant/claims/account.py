@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from cedant.claims.cells import Codes, picked
 from cedant.claims.ledger import SET_ASIDE
 from cedant.claims.payments import NO_LINE
 from cedant.claims.reasons import WORDING, Reason
-from cedant.claims.rows import Codes, Rows
+from cedant.claims.rows import Rows
 from cedant.claims.table import counted, listed
 
 _HINTS = {
@@ -48,7 +49,7 @@ def reconcile(
             f"Set aside {counted(count, 'row')}{amount} {WORDING[reason]}{detail} ({first}).{hint}"
         )
     labels = pa.array([reason.label for reason in Reason])
-    cells = rows.text("amount")
+
     table = pa.table(
         rows.sources(aside)
         | {
@@ -57,7 +58,7 @@ def reconcile(
                 pa.array(lines, mask=lines == NO_LINE), pa.array(names, pa.string())
             ),
             "amount": pa.array(amounts, mask=np.isnan(amounts)),
-            "value": cells.filter(rows.reason != Reason.USED) if cells else [],
+            "value": picked(rows.text("amount"), aside),
         },
         schema=SET_ASIDE,
     )
@@ -65,8 +66,8 @@ def reconcile(
     account = {
         "rows": {"read": len(used), "used": int(used.sum()), "set_aside": len(aside)},
         "amounts": {
-            "read": float(np.nansum(rows.amount)),
-            "used": float(rows.amount[used].sum()),
+            "read": float(rows.amount.sum(where=~np.isnan(rows.amount))),
+            "used": float(rows.amount.sum(where=used)),
             "set_aside": float(np.nansum(amounts)),
         },
         "set_aside": by_reason,

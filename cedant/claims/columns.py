@@ -40,7 +40,9 @@ def knowing(named: Mapping[str, str | None], ranks: Mapping[str, Rank]) -> Knows
     typed = {squash(name) for name in named.values() if name and not name.isdecimal()}
 
     def knows(cell: str) -> int:
-        return 10 if squash(cell) in typed - {""} else any(rank(cell) for rank in ranks.values())
+        if squash(cell) in typed - {""}:
+            return 10
+        return any(0 < (rank(cell) or 0) < _LEAST_SURE_DATE for rank in ranks.values())
 
     return knows
 
@@ -88,7 +90,8 @@ class Chooser:
     def missing(self, role: str) -> StudyError:
         labels = [f"`{self.table.label(column)}`" for column in range(len(self.table.cells))]
         return StudyError(
-            f"In {self.table.name}, no column is recognised as the {role}. It has {listed(labels, 20)}.",
+            f"In {self.table.name}, no column is recognised as the {role}. "
+            f"It has {listed(labels, 20)}.",
             "Name it under `columns`, by its header or its position from 1.",
             (*self.key, role),
         )

@@ -5,12 +5,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cedant.arrays import Flags
+from cedant.claims.cells import distinct
 from cedant.claims.names import currency_in, fold
 from cedant.claims.numbers import NumberColumn
 from cedant.claims.numerals import is_placeholder
-from cedant.claims.table import Table, distinct
+from cedant.claims.table import Table
 from cedant.claims.vocabulary import CURRENCIES
 from cedant.errors import StudyError
+
+_CONVERTED = " If the amounts are converted already, set `claims.columns.currency: null`."
 
 
 @dataclass
@@ -28,8 +31,8 @@ class Currencies:
             for code in np.flatnonzero(np.bincount(codes[used])):
                 if fold(texts[code]) in CURRENCIES or not is_placeholder(texts[code]):
                     row = table.rows[((codes == code) & used).argmax()]
-                    cure = " If the amounts are converted already, set `claims.columns.currency: null`."
-                    self._add(fold(texts[code]), f"{table.name}, row {row}", cure)
+
+                    self._add(fold(texts[code]), f"{table.name}, row {row}", _CONVERTED)
 
     def note(self, table: Table, numbers: NumberColumn, used: Flags) -> None:
         for sign, index in sorted(numbers.currencies(used).items(), key=lambda item: item[1]):
@@ -49,7 +52,8 @@ class Currencies:
             not _codes(stated) & CURRENCIES.get(s, _codes(stated)) for s in self.seen
         ):
             return [
-                f"The study's currency is {label}, but the claims are in {self.name()}. Nothing is converted."
+                f"The study's currency is {label}, but the claims are in {self.name()}. "
+                "Nothing is converted."
             ]
         return []
 
@@ -57,7 +61,8 @@ class Currencies:
         for other, first in self.seen.items():
             if not _codes(sign) & _codes(other):
                 raise StudyError(
-                    f"The amounts mix currencies: {sign.upper()} here, and {other.upper()} in {first}.",
+                    f"The amounts mix currencies: {sign.upper()} here, and {other.upper()} "
+                    f"in {first}.",
                     f"Convert all amounts to one currency.{cure}",
                     place=place,
                 )

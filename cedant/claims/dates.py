@@ -7,10 +7,11 @@ from datetime import date, datetime
 import numpy as np
 import pyarrow.compute as pc
 
-from cedant.arrays import Flags, Ints
+from cedant.arrays import Flags
+from cedant.claims.cells import Codes, distinct, spread, tally
 from cedant.claims.numerals import is_placeholder
 from cedant.claims.spellings import ANY, CENTURY_TURN, TIME, Readings, Span, read_date
-from cedant.claims.table import Table, distinct
+from cedant.claims.table import Table
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _ORDERS = {
@@ -37,7 +38,7 @@ class DateColumn:
     column: int
     texts: list[str]
     readings: list[Readings]
-    codes: Ints  # each cell's text
+    codes: Codes  # each cell's text
 
     @classmethod
     def of(cls, table: Table, column: int, date_format: str | None) -> "DateColumn":
@@ -51,11 +52,11 @@ class DateColumn:
         return cls(table, column, texts, [_as_told(text, date_format) for text in texts], codes)
 
     def is_date(self) -> Flags:
-        return np.array([bool(reading) for reading in self.readings], bool)[self.codes]
+        return spread([bool(reading) for reading in self.readings], self.codes)
 
     def values(self, wanted: Flags) -> np.ndarray:
         """The `DATES` that `codes` point into. An unreadable wanted cell is an error."""
-        used = np.flatnonzero(np.bincount(self.codes[wanted], minlength=len(self.texts)))
+        used = np.flatnonzero(tally(self.codes, wanted, len(self.texts))).tolist()
         for code in used:
             if not self.readings[code] and not is_placeholder(self.texts[code]):
                 cure = "Correct it, or say how dates are written with `claims.date_format`."

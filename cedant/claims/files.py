@@ -77,6 +77,8 @@ def _typed_paths(study: Study) -> Iterator[tuple[str, Key]]:
     for name in study.lines or [""]:
         if isinstance(risks := study.line(name).risks, RiskFile):
             yield risks.file, (*study.key_of(name, "risks"), "file")
+    if study.premium_accuracy:
+        yield study.premium_accuracy.file, ("premium_accuracy", "file")
 
 
 def _matches(typed: str, folder: Path, key: Key) -> list[Path]:
@@ -92,9 +94,8 @@ def _matches(typed: str, folder: Path, key: Key) -> list[Path]:
             raise StudyError(
                 f"{typed} cannot be read: {error.strerror}.", "Check it.", key
             ) from None
-        found = [
-            folder / name for name in sorted(glob.glob(pattern, root_dir=folder, recursive=True))
-        ]
+        names = glob.glob(pattern, root_dir=folder, recursive=True)  # noqa: PTH207  (may be absolute)
+        found = [folder / name for name in sorted(names)]
         # Excel keeps a lock file named ~$... beside an open workbook.
         if files := [path for path in found if path.is_file() and not path.name.startswith("~$")]:
             return files

@@ -21,6 +21,9 @@ COMMENT = (
 )
 
 
+COMMENT_SIGNS = (b"#", b"//", b"--", b"==", b"__", b"*", b"%", b"(", b":")
+
+
 def is_comment(row: Row) -> bool:
     return bool(re.match(COMMENT, next((cell for cell in row if cell), "")))
 
@@ -52,8 +55,7 @@ def find_header(rows: Sequence[Row], knows: Knows) -> tuple[int | None, int]:
     best = max(scores, key=lambda i: (scores[i], filled[i], -abs(first - i)), default=None)
     above = [i for i in scores if i < first and _could_be_header(rows[i])]
     if best is not None and scores[best] > 0:
-        # In a single column, a title such as "Fire losses" is followed by the header itself.
-        header = above[-1] if width == 1 and above and above[-1] > best else best
+        header = best
     elif above:
         header = above[-1]
     else:

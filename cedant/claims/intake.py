@@ -9,16 +9,18 @@ import pyarrow as pa
 
 from cedant.arrays import Flags
 from cedant.claims.account import reconcile
+from cedant.claims.cells import side_by_side, spread, tally
 from cedant.claims.columns import CLAIM_RANKS, knowing
 from cedant.claims.currency import Currencies
 from cedant.claims.files import Inputs, claims_paths, input_files, open_tables, unused_settings
 from cedant.claims.history import LineHistory
 from cedant.claims.ledger import Ledger
-from cedant.claims.lines import assign_lines, declared_lines, require_model
-from cedant.claims.payments import NO_LINE, ClaimSet, gather, repeated_rows
+from cedant.claims.lines import assign_lines, declared_lines, doubtful_names, require_model
+from cedant.claims.payments import NO_LINE, ClaimSet, gather
 from cedant.claims.period import observed_years, outside_period
 from cedant.claims.profiles import read_profile
 from cedant.claims.reasons import Reason, Reasons, set_aside
+from cedant.claims.repeats import repeated_rows
 from cedant.claims.rows import Rows, read_rows
 from cedant.claims.table import Table, counted, listed
 from cedant.errors import StudyError
@@ -32,7 +34,7 @@ def ingest(study: Study, inputs: Inputs | None = None) -> Ledger:
     declared = declared_lines(study)
     if study.claims is not None:
         ledger = _read_claims(study, study.claims, declared, inputs)
-    elif declared:
+    elif declared or study.has_no_lines:
         ledger = Ledger({name: _without_claims(study, name) for name in declared})
     else:
         cure = "Add `claims: {file: ...}`, or `lines` that state their frequency and severity."
@@ -69,16 +71,18 @@ def _read_claims(study: Study, section: Claims, declared: list[str], inputs: Inp
     warnings = [warning for table in rows.tables for warning in table.warnings]
     warnings += currencies.against(study.currency)
     names, line_of_row = assign_lines(rows, declared)
+    warnings += [] if declared else doubtful_names(rows, names)
     claims = gather(rows, line_of_row, warnings)
     thresholds = [study.line(name).threshold or 0.0 for name in names]
     reason, counts = _screen(claims, rows, section, len(declared) or len(names), thresholds)
     rows.reason[claims.members] = reason[claims.of_member]
     line_of_row[claims.members] = claims.line[claims.of_member]
     used = reason == Reason.USED
-    sizes = np.bincount(claims.line[used], minlength=len(names))
-    in_files = [names[code] for code in np.flatnonzero(np.bincount(line_of_row + 1)[1:])]
+    sizes = tally(claims.line, used, len(names))
+
     for name, size in zip(declared, sizes, strict=False):
-        if not size and in_files:
+        if not size and len(claims.line):
+            in_files = [names[code] for code in np.unique(claims.line) if code != NO_LINE]
             require_model(study, name, in_files)
     account, aside, set_aside_warnings = reconcile(rows, line_of_row, names)
     if not used.any():
@@ -108,21 +112,18 @@ def _read_claims(study: Study, section: Claims, declared: list[str], inputs: Inp
     for table in rows.tables:
         table.cells.clear()
     pa.default_memory_pool().release_unused()
-    positions = range(len(declared)) if declared else np.flatnonzero(sizes)
-    picks = {code: np.flatnonzero(used & (claims.line == code)) for code in positions}
+    positions = range(len(declared)) if declared else np.flatnonzero(sizes).tolist()
     has_days = _has_days(claims, rows, used)
-    lines = {
-        names[code]: LineHistory(
-            names[code],
-            **_columns(claims, rows, pick, has_days),
-            threshold=thresholds[code],
-            observed=observed,
-            years=years,
-        )
-        for code, pick in picks.items()
-    }
-    sources = pa.table(rows.sources(claims.first[np.concatenate(list(picks.values()))]))
-    return Ledger(lines, summary, tuple(warnings), sources, aside)
+
+    def history(code: int) -> tuple[LineHistory, pa.Table]:
+        pick = np.flatnonzero(used & (claims.line == code))
+        columns = _columns(claims, rows, pick, has_days)
+        columns |= {"threshold": thresholds[code], "observed": observed, "years": years}
+        return LineHistory(names[code], **columns), pa.table(rows.sources(claims.first.take(pick)))
+
+    histories, sources = zip(*side_by_side(history, positions), strict=True)
+    lines = {line.name: line for line in histories}
+    return Ledger(lines, summary, tuple(warnings), pa.concat_tables(sources), aside)
 
 
 def _screen(
@@ -150,8 +151,10 @@ def _screen(
         _require(rows, claims, (reason == Reason.USED) & unknown, "sum_insured")
     if claims.date is None:
         return reason, {}
-    _require(rows, claims, (reason == Reason.USED) & (rows.dates["year"] == 0)[claims.date], "date")
-    by_date = np.bincount(claims.date[observed], minlength=len(rows.dates))
+    _require(
+        rows, claims, (reason == Reason.USED) & spread(rows.dates["year"] == 0, claims.date), "date"
+    )
+    by_date = tally(claims.date, observed, len(rows.dates))
     by_year = np.bincount(rows.dates["year"], by_date)
     return reason, {int(year): int(by_year[year]) for year in np.flatnonzero(by_year) if year}
 
@@ -168,16 +171,16 @@ def _require(rows: Rows, claims: ClaimSet, lacking: Flags, role: str) -> None:
 
 def _has_days(claims: ClaimSet, rows: Rows, used: Flags) -> bool:
     vague = rows.dates["first"] != rows.dates["last"]
-    return claims.date is not None and not (vague[claims.date] & used).any()
+    return claims.date is not None and not (spread(vague, claims.date) & used).any()
 
 
 def _columns(claims: ClaimSet, rows: Rows, pick: np.ndarray, has_days: bool) -> dict[str, Any]:
-    columns: dict[str, Any] = {"amount": claims.amount[pick]}
+    columns: dict[str, Any] = {"amount": claims.amount.take(pick)}
     terms = {role: values[pick] for role, values in claims.terms.items()}
     if claims.date is not None:
-        dates = claims.date[pick]
-        columns["year"] = rows.dates["year"][dates]
-        columns["day"] = rows.dates["first"][dates] if has_days else None
+        dates = claims.date.take(pick).astype(np.intp)
+        columns["year"] = rows.dates["year"].take(dates)
+        columns["day"] = rows.dates["first"].take(dates) if has_days else None
     if claims.event is not None:
         columns["event"] = claims.event[pick]
     if "deductible" in terms:

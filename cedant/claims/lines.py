@@ -4,10 +4,11 @@ from collections import Counter
 
 import numpy as np
 
-from cedant.claims.names import fold, tidy
+from cedant.claims.cells import Codes, tally
+from cedant.claims.names import fold, squash, tidy
 from cedant.claims.payments import NO_LINE
 from cedant.claims.reasons import Reason
-from cedant.claims.rows import Codes, Rows
+from cedant.claims.rows import Rows
 from cedant.claims.table import listed
 from cedant.errors import StudyError
 from cedant.study.schema import Line, Study
@@ -41,7 +42,7 @@ def assign_lines(rows: Rows, declared: list[str]) -> tuple[list[str], Codes]:
                 ("claims", "columns", "line"),
             )
         return declared or [ONLY_LINE], np.zeros(len(rows.amount), np.int32)
-    counts = np.bincount(rows.line[rows.reason == Reason.USED], minlength=len(rows.spellings))
+    counts = tally(rows.line, rows.reason == Reason.USED, len(rows.spellings))
     keys = {}
     spellings: dict[str, Counter[str]] = {}
     for code in np.flatnonzero(counts):
@@ -61,6 +62,28 @@ def assign_lines(rows: Rows, declared: list[str]) -> tuple[list[str], Codes]:
     lookup = np.full(len(rows.spellings), NO_LINE, np.int32)
     lookup[list(keys)] = [positions[key] for key in keys.values()]
     return list(names.values()), lookup[rows.line]
+
+
+def doubtful_names(rows: Rows, names: list[str]) -> list[str]:
+    """Warnings for lines that take their names from the files."""
+    alike: dict[str, list[str]] = {}
+    for name in names:
+        alike.setdefault(squash(name), []).append(name)
+    warnings = [
+        f"{listed([repr(name) for name in twins])} differ only in accents or punctuation, and are "
+        "separate lines. If they are one, spell them alike in the file."
+        for twins in alike.values()
+        if len(twins) > 1
+    ]
+    foreign = [name for name in names if not name.isascii()]
+    for table in rows.tables:
+        if foreign and table.found.get("encoding_guessed"):
+            warnings.append(
+                f"{table.name} does not mark its encoding, and was read as "
+                f"{table.found['encoding']}. If {listed(foreign, 2)} looks wrong, give "
+                "`claims.encoding`."
+            )
+    return warnings
 
 
 def require_model(study: Study, name: str, in_files: list[str]) -> None:

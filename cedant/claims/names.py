@@ -11,6 +11,7 @@ from cedant.claims import vocabulary as known
 Rank = Callable[[str], int | None]
 
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "ı": "i"})
+_UNUSUAL = re.compile("[\0\u200b\u200e\u200f\u202a-\u202e\ufeff]|([０-９．－]+)")
 _UNITS = {"in", "en", "v", "w", "m", "k", "mio", "000", "teur", "keur"}
 
 
@@ -18,6 +19,13 @@ def fold(name: str) -> str:
     """Equal for names that differ only in case, spacing or Unicode form."""
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
     return "".join(c for c in folded if not c.isspace() and unicodedata.category(c) != "Cf")
+
+
+def plain_text(text: str) -> str:
+    """Without invisible characters, and with full-width digits and signs as ordinary ones."""
+    if text.isascii() and "\0" not in text:
+        return text
+    return _UNUSUAL.sub(lambda found: unicodedata.normalize("NFKC", found[1] or ""), text)
 
 
 def tidy(name: str) -> str:

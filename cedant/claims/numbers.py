@@ -11,13 +11,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cedant.arrays import Flags, Floats, Ints
+from cedant.arrays import Flags, Floats
+from cedant.claims.cells import Cells, Codes, distinct, flags, side_by_side, signed_bytes, spread
 from cedant.claims.names import squash
 from cedant.claims.numerals import Numeral, is_placeholder, read_numeral
-from cedant.claims.table import Cells, Table, distinct, flags
+from cedant.claims.table import Table
 
 _NINES = bytes.maketrans(b"012345678", b"9" * 9)
 _MARK_NAMES = {".": "point", ",": "comma"}
+_LARGEST = 1e100
 _SETTLE = "Say which with `decimal: '.'` or `decimal: ','` beside `file`."
 
 
@@ -27,13 +29,22 @@ class NumberColumn:
     column: int
     shapes: list[str]
     numerals: list[Numeral | None]
-    codes: Ints  # each cell's shape
+    codes: Codes  # each cell's shape
+    plain: Floats | None = None  # the values, where every cell is a plain number
 
     @classmethod
     def of(cls, table: Table, column: int) -> "NumberColumn":
         cells = table.cells[column]
+        if (plain := _plain_numbers(cells)) is not None:
+            codes = np.broadcast_to(np.int32(0), len(cells))
+            return cls(table, column, ["9.9"], [read_numeral("9.9")], codes, plain)
+        return cls._by_shapes(table, column)
+
+    @classmethod
+    def _by_shapes(cls, table: Table, column: int) -> "NumberColumn":
+        cells = table.cells[column]
         if column in table.stored:
-            cells = pc.if_else(np.isnan(table.stored[column]), cells, "9")
+            cells = pc.if_else(np.isfinite(table.stored[column]), "9", cells)
         shapes, codes = distinct(pa.chunked_array(map(_shapes, cells.chunks), pa.string()))
         return cls(table, column, shapes, [read_numeral(shape) for shape in shapes], codes)
 
@@ -52,7 +63,12 @@ class NumberColumn:
     def values(
         self, wanted: Flags, decimal: str | None, blanks: Container[str] = (), percent: bool = False
     ) -> Floats:
-        """NaN for empty cells, placeholders and `blanks`. Other text in a wanted cell is an error."""
+        """NaN for empty cells, placeholders and `blanks`. Other wanted text is an error."""
+        if self.plain is not None:
+            if decimal == ",":
+                return self._by_shapes(self.table, self.column).values(wanted, decimal)
+            self.table.found.setdefault("decimal", ".")
+            return self.plain
         self._refuse(
             wanted,
             [
@@ -74,15 +90,13 @@ class NumberColumn:
         self.table.found.setdefault("decimal", mark)
         values = self._convert(mark)
         if (stored := self.table.stored.get(self.column)) is not None:
-            values = np.where(np.isnan(stored), values, stored)
-        if (huge := (np.abs(values) > 1e100) & wanted).any():
+            values = np.where(np.isfinite(stored), stored, values)
+        if (huge := (np.abs(values) > _LARGEST) & wanted).any():
             raise self.table.error(self.column, huge.argmax(), "is too large", "Correct it.")
         return values
 
     def _where(self, by_shape: list[bool]) -> Flags:
-        if not any(by_shape):
-            return np.zeros(len(self.codes), bool)
-        return np.array(by_shape)[self.codes]
+        return spread(by_shape, self.codes)
 
     def _refuse(self, wanted: Flags, by_shape: list[bool], fault: str, cure: str) -> None:
         if (bad := self._where(by_shape) & wanted).any():
@@ -148,8 +162,6 @@ class NumberColumn:
         cells = self.table.cells[self.column]
         usable = [n if n and mark in n.marks else None for n in self.numerals]
         plain = [n is not None and n.plain and mark == "." for n in usable]
-        if all(plain):
-            return np.asarray(cells.cast(pa.float64()).to_numpy())
         values = np.full(len(cells), np.nan)
         if (is_plain := self._where(plain)).any():
             values[is_plain] = cells.filter(is_plain).cast(pa.float64()).to_numpy()
@@ -169,6 +181,24 @@ class NumberColumn:
                 factor = numeral.factor
             values[alike] = factor * digits.cast(pa.float64()).to_numpy()
         return values
+
+
+def _plain_numbers(cells: Cells) -> Floats | None:
+    """The values of a clean column: all cells are like -12.5, and one shows what the point is."""
+    texts = [signed_bytes(chunk) for chunk in cells.chunks]
+    if not all(text.size and text.min() >= ord("-") and text.max() <= ord("9") for text in texts):
+        return None
+    proof = pc.match_substring_regex(cells[:1000], r"\.(\d\d?|\d{4,})$|\d{4}\.")
+    if not pc.any(proof).as_py() and any((text == ord(".")).any() for text in texts):
+        return None
+    try:
+        parts = side_by_side(lambda chunk: chunk.cast(pa.float64()).to_numpy(), cells.chunks)
+    except pa.ArrowInvalid:
+        return None
+    values: Floats = np.concatenate([np.zeros(0), *parts])
+    return (
+        values if values.min(initial=0) > -_LARGEST and values.max(initial=0) < _LARGEST else None
+    )
 
 
 def _shapes(chunk: pa.StringArray) -> pa.StringArray:

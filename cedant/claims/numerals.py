@@ -8,7 +8,7 @@ from cedant.claims.names import squash
 from cedant.claims.vocabulary import CURRENCIES, PLACEHOLDERS
 
 _GAPS = " \u00a0\u202f\u2009'’`´_"
-_MINUS = "-−–‐‑"
+_MINUS = r"\-−–‐‑"
 _FOOTNOTE = re.compile(r"(?:[*†‡¹²³⁴⁵⁶⁷⁸⁹]+\)?|\[(?:\d\d?|[a-z])\]|(?<=.)\((?:\d|[a-z])\))$")
 _DIGITS = re.compile(
     rf"(?:[0-9](?:[0-9.,{_GAPS}]*[0-9])?|(?<![^\W\d])[.,][0-9]+)([eE][-+]?[0-9]+)?"
@@ -37,6 +37,7 @@ def is_placeholder(cell: str) -> bool:
     return letters in PLACEHOLDERS or letters in CURRENCIES or not letters or cell == r"\N"
 
 
+@lru_cache(maxsize=1 << 12)
 def is_number(cell: str) -> bool:
     return read_numeral(re.sub("[0-9]", "9", cell)) is not None if len(cell) < 60 else False
 

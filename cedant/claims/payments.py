@@ -1,17 +1,17 @@
-"""From rows to claims: payments with one id are summed, and repeated rows are pointed out."""
+"""From rows to claims: payments with one id are summed."""
 
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from cedant.arrays import Floats, Ints
+from cedant.arrays import Flags, Floats, Ints
+from cedant.claims.cells import Cells, Codes, encoded, flags
 from cedant.claims.names import bare_name
 from cedant.claims.numerals import is_placeholder
 from cedant.claims.reasons import Reason
-from cedant.claims.rows import Codes, Rows
-from cedant.claims.table import Cells, counted, flags
+from cedant.claims.rows import Rows
+from cedant.claims.table import counted
 from cedant.claims.vocabulary import ID_NAMES
 
 NO_LINE = -1
@@ -22,27 +22,27 @@ _NO_KEY = r"(?i)^(?:|-+|\?+|n/?a|#n/a|null|none|nan|tbd|unknown)$"
 class ClaimSet:
     """One element for each claim. `first` is its first row."""
 
-    first: Ints
+    first: Codes
     amount: Floats
     line: Codes
     date: Codes | None
     terms: dict[str, Floats]
-    members: Ints  # the rows that make up claims
+    members: Flags | slice  # the rows that make up claims
     of_member: Ints | slice  # and the claim of each
     event: Ints | None = None
 
 
 def gather(rows: Rows, line: Codes, warnings: list[str]) -> ClaimSet:
     """`line` is the line of each row, or NO_LINE."""
-    members = np.flatnonzero(rows.reason == Reason.USED)
-    pick = slice(None) if len(members) == len(rows.reason) else members
+    members = np.arange(len(rows.reason), dtype=np.int32)
+    pick = rows.reason == Reason.USED if rows.reason.any() else slice(None)
     claims = ClaimSet(
-        members,
+        members[pick],
         rows.amount[pick],
         line[pick],
         None if rows.date is None else rows.date[pick],
         {role: values[pick] for role, values in rows.terms.items()},
-        members,
+        pick,
         slice(None),
     )
     if (events := rows.text("event")) is not None:
@@ -55,9 +55,7 @@ def gather(rows: Rows, line: Codes, warnings: list[str]) -> ClaimSet:
 
 def _numbered(cells: Cells, zero_is_none: bool = False) -> Ints:
     """Equal numbers for equal cells, and a negative one of its own for each empty cell."""
-    encoded = pc.dictionary_encode(cells)
-    values = encoded.chunks[-1].dictionary
-    codes = np.concatenate([chunk.indices.to_numpy() for chunk in encoded.chunks], dtype=np.int64)
+    values, codes = encoded(cells)
     none = flags(pc.match_substring_regex(values, _NO_KEY + ("|^0$" if zero_is_none else "")))
     return np.where(none[codes], -1 - np.arange(len(codes)), codes)
 
@@ -96,8 +94,9 @@ def _summed(payments: ClaimSet, ids: Ints, rows: Rows, warnings: list[str]) -> C
     if payments.event is not None:
         event = payments.event[first]
         np.maximum.at(event, claim, payments.event)
-    members = payments.members
-    return ClaimSet(members[first], amount, line[first], date, terms, members, claim, event)
+    return ClaimSet(
+        payments.first[first], amount, line[first], date, terms, payments.members, claim, event
+    )
 
 
 def _unused_ids(rows: Rows) -> list[str]:
@@ -114,35 +113,3 @@ def _unused_ids(rows: Rows) -> list[str]:
                     f"`claims.columns.id: {header}`."
                 ]
     return []
-
-
-def repeated_rows(rows: Rows) -> tuple[int, list[str]]:
-    """How many used rows equal an earlier one in every cell, and the warning."""
-    used = rows.reason == Reason.USED
-    # Rows can be equal only if their amounts and dates are, and sorting numbers is quick.
-    keys = rows.amount.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    if rows.date is not None:
-        keys += rows.dates["first"].view(np.uint64)[rows.date]
-    ordered = np.sort(keys)
-    twice = ordered[1:][ordered[1:] == ordered[:-1]]
-    del ordered
-    if not len(twice):
-        return 0, []
-    suspects = np.flatnonzero(used & flags(pc.is_in(keys, pa.array(twice))))
-    chunks = []
-    for table, start in zip(rows.tables, rows.starts, strict=False):
-        within = suspects[(suspects >= start) & (suspects < start + len(table))] - start
-        cells = [table.pick(column, within) for column in range(len(table.cells))]
-        chunks += pc.binary_join_element_wise(*cells, "\x1f").chunks
-    encoded = pc.dictionary_encode(pa.chunked_array(chunks, pa.string()))
-    codes = np.concatenate([[], *(chunk.indices.to_numpy() for chunk in encoded.chunks)])
-    # Values are numbered in order of appearance, so a new one exceeds all before it.
-    repeats = np.flatnonzero(codes[1:] <= np.maximum.accumulate(codes)[:-1]) + 1
-    if not len(repeats):
-        return 0, []
-    original = suspects[(codes == codes[repeats[0]]).argmax()]
-    return len(repeats), [
-        f"Kept {counted(len(repeats), 'repeated row')}, equal to an earlier one in every cell: "
-        f"{rows.place(suspects[repeats[0]])} repeats {rows.place(original)}. "
-        "Delete any that is a duplicate and not a second claim."
-    ]

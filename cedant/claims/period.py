@@ -4,9 +4,10 @@ from datetime import date
 
 import numpy as np
 
-from cedant.arrays import Flags, Ints
+from cedant.arrays import Flags
+from cedant.claims.cells import Codes
 from cedant.claims.dates import SETTLE, day_number
-from cedant.claims.rows import Codes, Rows
+from cedant.claims.rows import Rows
 from cedant.claims.table import counted
 from cedant.errors import StudyError
 from cedant.study.claims import Claims, Period
@@ -15,7 +16,7 @@ _EXPECTED_IN_A_GAP = 20  # so many claims are not all missing by chance
 
 
 def outside_period(
-    rows: Rows, dates: Codes, first_rows: Ints, period: Period, live: Flags
+    rows: Rows, dates: Codes, first_rows: Codes, period: Period, live: Flags
 ) -> Flags:
     start, end = day_number(period.start), day_number(period.end)
     first, last = rows.dates["first"], rows.dates["last"]
@@ -91,7 +92,8 @@ def _long_gap(shares: dict[int, float], counts: dict[int, int]) -> list[str]:
     if usual * sum(shares[year] for year in empty) < _EXPECTED_IN_A_GAP * max(1, len(empty) / 4):
         return []
     return [
-        f"The observed years {min(shares)} to {max(shares)} include {len(empty)} without any claim, "
-        f"from {empty[0]}, while the others average {usual:,.0f}. They count as claim-free and lower "
-        "the frequency. Check for a mistyped date or missing data, or give `claims.period`."
+        f"The observed years {min(shares)} to {max(shares)} include {len(empty)} without any "
+        f"claim, from {empty[0]}, while the others average {usual:,.0f}. They count as claim-free "
+        "and lower the frequency. Check for a mistyped date or missing data, or give "
+        "`claims.period`."
     ]

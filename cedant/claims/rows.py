@@ -1,14 +1,15 @@
 """The rows of the claims files, each with its values or the reason why it has none."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
 from cedant.arrays import Flags, Floats, Ints
 from cedant.claims import totals
+from cedant.claims.cells import Cells, Codes, distinct, side_by_side, spread
 from cedant.claims.columns import claim_columns
 from cedant.claims.currency import Currencies
 from cedant.claims.dates import DATES, DateColumn
@@ -16,12 +17,11 @@ from cedant.claims.names import fold
 from cedant.claims.numbers import NumberColumn
 from cedant.claims.numerals import is_placeholder
 from cedant.claims.reasons import Reason, Reasons
-from cedant.claims.table import Cells, Table, check_size, distinct
+from cedant.claims.table import Table, check_size
 from cedant.claims.vocabulary import NO, UNLIMITED, YES
 from cedant.errors import StudyError
 from cedant.study.claims import Claims
 
-Codes = NDArray[np.int32]
 TERMS = ("deductible", "limit", "censored", "sum_insured")
 
 
@@ -49,14 +49,17 @@ class Rows:
         cells = (t.cells[c[role]] for t, c in zip(self.tables, self.columns, strict=True))
         return pa.chunked_array([chunk for column in cells for chunk in column.chunks], pa.string())
 
-    def sources(self, indices: Ints) -> dict[str, pa.Array]:
+    def sources(self, indices: Ints | Codes) -> dict[str, pa.Array]:
         """The file and row of each index."""
-        files = (np.searchsorted(self.starts, indices, side="right") - 1).astype(np.int32)
+        files, numbers = np.zeros(len(indices), np.int32), self.tables[0].rows
+        if len(self.tables) > 1:
+            files[:] = np.searchsorted(self.starts, indices, side="right") - 1
+            numbers = np.concatenate([table.rows for table in self.tables])
         names = pa.array([table.name for table in self.tables], pa.string())
-        numbers = np.concatenate([table.rows for table in self.tables], dtype=np.int32)
+
         return {
-            "file": pa.DictionaryArray.from_arrays(files, names),
-            "row": pa.array(numbers[indices]),
+            "file": pa.DictionaryArray.from_arrays(files, names, safe=False),
+            "row": pa.array(numbers.take(indices)),
         }
 
     def locate(self, index: int | np.integer) -> tuple[int, int]:
@@ -89,26 +92,32 @@ def read_rows(tables: Iterable[Table], claims: Claims, currencies: Currencies) -
 
 def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
     columns = claim_columns(table, claims.columns)
-    amounts = NumberColumn.of(table, columns["amount"])
-    is_number = amounts.is_number()
-    reason = totals.find_notes(table, columns["amount"], is_number)
-    rows = Rows([table], [columns], np.zeros(0), reason)
-    incomplete = np.zeros(len(table), bool)
-    readable = {columns["amount"]: is_number}
-    dates = None
-    if "date" in columns:
-        dates = DateColumn.of(table, columns["date"], claims.date_format)
-        readable[columns["date"]] = dates.is_date()
-        incomplete |= ~readable[columns["date"]]
-    elif claims.date_format is not None:
+    if claims.date_format is not None and "date" not in columns:
         cure = "Name the column under `columns`, or remove `date_format`."
         raise StudyError(f"{table.name} has no date column.", cure, ("claims", "date_format"))
-    if "line" in columns:
-        rows.spellings, codes = distinct(table.cells[columns["line"]])
-        rows.line = codes.astype(np.int32)
-        incomplete |= ~table.filled(columns["line"])
+    readers: dict[str, Callable[[int], Any]] = {
+        "amount": lambda column: NumberColumn.of(table, column),
+        "date": lambda column: DateColumn.of(table, column, claims.date_format),
+        "line": lambda column: distinct(table.cells[column]),
+    }
+    found: list[Any] = side_by_side(
+        lambda role: readers[role](columns[role]) if role in columns else None, readers
+    )
+    amounts, dates, lines = found
+    del found
+    readable = {columns["amount"]: amounts.is_number()}
+    reason = totals.find_notes(table, columns["amount"], readable[columns["amount"]])
+    rows = Rows([table], [columns], np.zeros(0), reason)
+    incomplete = np.zeros(len(table), bool)
+    if dates is not None:
+        readable[columns["date"]] = dates.is_date()
+        incomplete |= ~readable[columns["date"]]
+    if lines is not None:
+        rows.spellings, rows.line = lines
+        incomplete |= spread([not spelling for spelling in lines[0]], lines[1])
     keys = [columns[role] for role in ("line", "id") if role in columns]
-    undecided = totals.mark_labelled_totals(table, reason, readable, incomplete, keys)
+    coded = {columns["line"]: lines} if lines else None
+    undecided = totals.mark_labelled_totals(table, reason, readable, incomplete, keys, coded)
     rows.amount = amounts.values(reason == Reason.USED, claims.decimal)
     totals.mark_sums(table, reason, rows.amount, undecided, incomplete, dated=dates is not None)
     totals.mark_missing(table, reason, columns["amount"], rows.amount)
@@ -118,7 +127,7 @@ def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
     # A row of no amount is set aside whatever else it holds.
     wanted = used & (rows.amount != 0)
     if dates is not None:
-        rows.dates, rows.date = dates.values(wanted), dates.codes.astype(np.int32)
+        rows.dates, rows.date = dates.values(wanted), dates.codes
     for role in TERMS:
         if role == "censored" and role in columns:
             rows.terms[role] = _read_flags(table, columns[role], wanted)

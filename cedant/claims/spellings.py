@@ -3,6 +3,7 @@
 import re
 from calendar import monthrange
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from cedant.claims.names import words
@@ -45,6 +46,7 @@ def _month_prefixes() -> dict[str, int]:
 _MONTHS = _month_prefixes()
 
 
+@lru_cache(maxsize=1 << 14)
 def read_date(cell: str) -> Readings:
     """Every reading that is a real date; none where the cell is not one. A range is its start."""
     if len(cell) > 80:
@@ -87,8 +89,8 @@ def _readings(text: str) -> dict[str, Span | None]:
         first, last = (_span(match["year"], 3 * int(match["n"]) - back) for back in (2, 0))
         return {ANY: first and last and Span(first.first, last.last)}
     if match := re.fullmatch(r"(\d\d?)\.?(?:(\d\d?)\.?)? ?- ?(\d\d?)[./](\d\d?)[./](\d{4})", text):
-        month = int(match[2] or match[4])  # 1.-3.2.2024, or 30.12.-2.1.2024
-        return {"dmy": _span(str(int(match[5]) - (month > int(match[4]))), month, match[1])}
+        start = int(match[2] or match[4])  # 1.-3.2.2024, or 30.12.-2.1.2024
+        return {"dmy": _span(str(int(match[5]) - (start > int(match[4]))), start, match[1])}
     return _with_month_name(text)
 
 

@@ -37,7 +37,7 @@ def starter_study(name: str, file: str, study: Study, ledger: Ledger) -> str:
     text = _yaml({"name": name, "currency": summary["currency"] or study.currency})
     text += "\n" + _yaml({"claims": claims})
     if summary["years"] is None:
-        text += "  years: 1                      # CHECK: the file has no dates. How long was observed?\n"
+        text += "  years: 1                      # no dates: correct this to the years observed\n"
     hints = {
         "threshold": "10k              # if smaller claims were not recorded",
         "inflation": "3%               # brings past amounts to the treaty year",

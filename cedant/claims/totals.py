@@ -5,18 +5,19 @@ so labelled must in addition lack what a claim has, or add up the rows before it
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 
 from cedant.arrays import Flags, Floats
-from cedant.claims.header import COMMENT, holds_values
+from cedant.claims.cells import Codes, flags, matching, spread, text_cells
+from cedant.claims.header import COMMENT, COMMENT_SIGNS, holds_values
 from cedant.claims.names import bare_name, squash
 from cedant.claims.numerals import is_placeholder
 from cedant.claims.reasons import Reason, Reasons, set_aside
 from cedant.claims.spellings import is_date
-from cedant.claims.table import Table, counted, flags, listed
+from cedant.claims.table import Table, counted, listed
 from cedant.claims.vocabulary import PLAINLY_TOTAL, STATISTIC, TOTAL
 
 _LABEL = rf"(?i)(?:^|[ (*#])(?:{TOTAL}|{PLAINLY_TOTAL}|{STATISTIC})(?:$|[ :.)*])"
@@ -28,6 +29,7 @@ _PLAIN = re.compile(
 _BEGINS_OR_ENDS = re.compile(rf"(?i)^\W*(?:{TOTAL}|{PLAINLY_TOTAL})\b|\b(?:{TOTAL})\W*$")
 _KIND_OF_LOSS = re.compile(r"(?i)\btotal loss\b|\bp[eé]r\w+ totale?\b|\bgeneral average\b")
 _EXCEL_ERROR = re.compile(r"#N/?[AV]|#[A-Z/0]+[!?]|#{4,12}")
+_VOWELS = [bytes([vowel]) for vowel in b"aeiouAEIOU"]  # every label has one
 _LONGEST_LABEL = 60
 _MOST_SUSPECTS = 10_000
 _ROUNDING = 1e-3
@@ -36,39 +38,50 @@ _LEAST_ROWS_IN_A_BARE_SUM = 5  # among fewer, 100 + 200 + 300 = 600 may be chanc
 
 def find_notes(table: Table, amount: int, is_number: Flags) -> Reasons:
     reasons = np.zeros(len(table), np.int8)
-    commented = np.flatnonzero(flags(pc.match_substring_regex(table.cells[0], COMMENT)))
+    commented = np.flatnonzero(matching(table.cells[0], COMMENT, COMMENT_SIGNS))
     numbered = 2 * len(commented) > len(table)  # claims #1, #2, ...
     for index, cell in zip(commented, table.pick(0, commented).to_pylist(), strict=True):
-        is_data = is_placeholder(cell) or (
-            re.fullmatch(r"#[-\w/]+", cell) and not is_date(cell[1:])
-        )
-        if is_number[index] and (amount == 0 or numbered or is_data):
-            continue
-        if not _EXCEL_ERROR.fullmatch(cell):
+        is_name = re.fullmatch(r"#[-\w/]+|[*†‡%].*", cell) and not is_date(cell[1:])
+        is_data = is_number[index] and (amount == 0 or numbered or is_name or is_placeholder(cell))
+        if not is_data and not _EXCEL_ERROR.fullmatch(cell):
             reasons[index] = Reason.NOTE
-    doubtful = np.flatnonzero(~is_number)
-    filled = sum(
-        flags(pc.not_equal(table.pick(c, doubtful), "")) * 1 for c in range(len(table.cells))
-    )
-    header = squash(table.headers[amount])
-    for index, cell, count in zip(
-        doubtful, table.pick(amount, doubtful).to_pylist(), filled, strict=True
-    ):
-        alone = count == 1 and len(table.cells) > 1 and not re.match(r"\W*\d\S*$", cell)
-        worded = len(table.cells) == 1 and re.match(r"[^\W\d]{3,}\W* [^\W\d]{2}", cell)
-        repeated = bool(header) and squash(cell) == header
-        # A second header row, of units or of more words.
-        under_header = (
-            index == 0
-            and bool(header)
-            and len(table.cells) > 1
-            and not holds_values([table.cell(column, 0) for column in range(len(table.cells))])
-            and (not bare_name(cell) or count > 1)
-            and not re.search("[1-9]", cell)
-        )
-        if repeated or under_header or ((alone or worded) and not (cell and is_placeholder(cell))):
+    indices = np.flatnonzero(~is_number)
+    columns = range(len(table.cells))
+    filled = sum(flags(pc.not_equal(table.pick(column, indices), "")) * 1 for column in columns)
+    cells = table.pick(amount, indices).to_pylist()
+    for index, cell, count in zip(indices.tolist(), cells, np.atleast_1d(filled), strict=True):
+        if _is_heading(table, amount, index, cell) or (
+            count == 1 and _is_remark(table, index, cell)
+        ):
             reasons[index] = Reason.NOTE
     return reasons
+
+
+def _is_heading(table: Table, amount: int, index: int, cell: str) -> bool:
+    """The header once more, or its second row: one of units, or of further words."""
+    header = squash(table.headers[amount])
+    if header and squash(cell) == header:
+        return True
+    if index or not header or re.search("[1-9]", cell):
+        return False
+    row = [table.cell(column, 0) for column in range(len(table.cells))]
+    return len(row) > 1 and not holds_values(row) and all(map(_is_word_or_unit, row))
+
+
+def _is_word_or_unit(cell: str) -> bool:
+    return not re.search("[1-9]", cell) and not (bare_name(cell) and is_placeholder(cell))
+
+
+def _is_remark(table: Table, index: int, cell: str) -> bool:
+    """Whether a row's only text is a remark. `cell` is its amount, and empty if it is elsewhere."""
+    if not cell or is_placeholder(cell):
+        return not cell
+    if (sum(map(bool, table.headers)) or len(table.cells)) > 1:
+        return not re.match(r"\W*\d\S*$", cell) and not _EXCEL_ERROR.fullmatch(cell)
+    # In a single column, words may be a slip unless they stand apart or end the table.
+    around = table.rows[max(index - 1, 0) : index + 2]
+    apart = index >= len(table) - 1 or around[-1] - around[0] >= len(around)
+    return apart and bool(re.match(r"[^\W\d]{3,}\W* [^\W\d]{2}", cell))
 
 
 def mark_labelled_totals(
@@ -77,19 +90,24 @@ def mark_labelled_totals(
     readable: dict[int, Flags],
     incomplete: Flags,
     keys: Sequence[int],
+    coded: Mapping[int, tuple[list[str], Codes]] | None = None,
 ) -> list[int]:
     """Set aside the sure totals, and return the labelled rows that only their amounts can decide.
 
     `readable` marks the numbers and dates in the columns that should hold them, `incomplete` rows
-    lack a date or line, and `keys` are the columns that name a line or a claim.
+    lack a date or line, and `keys` are the columns that name a line or a claim. Columns
+    that are `coded` already are searched by their distinct values.
     """
     undecided = set()
     for column, cells in enumerate(table.cells):
         if column in readable:
             indices = np.flatnonzero(~readable[column])
             indices = indices[flags(pc.match_substring_regex(table.pick(column, indices), _LABEL))]
+        elif coded and column in coded:
+            texts, codes = coded[column]
+            indices = np.flatnonzero(spread(matching(text_cells(texts), _LABEL, _VOWELS), codes))
         else:
-            indices = np.flatnonzero(flags(pc.match_substring_regex(cells, _LABEL)))
+            indices = np.flatnonzero(matching(cells, _LABEL, _VOWELS))
         for index, cell in zip(indices, table.pick(column, indices).to_pylist(), strict=True):
             if len(cell) > _LONGEST_LABEL or _KIND_OF_LOSS.search(cell):
                 continue
@@ -110,6 +128,8 @@ def mark_sums(
     dated: bool,
 ) -> None:
     """Set aside rows that add up those before them, and have a label or lack a claim's details."""
+    if dated and not labelled and not incomplete.any():
+        return
     data = (reasons == Reason.USED) & ~np.isnan(amounts)
     if not data.any():
         return
@@ -125,7 +145,7 @@ def mark_sums(
         # A row with a date and a line is a claim unless the sum is too exact to be chance.
         sure = incomplete[index] or (index in marked and not dated)
         close = np.abs(sums - amount) <= (_ROUNDING if sure else 1e-9) * np.abs(sums)
-        least = 2 if index in marked else _LEAST_ROWS_IN_A_BARE_SUM
+        least = 2 if incomplete[index] else 1 if index in marked else _LEAST_ROWS_IN_A_BARE_SUM
         row = [table.cell(column, index) for column in range(len(table.cells))]
         bare = any(map(_BARE.fullmatch, row))
         outweighs = index == last and bare and not dated and amount >= amounts[data].max()
@@ -135,8 +155,8 @@ def mark_sums(
             kept.append(table.rows[index])
     if kept:
         table.warnings.append(
-            f"In {table.name}, {counted(len(kept), 'row')} labelled as a total did not add up other "
-            f"rows, and stayed in the data: row {listed(kept)}. Delete any that is a sum."
+            f"In {table.name}, {counted(len(kept), 'row')} labelled as a total did not add up "
+            f"other rows, and stayed in the data: row {listed(kept)}. Delete any that is a sum."
         )
 
 

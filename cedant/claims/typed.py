@@ -1,7 +1,7 @@
 """Sources whose cells have types: workbooks, Parquet files and DataFrames."""
 
-import re
 import zipfile
+import zlib
 from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
@@ -13,20 +13,21 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from cedant.claims.archive import Errors, check_unpacked, survey
+from cedant.claims.cells import text_cells, trimmed
 from cedant.claims.header import SAMPLE_ROWS, Knows, find_header, header_score, unread_values
-from cedant.claims.names import fold
-from cedant.claims.table import MAX_BYTES, Table, check_size, listed, text_cells
+from cedant.claims.names import fold, plain_text
+from cedant.claims.table import MAX_BYTES, Table, check_size, listed
 from cedant.errors import StudyError
 from cedant.study.faults import nearest
 
-MAX_UNPACKED_BYTES = 1_000_000_000
-MAX_SHEET_CELLS = 100_000_000  # from A1 to the last cell, which is what is held in memory
+_DAMAGED = (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, KeyError, SyntaxError)
 
 
 def read_workbook(path: Path, sheets: Sequence[str], knows: Knows) -> list[Table]:
     """The sheets named, or else the one sheet that holds such a table."""
     try:
-        _check_archive(path)
+        errors = survey(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             if sheets:
                 chosen = dict.fromkeys(_sheet_named(s, book.sheet_names, path.name) for s in sheets)
@@ -37,8 +38,11 @@ def read_workbook(path: Path, sheets: Sequence[str], knows: Knows) -> list[Table
                     if (sheet.typ, sheet.visible)
                     == (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
                 )
-            tables = [_read_sheet(book, sheet, path.name, knows) for sheet in chosen]
-    except (CalamineError, zipfile.BadZipFile, zipfile.zlib.error, RuntimeError) as error:  # type: ignore[attr-defined]
+            tables = [
+                _read_sheet(book, sheet, errors.get(sheet, {}), path.name, knows)
+                for sheet in chosen
+            ]
+    except _DAMAGED as error:
         cure = "Remove any password, and save it again as xlsx or CSV."
         raise StudyError(
             f"This is not a readable workbook ({error}).", cure, place=path.name
@@ -57,7 +61,7 @@ def read_parquet(path: Path) -> Table:
             unpacked = sum(
                 layout.row_group(i).total_byte_size for i in range(layout.num_row_groups)
             )
-            _check_unpacked(path.name, unpacked, 2 * MAX_BYTES)
+            check_unpacked(path.name, unpacked, 2 * MAX_BYTES)
             arrow = file.read()
     except pa.ArrowException as error:
         cause = f"This is not a readable Parquet file ({error})."
@@ -89,7 +93,9 @@ def read_frame(frame: Any) -> Table:
 def _from_arrow(name: str, kind: str, headers: list[str], columns: list[Any]) -> Table:
     rows = len(columns[0]) if columns else 0
     check_size(name, rows, len(columns))
-    table = Table(name, [header.strip() for header in headers], [], np.arange(1, rows + 1))
+    table = Table(
+        name, [header.strip() for header in headers], [], np.arange(1, rows + 1, dtype=np.int32)
+    )
     table.found["format"] = kind
     for column in columns:
         if isinstance(column, list):
@@ -107,7 +113,7 @@ def _from_arrow(name: str, kind: str, headers: list[str], columns: list[Any]) ->
             # By way of its text, a float32 1234.56 stays 1234.56.
             exact = column if column.type == pa.float64() else text.cast(pa.float64())
             table.stored[len(table.cells)] = exact.to_numpy()
-        table.cells.append(pc.utf8_trim_whitespace(text.fill_null("")))
+        table.cells.append(trimmed(text.fill_null("")))
     return table.without_blank_rows()
 
 
@@ -125,17 +131,22 @@ def _text(cell: Any) -> str:
         return cell.date().isoformat()
     if isinstance(cell, date):
         return cell.isoformat()
-    return "" if cell is None else str(cell).replace("\u200b", "")
+    return "" if cell is None else plain_text(str(cell))
 
 
-def _read_sheet(book: CalamineWorkbook, sheet: str, name: str, knows: Knows) -> Table:
+def _read_sheet(
+    book: CalamineWorkbook, sheet: str, errors: Errors, name: str, knows: Knows
+) -> Table:
     grid = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+    for (row, column), error in errors.items():
+        if row < len(grid) and column < len(grid[row]):
+            grid[row][column] = error
     sample = [[_text(cell).strip() for cell in row] for row in grid[:SAMPLE_ROWS]]
     header, start = find_header(sample, knows)
     width = len(grid[0]) if grid else 0
     check_size(name, len(grid), width)
     headers = [""] * width if header is None else sample[header]
-    table = Table(name, headers, [], np.arange(start + 1, len(grid) + 1))
+    table = Table(name, headers, [], np.arange(start + 1, len(grid) + 1, dtype=np.int32))
     table.found = {"format": "workbook", "sheet": sheet}
     table.found["header_row"] = None if header is None else header + 1
     table.warnings = unread_values(name, sample[: header or 0], headers)
@@ -169,34 +180,3 @@ def _the_one_table(tables: list[Table], file: str, knows: Knows) -> Table:
             f"{listed(unread)}. Name the sheets with `sheet` beside `file`."
         )
     return table
-
-
-def _check_unpacked(name: str, size: int, limit: int) -> None:
-    if size > limit:
-        cause = f"The file unpacks to {size:,} bytes, and the limit is {limit:,}."
-        raise StudyError(cause, "Save only the columns and rows needed, as CSV.", place=name)
-
-
-def _check_archive(path: Path) -> None:
-    """Refuse a small file that would fill the memory: by its packing, or by one far cell."""
-    if not zipfile.is_zipfile(path):
-        return
-    with zipfile.ZipFile(path) as archive:
-        _check_unpacked(path.name, sum(m.file_size for m in archive.infolist()), MAX_UNPACKED_BYTES)
-        for member in archive.namelist():
-            if not re.search(r"worksheets/[^/]*\.xml$", member):
-                continue
-            rows, columns = 0, 26
-            with archive.open(member) as sheet:
-                while block := sheet.read(1 << 24):
-                    rows = max(rows, *map(int, re.findall(rb'row r="(\d{1,9})"', block)), 0)
-                    for letters in set(re.findall(rb' r="([A-Z]{2,4})\d', block)):
-                        position = sum((c - 64) * 26**i for i, c in enumerate(letters[::-1]))
-                        columns = max(columns, position)
-            if rows * columns > MAX_SHEET_CELLS:
-                raise StudyError(
-                    f"A sheet reaches to row {rows:,} and column {columns:,}; the limit is "
-                    f"{MAX_SHEET_CELLS:,} cells.",
-                    "Delete the rows and columns beyond the table, or save it as CSV.",
-                    place=path.name,
-                )

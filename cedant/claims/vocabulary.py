@@ -125,7 +125,8 @@ MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari januarja stycznia styczen ledna "
     "leden sty led",
     "february februar fevrier febrero febbraio fevereiro februari februarja lutego luty unora unor",
-    "march marz maerz mrz mrt mars marzo marco maart marts marec marca marzec brezna brezen marcius",
+    "march marz maerz mrz mrt mars marzo marco maart marts marec marca marzec "
+    "brezna brezen marcius",
     "april avril abril aprile aprila kwietnia kwiecien dubna duben aprilis",
     "may mai mayo maggio maio mei maj maja kvetna kveten majus",
     "june juni juin junio giugno junho junij junija czerwca czerwiec cervna cerven junius",

@@ -15,7 +15,7 @@ from cedant.errors import Key, StudyError
 
 MAX_DEPTH = 40
 MAX_ALIASES = 10_000
-MAX_VALUES = 500_000  # with aliases expanded
+MAX_VALUES = 200_000  # keys and values, with aliases written out
 
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]+)?")
@@ -44,7 +44,7 @@ class Document:
 def read_yaml(text: str, name: str) -> Document:
     # Word processors put in no-break spaces and curly quotes, which YAML takes for letters.
     text = re.sub('[“„]([^“”„"\n]*)[”“]', r'"\1"', text.replace("\u00a0", " ").rstrip("\x1a"))
-    text = re.sub(r"(?m)^ *\t[ \t]*$", "", text)
+    text = re.sub(r"(?m)^( *\t[ \t]*|```\w*)(?=\r?$)", "", text)  # and a code fence is pasted along
     builder = _Builder(Document(name))
     loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
     try:
@@ -52,6 +52,8 @@ def read_yaml(text: str, name: str) -> Document:
         roots = [root for root in yaml.compose_all(text, loader) if root.value != ""]
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
+        if "nesting depth" in str(error.problem):
+            raise builder.too_large(line) from None
         if "\t" in re.split(r"\r\n|\r|\n", text + "\n")[line]:
             raise builder.error(line, "YAML allows no tab here.", "Indent with spaces.") from None
         if error.context_mark and error.context_mark.line != line:
@@ -72,19 +74,26 @@ def read_yaml(text: str, name: str) -> Document:
 @dataclass
 class _Builder:
     document: Document
-    values: int = 0
 
     def error(self, line: int, cause: str, cure: str, key: Key = ()) -> StudyError:
         return StudyError(cause, cure, key, f"{self.document.name}, line {line + 1}")
 
     def check_size(self, events: Any) -> None:
         """Refuse on the flat stream of events, before anything recurses."""
-        depth = aliases = 0
-        for count, event in enumerate(events):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
-            aliases += isinstance(event, yaml.AliasEvent)
-            if depth > MAX_DEPTH or aliases > MAX_ALIASES or count > 3 * MAX_VALUES:
+        values = aliases = 0
+        opened: list[tuple[str | None, int]] = []  # each collection's anchor, and values before it
+        sizes: dict[str | None, int] = {}
+        for event in events:
+            if isinstance(event, yaml.AliasEvent):
+                values, aliases = values + sizes.get(event.anchor, 1), aliases + 1
+            elif isinstance(event, yaml.CollectionEndEvent):
+                anchor, before = opened.pop()
+                sizes[anchor] = values - before
+            elif isinstance(event, yaml.CollectionStartEvent):
+                opened.append((event.anchor, values))
+                sizes[event.anchor] = MAX_VALUES  # an alias inside its own anchor never ends
+            values += 1
+            if len(opened) > MAX_DEPTH or aliases > MAX_ALIASES or values > MAX_VALUES:
                 raise self.too_large(event.start_mark.line)
 
     def too_large(self, line: int) -> StudyError:
@@ -96,8 +105,7 @@ class _Builder:
         )
 
     def build(self, node: yaml.Node, key: Key) -> Any:
-        self.values += 1
-        if self.values > MAX_VALUES or len(key) > MAX_DEPTH:
+        if len(key) > MAX_DEPTH:
             raise self.too_large(node.start_mark.line)
         if isinstance(node, yaml.ScalarNode):
             return node.value if node.style else _plain_value(node.value)
@@ -124,7 +132,7 @@ class _Builder:
                 own[name] = self.build(value, (*key, name))
                 continue
             for source in value.value if isinstance(value, yaml.SequenceNode) else [value]:
-                if not isinstance(source, yaml.MappingNode) or source is node:
+                if not isinstance(source, yaml.MappingNode):
                     raise self.error(line, "`<<` merges other mappings.", "Give it an alias.", key)
                 merged = self.build(source, (*key, "<<")) | merged
         self.document.lines |= {(*key, name): line for name, line in first_lines.items()}

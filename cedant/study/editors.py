@@ -34,7 +34,7 @@ def json_schema() -> dict[str, Any]:
             quote = {"type": "object", "properties": terms, "additionalProperties": False}
             keys["quotes"]["anyOf"][0]["items"] = quote
     heading = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Cedant study"}
-    return heading | _for_editors(schema)
+    return {**heading, **_for_editors(schema)}
 
 
 def _for_editors(node: Any) -> Any:

@@ -43,10 +43,16 @@ def load_study(
     else:
         path = Path(source)
         document, folder = _read_file(path), path.absolute().parent
-        data, document.data = {"name": path.stem} | document.data, None
+        data, document.data = document.data, None
+        data["name"] = path.stem if data.get("name") is None else data["name"]
     if isinstance(lines := data.get("lines"), dict):
         data["lines"] = {name: {} if line is None else line for name, line in lines.items()}
     overridden = tuple(_override(data, key, value) for key, value in (overrides or {}).items())
+    data = {
+        key: value
+        for key, value in data.items()
+        if value is not None or key not in Study.model_fields
+    }
     if claims is not None and isinstance(section := data.get("claims") or {}, dict):
         data["claims"] = section | {"file": None}
     try:

@@ -2,9 +2,9 @@
 
 import re
 from decimal import Decimal
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler
 
 _POWERS = {"": 0, "%": -2, "‰": -3, "k": 3, "m": 6, "mn": 6, "mio": 6, "million": 6, "bn": 9}
 _TYPED = re.compile(
@@ -45,11 +45,18 @@ def read_number(typed: object) -> object:
     raise ValueError(f"{typed!r} is not a number. Write one such as 250000, 250k, 1.5m or 1%.")
 
 
-_IN_EDITORS = WithJsonSchema({"type": ["number", "string"], "pattern": r"^[-+$€£¥\s]*[.0-9]"})
+class _AlsoAsText:
+    """Tells editors that `250k` is as good as a number."""
 
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(read_number), _IN_EDITORS]
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        schema = handler(core)
+        return schema | {"type": [schema["type"], "string"], "pattern": r"^[-+$€£¥\s]*[.0-9]"}
+
+
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(read_number), _AlsoAsText]
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Share = Annotated[Number, Field(ge=0, le=1)]
 Probability = Annotated[Number, Field(gt=0, lt=1)]
-Count = Annotated[int, Field(ge=0), BeforeValidator(read_number), _IN_EDITORS]
+Count = Annotated[int, Field(ge=0), BeforeValidator(read_number), _AlsoAsText]

@@ -1,0 +1,53 @@
+"""Repeated rows, which are kept and pointed out."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cedant.arrays import Ints
+from cedant.claims.cells import encoded
+from cedant.claims.reasons import Reason
+from cedant.claims.rows import Rows
+from cedant.claims.table import counted
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_BLOCK = 1 << 16
+
+
+def repeated_rows(rows: Rows) -> tuple[int, list[str]]:
+    """How many used rows equal an earlier one in every cell, and the warning."""
+    suspects = _alike(rows)
+    suspects = suspects[rows.reason[suspects] == Reason.USED]
+    chunks = []
+    for table, start in zip(rows.tables, rows.starts, strict=False):
+        within = suspects[(suspects >= start) & (suspects < start + len(table))] - start
+        cells = [table.pick(column, within) for column in range(len(table.cells))]
+        chunks += pc.binary_join_element_wise(*cells, "\x1f").chunks
+    _, codes = encoded(pa.chunked_array(chunks, pa.string()))
+    # Values are numbered in order of appearance, so a new one exceeds all before it.
+    repeats = np.flatnonzero(codes[1:] <= np.maximum.accumulate(codes)[:-1]) + 1
+    if not len(repeats):
+        return 0, []
+    original = suspects[(codes == codes[repeats[0]]).argmax()]
+    return len(repeats), [
+        f"Kept {counted(len(repeats), 'repeated row')}, equal to an earlier one in every cell: "
+        f"{rows.place(suspects[repeats[0]])} repeats {rows.place(original)}. "
+        "Delete any that is a duplicate and not a second claim."
+    ]
+
+
+def _alike(rows: Rows) -> Ints:
+    """All rows that share amount and date with another, and a few more. Sorting hashes is quick."""
+    hashes = np.empty(len(rows.amount), np.uint32)
+    blocks = [slice(start, start + _BLOCK) for start in range(0, len(hashes), _BLOCK)]
+    days = rows.dates["first"].astype(np.uint64)
+    for block in blocks:
+        mixed = rows.amount[block].view(np.uint64) * _MIXER
+        mixed ^= mixed >> np.uint64(32)
+        if rows.date is not None:
+            mixed += days.take(rows.date[block])
+        hashes[block] = (mixed * _MIXER) >> np.uint64(32)
+    ordered = np.sort(hashes)
+    twice = np.zeros(1 << 22, bool)
+    twice[ordered[1:][ordered[1:] == ordered[:-1]] >> 10] = True
+    return np.concatenate([np.flatnonzero(twice.take(hashes[b] >> 10)) + b.start for b in blocks])
