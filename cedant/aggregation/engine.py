@@ -7,7 +7,7 @@ import numpy as np
 
 from cedant.aggregation.fourier import FFT
 from cedant.aggregation.joint import joint_law
-from cedant.aggregation.lattice import tilt_for
+from cedant.aggregation.lattice import MOST_TILT, tilt_for
 from cedant.aggregation.losses import (
     Amount,
     Choice,
@@ -21,7 +21,7 @@ from cedant.aggregation.losses import (
 )
 from cedant.aggregation.moments import cumulant, moment
 from cedant.aggregation.solver import Solver
-from cedant.aggregation.tabulation import tabulate
+from cedant.aggregation.tabulation import Grain, Table, tabulate
 from cedant.aggregation.window import Window, first_window
 from cedant.arrays import Floats
 from cedant.distributions.severity import Severity
@@ -31,6 +31,8 @@ from cedant.errors import StudyError
 _MOST_WINDOWS = 160
 # Below this chance, the lattice's rounding noise is as large as the tail.
 _NOISE = 1e-10
+# The cube of a finer step would underflow.
+NARROWEST = 1e-90
 
 
 class Engine(NamedTuple):
@@ -63,15 +65,15 @@ class Engine(NamedTuple):
 
     def locate(self, loss: Loss, level: float) -> tuple[Window, Severity]:
         """A window that the quantile at `level` fills well, and the table over it."""
-        window = first_window(self.plain(loss), 1.0 - level)
+        window, too_narrow = first_window(self.plain(loss), 1.0 - level), NARROWEST
         for _ in range(_MOST_WINDOWS):
             table = self.table(loss, window)
             if not isinstance(table, Tabulated) or isinstance(self.plain(loss), Amount):
                 return window, table
             filled = table.var(level) - window.floor
             if table.levels[-1] < level - _NOISE or filled > window.width:
-                window = window.resized(2.0 * window.width)
-            elif window.floor / 1e6 < filled < window.width / 5.0 and not self.step:
+                window, too_narrow = window.resized(2.0 * window.width), window.width
+            elif max(window.floor / 1e6, too_narrow) < filled < window.width / 5 and not self.step:
                 window = window.resized(1.5 * filled + 8.0 * window.width / self.size)
             else:
                 return window, table
@@ -103,28 +105,40 @@ def _as_amount(plain: Loss, engine: Engine) -> Amount:
         return plain
     key = (Amount, engine.size, engine.tilt, engine.solver, engine.step)
     if key not in plain.memo:
-        law = _GrowingLaw(plain, engine)
+        law = GrowingLaw(plain, engine)
         plain.memo[key] = Amount(law, law.window.floor)
     amount: Amount = plain.memo[key]
     return amount
 
 
-class _GrowingLaw(Severity):
+class GrowingLaw(Severity):
     """A table that adds a window four times as wide whenever it is asked about more."""
 
     def __init__(self, plain: Loss, engine: Engine) -> None:
-        self.plain, self.engine = plain, engine
+        # What wraps around in the first window stays in the limited mean of all later ones.
+        self.plain, self.engine = plain, engine._replace(tilt=min(engine.tilt + 4.0, MOST_TILT))
+        self.drift = 0.0
         self.window = first_window(plain, 0.02)
-        self.windows = 1
-        self.table = self._tabulated(engine.step)
+        self.grains: list[tuple[float, Grain]] = []  # of each window, with its end
+        self.table: Tabulated = self._tabulated(engine.step)
 
-    def _tabulated(self, step: float | None) -> Tabulated:
+    def grain_at(self, level: float) -> Grain:
+        amount = self.var(level)
+        return next((grain for end, grain in self.grains if end >= amount), self.grains[-1][1])
+
+    def _tabulated(self, step: float | None) -> Table:
         engine = self.engine
-        return tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
+        table = tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
+        grain = table.grain
+        self.drift += (
+            grain.wrapped * (1.0 - table.levels[-1]) + grain.rounding
+        ) * self.window.width
+        self.grains.append((table.end, grain._replace(drift=self.drift)))
+        return table
 
     def _reaching(self, amounts: Floats | None = None, chance: float = 1.0) -> Tabulated:
         amount = 0.0 if amounts is None else amounts.max(initial=0.0, where=amounts < math.inf)
-        while self.windows < _MOST_WINDOWS:
+        while len(self.grains) < _MOST_WINDOWS:
             rest = 1.0 - self.table.levels[-1]
             if rest < _NOISE or (self.table.end >= amount and rest <= chance):
                 break
@@ -132,7 +146,7 @@ class _GrowingLaw(Severity):
             step = self.engine.step
             if step and self.window.width > step * self.engine.solver.largest_size / 16:
                 step = None  # a far tail, which a forced step could never span
-            self.table, self.windows = self.table.continued(self._tabulated(step)), self.windows + 1
+            self.table = self.table.continued(self._tabulated(step))
         return self.table
 
     def moment(self, order: int) -> float:

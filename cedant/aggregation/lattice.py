@@ -22,6 +22,7 @@ _MARGIN = 20
 _USABLE = 0.8
 # Cells whose higher moments come from closed forms; further out, differences of those cancel.
 _NEAR = 16
+MOST_TILT, _STRONG_TILT = 21.0, 26.0
 
 
 class Lattice(NamedTuple):
@@ -40,7 +41,7 @@ class Grid(NamedTuple):
 
 
 def tilt_for(tolerance: float) -> float:
-    return min(6.0 - math.log(tolerance), 21.0)
+    return min(6.0 - math.log(tolerance), MOST_TILT)
 
 
 def grid_over(window: Window, size: int, tilt: float, matched: bool) -> Grid:
@@ -51,10 +52,11 @@ def grid_over(window: Window, size: int, tilt: float, matched: bool) -> Grid:
     return Grid(Lattice(step, size, tilt, matched), start, int(_USABLE * size))
 
 
-def grid_with_step(window: Window, step: float, tilt: float) -> Grid:
+def grid_with_step(window: Window, step: float) -> Grid:
+    """The answer fills a third of this lattice at most, which allows a strong tilt."""
     start = math.floor(window.floor / step)
     count = math.ceil(window.top / step) - start + 2
-    return Grid(Lattice(step, 1 << (2 * count).bit_length(), tilt, False), start, count)
+    return Grid(Lattice(step, 1 << (3 * count).bit_length(), _STRONG_TILT, False), start, count)
 
 
 def first_node(amount: Amount, step: float) -> int:
@@ -73,7 +75,11 @@ def claim_offsets(amount: Amount, lattice: Lattice, first: int = 0) -> Floats:
     if given is not None:
         return given
     severity, step, size = amount.severity, lattice.step, lattice.size
-    survival = severity.layer_means(np.arange(first, first + size, dtype=float) * step) / step
+    edges = np.arange(first, first + size, dtype=float) * step
+    if edges[-1] < severity.mean:  # so far below the mean, differences of excess means cancel
+        survival = np.diff(severity.limited_moment(edges)) / step
+    else:
+        survival = severity.layer_means(edges) / step
     offsets = np.empty(size)
     offsets[0], offsets[1] = 0.0, -survival[0]
     np.subtract(survival[:-1], survival[1:], out=offsets[2:])

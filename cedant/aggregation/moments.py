@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from cedant.aggregation.losses import Amount, Choice, Compound, Loss, remembered
 
 
@@ -43,6 +45,24 @@ def claim_count(loss: Loss) -> float:
     if isinstance(loss, Compound):
         return loss.frequency.mean * counts[0]
     return max(counts) if isinstance(loss, Choice) else sum(counts)
+
+
+def chance_within(loss: Loss, reach: float) -> float:
+    """The chance that no amount lies more than `reach` above its floor."""
+    chances: dict[Loss, float] = {}
+
+    def chance(part: Loss) -> float:
+        if isinstance(part, Amount):
+            return float(part.severity.cdf(np.array([part.floor + reach]))[0])
+        for child in part.children:
+            if child not in chances:
+                chances[child] = chance(child)
+        own = [chances[child] for child in part.children]
+        if isinstance(part, Compound):
+            return math.exp(part.frequency.log_pgf(np.array(own) - 1.0 + 0j)[0].real)
+        return float(np.dot(part.weights, own)) if isinstance(part, Choice) else math.prod(own)
+
+    return chance(loss)
 
 
 def central(moments: Sequence[float]) -> float:

@@ -1,26 +1,40 @@
 """Halving the lattice's step until VaR and TVaR meet the tolerance."""
 
-import math
 from collections.abc import Sequence
-from typing import overload
+from typing import NamedTuple, overload
 
 import numpy as np
 
 from cedant.aggregation.atoms import atomic_chances
+from cedant.aggregation.bounds import Errors, View, compared, with_ripple
 from cedant.aggregation.distribution import Distribution, relative
-from cedant.aggregation.engine import Engine
+from cedant.aggregation.engine import NARROWEST, Engine
 from cedant.aggregation.losses import Loss
+from cedant.aggregation.moments import chance_within
+from cedant.aggregation.solver import TooMuchWork
+from cedant.aggregation.tabulation import Table
 from cedant.aggregation.window import Window
-from cedant.arrays import Floats
+from cedant.arrays import Flags, Floats
 from cedant.distributions.severity import Severity
 from cedant.distributions.tabulated import LEVEL_SLACK, Tabulated
 
 FIRST_SIZE = 512
-# The cap on nodes times parts of the loss, which bounds memory where there are many parts.
-MOST_WORK = 1 << 25
-# Even at a kink, where halving the step only halves the error, twice the change bounds it.
-_SAFETY = 2.0
-_NEARBY = np.array([-2.0, -1.25, -0.5, 0.0, 0.5, 1.25, 2.0])
+# The cap on nodes times parts of the loss, which bounds the time where there are many parts.
+MOST_WORK = 1 << 27
+# A loss with a cover on a total keeps a table for each window that the total spans.
+_COVERED_PARTS = 120
+_MOST_WINDOWS = 64
+# Past this size it pays to look closely at the part of the error that no lattice reduces.
+_USUAL_SIZE = 8192
+# More than this is no rounding, but a level on a gap in the distribution.
+_MOST_ROUNDING = 1e-4
+
+
+class _Refined(NamedTuple):
+    law: Severity
+    errors: Errors
+    engine: Engine  # with the largest lattice that was used
+    window: Window
 
 
 def refine(
@@ -31,92 +45,105 @@ def refine(
     window: Window | None = None,
 ) -> Distribution:
     """The distribution on the first lattice that meets the tolerance, or on the largest allowed."""
-    engine = engine._replace(size=FIRST_SIZE)
-    ordered = np.array(sorted(set(levels)))
+    engine, first = engine._replace(size=FIRST_SIZE), None
+    ordered = sorted(set(levels))
     if window is None:
-        window, first = engine.locate(loss, float(ordered[-1]))
-    else:
-        first = engine.table(loss, window)
-    law, errors, engine = _refine_within(loss, ordered, tolerance, engine, window, first)
+        window, first = engine.locate(loss, ordered[-1])
+    law, errors, engine, _ = _Refiner(loss, tolerance).within(
+        np.array(ordered), window, engine, first
+    )
+    exact = isinstance(law, Table) and not law.grain.step
     return Distribution(
         law,
         tuple(levels),
-        dict(zip(ordered.tolist(), errors.tolist(), strict=True)),
+        dict(zip(ordered, errors.both.tolist(), strict=True)),
         engine.solver.name,
-        f"a lattice of {engine.size:,} points",
+        "every possible amount" if exact else f"a lattice of {engine.size:,} points",
         Cumulants(engine, loss),
-        dict(zip(ordered.tolist(), errors.tolist(), strict=True)),
+        dict(zip(ordered, errors.var.tolist(), strict=True)),
     )
 
 
-def _refine_within(
-    loss: Loss, levels: Floats, tolerance: float, engine: Engine, window: Window, first: Severity
-) -> tuple[Severity, Floats, Engine]:
-    tables = [first]
-    while True:
-        engine = engine._replace(size=2 * engine.size)
-        tables = [*tables[-2:], engine.table(loss, window)]
-        if len(tables) < 3:
-            continue
-        law, plain = tables[-1], engine.plain(loss)
-        errors = _errors(tables, levels, window.width / engine.size, engine.tilt)
-        if errors.max() > tolerance:
-            errors[levels <= atomic_chances(plain)[0] + LEVEL_SLACK] *= 0.0
-        if errors.max() <= tolerance:
-            return law, errors, engine
-        # Levels far below the highest get a narrow window of their own.
+class _Refiner:
+    def __init__(self, loss: Loss, tolerance: float) -> None:
+        self.loss, self.tolerance, self.windows = loss, tolerance, 0
+
+    def within(
+        self, levels: Floats, window: Window, engine: Engine, first: Severity | None = None
+    ) -> _Refined:
+        self.windows += 1
+        tables, reached = [first or engine.table(self.loss, window)], None
+        while True:
+            engine = engine._replace(size=2 * engine.size)
+            try:
+                tables = [*tables[-2:], engine.table(self.loss, window)]
+                if len(tables) < 3:
+                    continue
+                law, may_move = tables[-1], self.windows < _MOST_WINDOWS
+                if may_move and isinstance(law, Table) and _falls_short(law, levels)[-1]:
+                    coarse = engine._replace(size=engine.size // 4)
+                    return self.within(levels, window.resized(2.0 * window.width), coarse)
+                errors, finished = self._errors(tables, levels, engine)
+                reached = _Refined(law, errors, engine, window)
+                if errors.both.max() <= self.tolerance:
+                    return reached
+                if may_move and (closer := self._with_narrow_window(levels, reached)):
+                    return closer
+            except TooMuchWork:
+                if reached is None:
+                    raise
+                return reached
+            if finished:
+                return reached
+
+    def _with_narrow_window(self, levels: Floats, wide: _Refined) -> _Refined | None:
+        """Levels far below the highest get a window of their own."""
+        law, errors, engine, window = wide
+        if not isinstance(law, Table):
+            return None
         filled = law.inverse_survival(1.0 - levels) - window.floor
-        reach = 1.5 * filled[errors > tolerance].max() + 8.0 * window.width / engine.size
-        if reach < window.width / 6.0 and isinstance(law, Tabulated) and plain.children:
-            narrow, coarse = window.resized(reach), engine._replace(size=FIRST_SIZE)
-            low = filled <= reach
-            inner, errors[low], finer = _refine_within(
-                loss, levels[low], tolerance, coarse, narrow, coarse.table(loss, narrow)
-            )
-            assert isinstance(inner, Tabulated)
-            spliced = _up_to(inner, narrow.top).continued(law, keep_own_limited=True)
-            return spliced, errors, max(engine, finer, key=lambda each: each.size)
-        parts = sum(1 for _ in plain.walk()) + (0 if loss.plain else 16)
-        if 2 * engine.size > min(engine.solver.largest_size, MOST_WORK // parts):
-            return law, errors, engine
+        reach = 1.5 * filled[errors.both > self.tolerance].max() + 8.0 * window.width / engine.size
+        if not max(window.floor / 1e6, NARROWEST) < reach < window.width / 6.0:
+            return None
+        low = filled <= reach
+        inner = self.within(levels[low], window.resized(reach), engine._replace(size=FIRST_SIZE))
+        assert isinstance(inner.law, Tabulated)
+        spliced = inner.law.up_to(inner.window.top).continued(law, keep_own_limited=True)
+        errors.var[low], errors.tvar[low] = inner.errors
+        # A level just past the narrow window could now be read from either table.
+        before, after = (each.inverse_survival(1.0 - levels[~low]) for each in (law, spliced))
+        errors.var[~low] += relative(np.abs(after - before), after)
+        return _Refined(spliced, errors, max(engine, inner.engine, key=lambda e: e.size), window)
+
+    def _errors(
+        self, tables: list[Severity], levels: Floats, engine: Engine
+    ) -> tuple[Errors, bool]:
+        """Also whether to stop: at the tolerance, at the cap, or where rounding prevails."""
+        law, plain = tables[-1], engine.plain(self.loss)
+        view = View.of(law, plain, float(levels[-1]))
+        zero = atomic_chances(plain)[0] if plain.children else float(law.cdf(np.zeros(1))[0])
+        held, enough = 1.0, np.full(len(levels), self.tolerance)
+        if engine.size > _USUAL_SIZE:
+            if isinstance(law, Table) and view.grain.step:
+                held = chance_within(plain, view.grain.step * engine.size)
+            least = compared([law] * 3, levels, view.grain, zero, held).both
+            stuck = (least > 0.8 * self.tolerance) & (least < _MOST_ROUNDING)
+            enough[stuck] = np.maximum(2.0 * least[stuck], self.tolerance)
+        errors = compared(tables, levels, view.grain, zero, held)
+        if isinstance(law, Table):
+            errors.var[_falls_short(law, levels)] = np.inf
+        errors = with_ripple(errors, levels, view, self.tolerance)
+        last = 2 * engine.size > self._largest_size(engine)
+        return errors, last or bool((errors.both <= enough).all())
+
+    def _largest_size(self, engine: Engine) -> int:
+        parts = sum(1 for _ in engine.plain(self.loss).walk())
+        parts += 0 if self.loss.plain else _COVERED_PARTS
+        return min(engine.solver.largest_size, MOST_WORK // parts)
 
 
-def _up_to(table: Tabulated, amount: float) -> Tabulated:
-    rows = int(table.amounts.searchsorted(amount, side="right")) + 1
-    return Tabulated(table.amounts[:rows], table.levels[:rows], table.limited[:rows], table.moments)
-
-
-def _errors(tables: list[Severity], levels: Floats, step: float, tilt: float) -> Floats:
-    """Bounds from the last two halvings, the earlier one counted at a quarter.
-
-    The tables are compared around each quantile and not only at it, where two could agree by
-    chance. The change in the cdf becomes a change in amount through the finest table, so an
-    atom that holds the level has no error. Where the cdf is too rough for that, the change in
-    the quantile itself, and at least a few steps, bounds it.
-    """
-    finest, tails = tables[-1], 1.0 - levels
-    var = finest.inverse_survival(tails)
-    nearby = np.maximum(var[:, None] + 2.0 * step * _NEARBY, 0.0).ravel()
-
-    def change(values: list[Floats]) -> Floats:
-        gaps = np.maximum(np.abs(values[2] - values[1]), np.abs(values[1] - values[0]) / 4.0)
-        return np.asarray(_SAFETY * gaps.reshape(len(levels), -1).max(axis=1))
-
-    wrapped = math.exp(-tilt) * tails
-    doubt = change([table.cdf(nearby) for table in tables]) + wrapped
-    doubt[doubt < LEVEL_SLACK] = 0.0
-    bounds = np.concatenate((np.minimum(tails + doubt, 1.0), np.maximum(tails - doubt, tails / 2)))
-    gaps = np.abs(finest.inverse_survival(bounds).reshape(2, -1) - var).max(axis=0)
-    gaps[doubt > tails / 2] = math.inf
-    if (gaps > step).any():
-        moved = change([table.inverse_survival(tails) for table in tables])
-        gaps = np.minimum(gaps, moved + 4.0 * step)
-    errors = relative(gaps, var)
-    if math.isfinite(finest.mean):
-        excess = [table.excess_mean(nearby) for table in tables]
-        tvar = var + excess[2][len(_NEARBY) // 2 :: len(_NEARBY)] / tails
-        errors = np.maximum(errors, relative((change(excess) + wrapped * var) / tails, tvar))
-    return errors
+def _falls_short(table: Table, levels: Floats) -> Flags:
+    return np.asarray(table.levels[-1] < levels - LEVEL_SLACK)
 
 
 class Cumulants(Sequence[float]):

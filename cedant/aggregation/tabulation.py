@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from cedant.aggregation.atoms import ALL, Atoms, atomic_chances, common_unit, enumerated
 from cedant.aggregation.lattice import Grid, grid_over, grid_with_step
-from cedant.aggregation.losses import Loss
+from cedant.aggregation.losses import Loss, remembered
 from cedant.aggregation.moments import claim_count, moment
 from cedant.aggregation.solver import Solver
 from cedant.aggregation.window import FLOOR_DEVIATIONS, Window
@@ -22,9 +23,28 @@ _FAINT = 1e-9
 _EXACT_ALLOWANCE = 32
 
 
+class Grain(NamedTuple):
+    """How a table was made, as far as its error depends on that."""
+
+    step: float = 0.0  # 0 if the table lists every possible amount
+    blur: float = 0.0  # the width to which the lattice smears a sharp feature
+    span: float = math.inf
+    wrapped: float = 0.0  # the share of the mass beyond the lattice that comes around
+    rounding: float = 2e-16  # of the cdf
+    loose_atoms: bool = False  # whether some atoms were smeared
+    drift: float = 0.0  # of the limited mean, carried over from narrower windows
+
+
+EXACT = Grain()
+
+
+class Table(Tabulated):
+    grain = EXACT
+
+
 def tabulate(
     loss: Loss, window: Window, size: int, tilt: float, solver: Solver, step: float | None = None
-) -> Tabulated:
+) -> Table:
     """The table on a lattice of `size` nodes, or on one of the forced `step`."""
     moments = partial(moment, loss)
     zero, atomic = atomic_chances(loss)
@@ -32,32 +52,40 @@ def tabulate(
         nodes = min(_EXACT_ALLOWANCE * size, solver.largest_size // 4)
         unit = common_unit(loss, window.width / nodes)
         if unit is not None and step in (None, unit):
-            return _on_nodes(loss, grid_with_step(window, unit, tilt), solver)
+            return _on_nodes(loss, grid_with_step(window, unit), solver)
     keep, atoms, matched = 0, Atoms(np.zeros(1), np.array([zero])), True
     if atomic - zero > _FAINT and step is None:
         keep, atoms = enumerated(loss)
         if keep == ALL and atomic > 1.0 - 1e-12:
-            return Tabulated.of_atoms(atoms.values, np.cumsum(atoms.weights), moments, window.top)
+            table = Table.of_atoms(atoms.values, np.cumsum(atoms.weights), moments, window.top)
+            table.grain = Grain(rounding=abs(atomic - table.levels[-1]) + 1e-15)
+            return table
         # Negative weights overshoot at an atom that is left on the lattice and stands out.
-        matched &= keep == ALL or zero < _FAINT
-    grid = (
-        _forced(loss, window, step, tilt, solver)
-        if step
-        else grid_over(window, size, tilt, matched)
-    )
+        matched = keep == ALL or zero < _FAINT
+    grid = _forced(loss, window, step, solver) if step else grid_over(window, size, tilt, matched)
     masses = solver.masses(loss, grid)
     if keep:
         masses -= solver.masses(loss, grid, keep)
     elif grid.start <= 0:
         masses[-grid.start] -= zero
-    return _smeared(grid, masses, atoms, moments)
+    table = _smeared(grid, masses, atoms, moments)
+    table.grain = _grain(loss, grid, keep != ALL and atomic - zero > _FAINT)
+    return table
 
 
-def _forced(loss: Loss, window: Window, step: float, tilt: float, solver: Solver) -> Grid:
+def _grain(loss: Loss, grid: Grid, loose_atoms: bool) -> Grain:
+    step, _, tilt, matched = grid.lattice
+    # Each claim is smeared a little, and those smaller than a step in proportion to their size.
+    shared = min(claim_count(loss), grid.start + grid.count)
+    blur = step * (1.0 + shared) ** (0.25 if matched else 0.5)
+    return Grain(step, blur, step * grid.count, math.exp(-tilt), 4e-16 * (4 + shared), loose_atoms)
+
+
+def _forced(loss: Loss, window: Window, step: float, solver: Solver) -> Grid:
     """Sharing claims between nodes adds variance, so the window must start lower."""
     added = step * min(claim_count(loss) * step / 4.0, window.top)
     floor = max(window.floor - FLOOR_DEVIATIONS * math.sqrt(added) - step, 0.0)
-    grid = grid_with_step(Window(floor, window.top), step, tilt)
+    grid = grid_with_step(Window(floor, window.top), step)
     if grid.lattice.size > solver.largest_size:
         raise StudyError(
             f"A step of {step:g} needs a lattice of {grid.lattice.size:,} points, and the cap of "
@@ -69,16 +97,17 @@ def _forced(loss: Loss, window: Window, step: float, tilt: float, solver: Solver
     return grid
 
 
-def _on_nodes(loss: Loss, grid: Grid, solver: Solver) -> Tabulated:
+@remembered
+def _on_nodes(loss: Loss, grid: Grid, solver: Solver) -> Table:
     values = np.arange(grid.start, grid.start + grid.count) * grid.lattice.step
-    return Tabulated.of_atoms(
-        values, _monotone(np.cumsum(solver.masses(loss, grid, ALL))), partial(moment, loss)
-    )
+    levels = _monotone(np.cumsum(solver.masses(loss, grid, ALL)))
+    table = Table.of_atoms(values, levels, partial(moment, loss))
+    grain = _grain(loss, grid, False)
+    table.grain = grain._replace(step=0.0, blur=0.0, rounding=grain.rounding + 2e-12)
+    return table
 
 
-def _smeared(
-    grid: Grid, masses: Floats, atoms: Atoms, moments: Callable[[int], float]
-) -> Tabulated:
+def _smeared(grid: Grid, masses: Floats, atoms: Atoms, moments: Callable[[int], float]) -> Table:
     """Each node's mass spread over its cell, and the atoms set in at their exact places.
 
     The limited mean comes from the signed masses, which keep it; making the cdf rise would not.
@@ -95,11 +124,11 @@ def _smeared(
     levels = _monotone(levels, 1.0 - float(atoms.weights.sum()))
     if not atoms.values.any():
         zero = float(atoms.weights.sum())
-        return Tabulated(amounts, levels + zero, limited - zero * amounts, moments)
-    return _with_atoms(Tabulated(amounts, levels, limited, moments), atoms)
+        return Table(amounts, levels + zero, limited - zero * amounts, moments)
+    return _with_atoms(Table(amounts, levels, limited, moments), atoms)
 
 
-def _with_atoms(diffuse: Tabulated, atoms: Atoms) -> Tabulated:
+def _with_atoms(diffuse: Tabulated, atoms: Atoms) -> Table:
     values, weights = (row[atoms.values <= diffuse.end] for row in atoms)
     amounts = np.sort(np.concatenate((diffuse.amounts, values, values)))
     # The first row at an atom stands at its foot, and the others at its head.
@@ -109,8 +138,15 @@ def _with_atoms(diffuse: Tabulated, atoms: Atoms) -> Tabulated:
     chance = np.concatenate(([0.0], np.cumsum(weights)))[passed]
     below = np.concatenate(([0.0], np.cumsum(weights * values)))[passed]
     limited = diffuse.limited_moment(amounts) - (chance * amounts - below)
-    return Tabulated(amounts, diffuse.cdf(amounts) + chance, limited, diffuse.moments)
+    return Table(amounts, diffuse.cdf(amounts) + chance, limited, diffuse.moments)
 
 
 def _monotone(levels: Floats, most: float = 1.0) -> Floats:
-    return np.minimum(np.maximum.accumulate(np.maximum(levels, 0.0)), max(most, 0.0))
+    """Where the cdf overshoots at a steep rise, its running maximum would lift all that follows."""
+    levels = np.clip(levels, 0.0, max(most, 0.0))
+    highest = np.maximum.accumulate(levels)
+    if not (highest - levels).max() > _FAINT:
+        return highest
+    from scipy.optimize import isotonic_regression  # slow to import
+
+    return np.concatenate((levels[:1], np.maximum(isotonic_regression(levels[1:]).x, levels[0])))

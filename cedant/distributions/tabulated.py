@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -26,16 +27,14 @@ class Tabulated(Severity):
         self.amounts, self.levels, self.limited, self.moments = amounts, levels, limited, moments
 
     @classmethod
-    def of_levels(
-        cls, amounts: Floats, levels: Floats, moments: Callable[[int], float]
-    ) -> "Tabulated":
+    def of_levels(cls, amounts: Floats, levels: Floats, moments: Callable[[int], float]) -> Self:
         cells = np.diff(amounts) * (1.0 - (levels[1:] + levels[:-1]) / 2.0)
         return cls(amounts, levels, np.concatenate(([0.0], np.cumsum(cells))), moments)
 
     @classmethod
     def of_atoms(
         cls, values: Floats, levels: Floats, moments: Callable[[int], float], end: float = 0.0
-    ) -> "Tabulated":
+    ) -> Self:
         """A staircase that reaches `levels` at `values`, and is known as far as `end`."""
         amounts = np.concatenate(([0.0], np.repeat(values, 2), [values.max(initial=end)]))
         return cls.of_levels(amounts, np.repeat(np.concatenate(([0.0], levels)), 2), moments)
@@ -61,6 +60,10 @@ class Tabulated(Severity):
     def end(self) -> float:
         return float(self.amounts[-1])
 
+    def up_to(self, amount: float) -> "Tabulated":
+        rows = int(self.amounts.searchsorted(amount, side="right")) + 1
+        return Tabulated(self.amounts[:rows], self.levels[:rows], self.limited[:rows], self.moments)
+
     def continued(self, wider: "Tabulated", keep_own_limited: bool = False) -> "Tabulated":
         """This table, and past its end the coarser one that reaches further."""
         beyond = wider.amounts > self.end
@@ -84,8 +87,11 @@ class Tabulated(Severity):
         return np.where(np.isinf(amounts), 0.0, 1.0 - self.cdf(amounts))
 
     def inverse_survival(self, chances: Floats) -> Floats:
-        levels = 1.0 - chances
-        upper = np.minimum(self.levels.searchsorted(levels - LEVEL_SLACK), len(self.levels) - 1)
+        levels, rows = 1.0 - chances, self.levels[:-1]
+        upper = rows.searchsorted(levels - LEVEL_SLACK)
+        if (missed := self.levels[upper] < levels).any():  # only an atom may be missed so
+            missed &= self.amounts[upper] > self.amounts[np.maximum(upper - 1, 0)]
+            upper[missed] = rows.searchsorted(np.minimum(levels[missed], self.levels[-1]))
         lower = np.maximum(upper - 1, 0)
         rise = np.maximum(self.levels[upper] - self.levels[lower], 1e-300)
         short = np.maximum(self.levels[upper] - levels, 0.0) / rise
