@@ -2,9 +2,10 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from prefect import flow
+from prefect.utilities.annotations import quote
 
 from cedant.errors import StudyError
 from cedant.result import Result
@@ -12,7 +13,7 @@ from cedant.runs.artifacts import Artifact
 from cedant.runs.cluster import threads
 from cedant.runs.folder import Home
 from cedant.runs.job import open_job
-from cedant.study import load_study, locate
+from cedant.study import Study, load_study, locate
 from cedant.tasks import Workspace, compute, gather, record, report
 
 
@@ -33,7 +34,8 @@ def run_study(
     loaded = load_study(file, overrides=overrides)
     with open_job(Home(out), "run", loaded.name, parent) as job:
         try:
-            work = record.copy_study(job, loaded, file, overrides or {})
+            # Unquoted, Prefect would take the study apart in search of futures.
+            work = record.copy_study(job, cast(Study, quote(loaded)), file, overrides or {})
             result = solve(work)
         except StudyError as error:
             raise locate(loaded, error) from None
@@ -48,6 +50,7 @@ def run_study(
 def solve(work: Workspace) -> Artifact[Result]:
     """The steps of `cedant.solve`, each a task that reads and writes Parquet."""
     ledger = compute.ingest_claims(work)
+    adequacy = compute.adequacy(work)
     lines = list(ledger.load().lines)
     fits = gather("Fitting", (compute.fit_line.submit(work, line, ledger) for line in lines))
     lattices = gather("Discretizing", map(partial(compute.discretize.submit, work), lines, fits))
@@ -56,6 +59,10 @@ def solve(work: Workspace) -> Artifact[Result]:
         map(partial(compute.aggregate_line.submit, work), lines, fits, lattices),
     )
     gross = compute.aggregate_lines(work, fits, losses)
-    decision = compute.optimise(work, fits, gross)
-    evidence = compute.explain(work, fits, gross, decision)
-    return compute.assemble(work, ledger, fits, [gross, decision, evidence])
+    resamples = compute.resample_fits(work, ledger, fits)
+    decision = compute.optimise(work, fits, gross, resamples)
+    evidence = compute.explain(work, fits, gross, decision, resamples)
+    assessment = compute.assess(work, fits, gross, decision, resamples)
+    prices = compute.price(work, fits, gross, decision)
+    findings = [gross, decision, evidence, assessment, prices, adequacy]
+    return compute.assemble(work, ledger, fits, findings)

@@ -6,10 +6,12 @@ from cedant.findings import Findings
 from cedant.fitting import LineFit, fit_inputs
 from cedant.result import Result
 from cedant.runs.artifacts import Artifact, load_all
+from cedant.steps import Resamples
 
 from .shared import Workspace, step
 
 Claims, Fit, Found = Artifact[Ledger], Artifact[LineFit], Artifact[Findings]
+Refits = Artifact[Resamples]
 
 
 @step("Reading the claims")
@@ -17,6 +19,11 @@ def ingest_claims(work: Workspace) -> Claims:
     ledger = steps.ingest(work.study, work.inputs)
     steps.check(work.study, ledger)
     return work.keep(ledger, "ledger")
+
+
+@step()
+def adequacy(work: Workspace) -> Found:
+    return work.keep(steps.adequacy(work.study, work.inputs), "adequacy")
 
 
 @step()
@@ -41,15 +48,43 @@ def aggregate_lines(work: Workspace, fits: list[Fit], losses: list[Found]) -> Fo
     return work.keep(steps.aggregate_lines(work.study, load_all(fits), load_all(losses)), "gross")
 
 
+@step()
+def resample_fits(work: Workspace, ledger: Claims, fits: list[Fit]) -> Refits:
+    study, claims = work.study, ledger.load()
+    lines = [(fit_inputs(study, line), history) for line, history in claims.lines.items()]
+    predictive = any(limit.basis == "predictive" for limit in study.appetite)
+    inputs = lines, study.uncertainty.resamples, study.uncertainty.seed, predictive
+    return work.reuse(
+        Resamples, lambda: steps.resample_fits(study, claims, load_all(fits)), inputs, "resamples"
+    )
+
+
 @step("Optimising the programme")
-def optimise(work: Workspace, fits: list[Fit], gross: Found) -> Found:
-    return work.keep(steps.optimise(work.study, load_all(fits), gross.load()), "decision")
+def optimise(work: Workspace, fits: list[Fit], gross: Found, resamples: Refits) -> Found:
+    decision = steps.optimise(work.study, load_all(fits), gross.load(), resamples.load().refits)
+    return work.keep(decision, "decision")
 
 
 @step("Gathering the evidence")
-def explain(work: Workspace, fits: list[Fit], gross: Found, decision: Found) -> Found:
-    evidence = steps.explain(work.study, load_all(fits), gross.load(), decision.load())
-    return work.keep(evidence, "evidence")
+def explain(
+    work: Workspace, fits: list[Fit], gross: Found, decision: Found, resamples: Refits
+) -> Found:
+    given = load_all(fits), gross.load(), decision.load(), resamples.load().refits
+    return work.keep(steps.explain(work.study, *given), "evidence")
+
+
+@step()
+def assess(
+    work: Workspace, fits: list[Fit], gross: Found, decision: Found, resamples: Refits
+) -> Found:
+    given = load_all(fits), gross.load(), decision.load(), resamples.load()
+    return work.keep(steps.assess(work.study, *given), "assessment")
+
+
+@step("Building up premium and capital")
+def price(work: Workspace, fits: list[Fit], gross: Found, decision: Found) -> Found:
+    prices = steps.price(work.study, load_all(fits), gross.load(), decision.load())
+    return work.keep(prices, "prices")
 
 
 @step()

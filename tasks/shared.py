@@ -10,11 +10,9 @@ from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 
-from cedant.runs.artifacts import Artifact, Value, save
+from cedant.runs.artifacts import Artifact, Value, artifact_folder, save
 from cedant.runs.cache import content_key, reuse_or_compute
 from cedant.runs.cluster import mapper
-from cedant.runs.files import file_name
-from cedant.runs.folder import ARTIFACTS
 from cedant.runs.progress import announce
 from cedant.study import Study
 from cedant.work import working_with
@@ -32,7 +30,7 @@ class Workspace:
         self.study, self.inputs, self.folder, self.cache = study, inputs, folder, cache
 
     def keep(self, value: Value, name: str, line: str | None = None) -> Artifact[Value]:
-        return save(value, self._place(name, line))
+        return save(value, artifact_folder(self.folder, name, line))
 
     def reuse(
         self,
@@ -48,12 +46,9 @@ class Workspace:
         """
         if self.cache is None:
             return self.keep(compute(), name, line)
-        place = self._place(name, line)
+        place = artifact_folder(self.folder, name, line)
         reuse_or_compute(self.cache, content_key(name, line, inputs), place, compute)
         return Artifact(place, kind)
-
-    def _place(self, name: str, line: str | None) -> Path:
-        return self.folder / ARTIFACTS / ("" if line is None else f"lines/{file_name(line)}") / name
 
 
 def step(

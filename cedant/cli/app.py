@@ -30,7 +30,7 @@ for command in (
     *(browse.runs, browse.show, browse.report, browse.compare),
     *(record.audit, record.log, record.ui),
 ):
-    app.command()(command)
+    app.command(short_help=str(command.__doc__).partition("\n")[0])(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -109,8 +109,9 @@ def whereabouts(folder: "RunFolder", home: "Home") -> str:
     named = facts["run_id"] if folder.path.parent == home.path else shell_word(folder.path)
     if folder.path.parent == home.path != Home(DEFAULT_OUT).path:
         named += f" --out {shell_word(home.path)}"
+    reused = any(name.endswith("/fit") for name in facts["reused"])
     places = {
-        "Run": facts["run_id"] + (" (fits reused)" if facts["reused"] else ""),
+        "Run": facts["run_id"] + (" (with earlier fits reused)" if reused else ""),
         "Report": folder.path / "report.html",
         "Workbook": folder.path / "results.xlsx",
         "Changes": folder.path / COMPARISON if COMPARISON in facts["files"] else "",

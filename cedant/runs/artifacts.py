@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from cedant.runs.files import file_name
+from cedant.runs.folder import ARTIFACTS
 from cedant.tables import Tables, Tabular
 
 Value = TypeVar("Value", bound=Tabular)
@@ -34,6 +35,10 @@ class Artifact(Generic[Value]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Artifact, (self.folder, self.kind)
+
+
+def artifact_folder(run: Path, name: str, line: str | None = None) -> Path:
+    return run / ARTIFACTS / ("" if line is None else f"lines/{file_name(line)}") / name
 
 
 def load_all(artifacts: Iterable[Artifact[Value]]) -> list[Value]:

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -66,9 +67,15 @@ def _map_on_cluster(function: Callable[[Any], Any], pieces: Sequence[Any]) -> It
         client = stack.enter_context(worker_client()) if on_worker else context.task_runner.client
         # The function may hold all the claims, so it travels once rather than with each piece.
         [shared] = client.scatter([cloudpickle.dumps(function)], hash=False)
-        futures = [client.submit(_call, shared, cloudpickle.dumps(p), pure=False) for p in pieces]
-        for future in futures:
-            yield future.result()
+        # So may a piece, so only enough of them are under way to keep the workers busy.
+        under_way: deque[Any] = deque()
+        most = 4 * max(1, sum(client.nthreads().values()))
+        for piece in pieces:
+            under_way.append(client.submit(_call, shared, cloudpickle.dumps(piece), pure=False))
+            if len(under_way) >= most:
+                yield under_way.popleft().result()
+        while under_way:
+            yield under_way.popleft().result()
 
 
 def _call(function: bytes, piece: bytes) -> Any:
@@ -84,6 +91,7 @@ def _local_cluster(workers: int) -> Iterator[str]:
 
     logger = logging.getLogger("distributed")  # it gives itself a handler for the terminal
     logger.handlers, logger.propagate = [], True
+    logger.setLevel(logging.WARNING)
     with (
         dask.config.set({"distributed.worker.profile.enabled": False}),
         LocalCluster(  # type: ignore[no-untyped-call]

@@ -26,7 +26,7 @@ from cedant.runs.folder import (
 
 _PACKAGES = [
     *("cedant", "numpy", "scipy", "pyarrow", "pydantic", "pyyaml", "python-calamine"),
-    *("charset-normalizer", "matplotlib", "jinja2", "xlsxwriter", "prefect", "mlflow"),
+    *("jinja2", "xlsxwriter", "prefect", "mlflow"),
 ]
 
 

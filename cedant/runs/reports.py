@@ -2,26 +2,31 @@
 
 import shutil
 from collections.abc import Mapping
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from cedant.errors import StudyError
+from cedant.fitting import LineFit
+from cedant.report import build_report
+from cedant.runs.artifacts import Artifact, artifact_folder, read_tables
 from cedant.runs.files import file_digest, folder_digests
-from cedant.runs.folder import ARTIFACTS, REBUILT, RunFolder
+from cedant.runs.folder import REBUILT, RunFolder
 from cedant.runs.manifest import digest_faults
 
 _BUILT = ("report.html", "results.xlsx", "figures/")
 
 
-def build_report(*arguments):  # until the report lands
-    pass
-
-
 def write_report(
-    folder: Path, result: Mapping[str, Any], facts: Mapping[str, Any], target: Path
+    run: RunFolder, result: dict[str, Any], facts: Mapping[str, Any], target: Path
 ) -> None:
-    build_report(result, target)
+    """`facts` is the manifest, or what is known of it before the run is sealed."""
+    tables = read_tables(artifact_folder(run.path, "result"))
+    fits = [
+        Artifact(artifact_folder(run.path, "fit", line), LineFit).load() for line in result["lines"]
+    ]
+    build_report(result, tables, fits, run.resolved_study(), _identity(facts), target)
 
 
 def rebuild_report(run: RunFolder) -> Path:
@@ -36,7 +41,7 @@ def rebuild_report(run: RunFolder) -> Path:
         cure = "No report is built from a changed run; `cedant audit` lists every difference."
         raise StudyError(faults[0], cure, place=str(run.path))
     with TemporaryDirectory() as name:
-        write_report(run.path, run.result(), manifest, Path(name))
+        write_report(run, run.result(), manifest, Path(name))
         built = folder_digests(Path(name))
         place = run.path if built.items() <= sealed.items() else run.path / REBUILT
         for file, digest in built.items():
@@ -44,3 +49,19 @@ def rebuild_report(run: RunFolder) -> Path:
                 (place / file).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(Path(name, file), place / file)
     return place
+
+
+def _identity(facts: Mapping[str, Any]) -> dict[str, str]:
+    versions, files = facts["versions"], [f for named in facts["inputs"].values() for f in named]
+    identity = {
+        "Run": facts["run_id"],
+        "Started": f"{datetime.fromisoformat(facts['started']):%Y-%m-%d %H:%M} UTC",
+        "By": facts["user"],
+        "Overrides": ", ".join(f"{key} = {value}" for key, value in facts["overrides"].items()),
+        "Software": f"Cedant {versions['cedant']}, Python {versions['python']}, "
+        f"NumPy {versions['numpy']}, SciPy {versions['scipy']}",
+        "Prefect flow run": facts["prefect"]["flow_run_id"],
+        "MLflow run": facts["mlflow"]["run_id"],
+        **{f"SHA-256 of {file['source']}": file["sha256"] for file in files},
+    }
+    return {label: text for label, text in identity.items() if text}
