@@ -132,12 +132,15 @@ def claim_columns(table: Table, columns: Columns) -> dict[str, int]:
     _by_content(chooser, looks, guessed - chosen.keys())
     if "amount" not in chosen:
         raise chooser.missing("amount")
+    if "amount" not in named and rank_amount(table.headers[chosen["amount"]]) == 2:
+        # `Claim` may be a number and `Total` a sum of reserves, if another column has figures.
+        guessed |= {"amount" for column in chooser.free() if looks.mostly(column, is_number)}
     guesses = [
         f"`{table.label(c)}` for the {role}" for role, c in chosen.items() if role in guessed
     ]
     if guesses and len(table.cells) > 1:
         table.warnings.append(
-            f"{table.name} has no header that says so, and Cedant took {listed(guesses)}. "
+            f"The headers of {table.name} leave room for doubt, and Cedant took {listed(guesses)}. "
             "Confirm or correct this under `claims.columns`."
         )
     table.found["columns"] = {role: table.label(column) for role, column in chosen.items()}

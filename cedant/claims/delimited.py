@@ -1,8 +1,9 @@
 """Text files: CSV, TSV, and columns set apart by spaces."""
 
+import codecs
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from cedant.claims.cells import trimmed
@@ -30,18 +31,19 @@ _NAMES = {_NONE: "none", _ALIGNED: "spaces", " ": "space", "\t": "tab"}
 
 def read_delimited(path: Path, form: FileFormat, knows: Knows) -> Table:
     name = path.name
-    data, encoding = _as_utf8(path.read_bytes(), name, form.encoding)
-    separator = form.separator
-    if declared := re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=[\r\n])', data):
-        separator, data = separator or declared[1].decode(), data[declared.end() :]
+    clean, quoted = _scan(path) if form.encoding is None else (False, True)
+    if clean:  # Arrow streams the file itself, and only its start is needed here
+        with path.open("rb") as file:
+            data, encoding = file.read(2 * SAMPLE_BYTES).removeprefix(codecs.BOM_UTF8), "utf-8"
+    else:
+        data, encoding = _as_utf8(path.read_bytes(), name, form.encoding)
+    declared = re.match(rb'"?sep=([ -~\t])"?[,;\t]*(?=[\r\n])', data)
+    separator = form.separator or (declared and declared[1].decode())
     separator = separator or _find_separator(_head(data), name, knows)
-    found: dict[str, object] = {
-        "format": "text",
-        "encoding": encoding,
-        "separator": _NAMES.get(separator, separator),
-    }
-    found["encoding_guessed"] = form.encoding is None and not encoding.startswith("utf")
-    data, delimiter = _regular(data, separator)
+    spaced = separator in (" ", _ALIGNED)
+    if clean and (spaced or declared or not data or f'{separator} "'.encode() in data):
+        clean, data = False, path.read_bytes().removeprefix(codecs.BOM_UTF8)
+    data, delimiter = _regular(data[declared.end() :] if declared else data, separator)
     sample = split_rows(_head(data), delimiter)
     header, start = find_header(sample, knows)
     headers = [] if header is None else list(sample[header])
@@ -52,33 +54,56 @@ def read_delimited(path: Path, form: FileFormat, knows: Knows) -> Table:
         headers.insert(0, "")  # R leaves the column of row names out of the header
     if headers:
         headers[0] = headers[0].lstrip("# ") or headers[0]
-    _check_size(data, name, max(width, len(headers)))
-    spaced = separator in (" ", _ALIGNED)
-    table = Layout(name, delimiter, start, width, len(headers) or width, spaced).parse(data)
+    _check_size(path, data, max(width, len(headers)))
+    layout = Layout(name, delimiter, start, width, len(headers) or width, spaced)
+    table = layout.parse(path if clean else data, quoted if clean else b'"' in data)
     del data
     table.headers = headers + [""] * (len(table.cells) - len(headers))
-    table.found = found | {"header_row": None if header is None else header + 1}
+    table.found = {
+        "format": "text",
+        "encoding": encoding,
+        "encoding_guessed": form.encoding is None and not encoding.startswith("utf"),
+        "separator": _NAMES.get(separator, separator),
+        "header_row": None if header is None else header + 1,
+    }
     table.warnings = unread_values(name, sample[: header or 0], headers)
     for column, cells in enumerate(table.cells):
         table.cells[column] = trimmed(cells)
     return table.without_blank_rows()
 
 
-def _check_size(data: bytes, name: str, columns: int) -> None:
+def _blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(lambda: file.read(1 << 16), b"")
+
+
+def _scan(path: Path) -> tuple[bool, bool]:
+    """Whether the file is UTF-8 text that needs no cleaning, and whether it holds a quote."""
+    quoted = False
+    try:
+        for text in codecs.iterdecode(_blocks(path), "utf-8-sig"):
+            if plain_text(text) != text:
+                return False, True
+            quoted = quoted or '"' in text
+    except UnicodeDecodeError:
+        return False, True
+    return True, quoted
+
+
+def _check_size(path: Path, start: bytes, columns: int) -> None:
     """Rows are counted before parsing only where the first ones suggest too many."""
-    likely = data.count(b"\n", 0, SAMPLE_BYTES) * len(data) / SAMPLE_BYTES
-    check_size(name, data.count(b"\n") if likely > MAX_ROWS / 2 else 0, columns)
+    likely = start.count(b"\n", 0, SAMPLE_BYTES) * path.stat().st_size / SAMPLE_BYTES
+    rows = sum(block.count(b"\n") for block in _blocks(path)) if likely > MAX_ROWS / 2 else 0
+    check_size(path.name, rows, columns)
 
 
 def _as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str]:
-    if encoding is None and data.isascii() and b"\0" not in data:
-        return data.rstrip(b"\x1a"), "utf-8"
     text, encoding = decode(data, name, encoding)
     del data
     if len(re.findall("[\1-\10\16-\31]", text[:4096])) > len(text[:4096]) / 50:
         cure = "Save it as CSV, xlsx or Parquet, or give its `encoding`."
         raise StudyError("This is not a table of text.", cure, place=name)
-    return plain_text(text.rstrip("\x1a")).encode(errors="replace"), encoding
+    return plain_text(text).encode(errors="replace"), encoding
 
 
 def _head(data: bytes) -> str:

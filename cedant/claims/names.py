@@ -11,7 +11,10 @@ from cedant.claims import vocabulary as known
 Rank = Callable[[str], int | None]
 
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "ı": "i"})
-_UNUSUAL = re.compile("[\0\u200b\u200e\u200f\u202a-\u202e\ufeff]|([０-９．－]+)")
+# Invisible characters, and full-width digits and signs.
+_UNUSUAL = dict.fromkeys("\0\x1a\u200b\u200e\u200f\u202a\u202b\u202c\ufeff", "") | dict(
+    zip("０１２３４５６７８９．－", "0123456789.-", strict=True)
+)
 _UNITS = {"in", "en", "v", "w", "m", "k", "mio", "000", "teur", "keur"}
 
 
@@ -23,9 +26,10 @@ def fold(name: str) -> str:
 
 def plain_text(text: str) -> str:
     """Without invisible characters, and with full-width digits and signs as ordinary ones."""
-    if text.isascii() and "\0" not in text:
-        return text
-    return _UNUSUAL.sub(lambda found: unicodedata.normalize("NFKC", found[1] or ""), text)
+    for unusual, usual in _UNUSUAL.items():
+        if unusual in text:
+            text = text.replace(unusual, usual)
+    return text
 
 
 def tidy(name: str) -> str:

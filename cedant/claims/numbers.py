@@ -191,11 +191,16 @@ def _plain_numbers(cells: Cells) -> Floats | None:
     proof = pc.match_substring_regex(cells[:1000], r"\.(\d\d?|\d{4,})$|\d{4}\.")
     if not pc.any(proof).as_py() and any((text == ord(".")).any() for text in texts):
         return None
+    values = np.empty(len(cells))
+    parts = np.split(values, np.cumsum([len(chunk) for chunk in cells.chunks])[:-1])
+
+    def fill(index: int) -> None:
+        parts[index][:] = cells.chunk(index).cast(pa.float64()).to_numpy()
+
     try:
-        parts = side_by_side(lambda chunk: chunk.cast(pa.float64()).to_numpy(), cells.chunks)
+        side_by_side(fill, range(cells.num_chunks))
     except pa.ArrowInvalid:
         return None
-    values: Floats = np.concatenate([np.zeros(0), *parts])
     return (
         values if values.min(initial=0) > -_LARGEST and values.max(initial=0) < _LARGEST else None
     )

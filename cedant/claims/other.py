@@ -79,7 +79,7 @@ def _read_values(
 ) -> tuple[dict[str, Floats], list[int]]:
     readable = {column.column: column.is_number() for column in columns.values()}
     main = columns[required[0]].column
-    reasons = totals.find_notes(table, main, readable[main])
+    reasons = totals.find_notes(table, main, readable)
     incomplete = ~np.all(list(readable.values()), axis=0)
     labelled = totals.mark_labelled_totals(table, reasons, readable, incomplete, [0])
     data = reasons == Reason.USED

@@ -5,6 +5,7 @@ import io
 import re
 from dataclasses import dataclass
 from itertools import islice, pairwise
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -35,9 +36,9 @@ class Layout:
     named: int  # columns of the table: those of its header, else `width`
     spaced: bool  # spaces set the cells apart, so an empty cell leaves no trace
 
-    def parse(self, data: bytes) -> Table:
+    def parse(self, data: bytes | Path, quoted: bool) -> Table:
         """Arrow reads the rows that have `width` cells, and Python the few others."""
-        quoted = b'"' in data
+
         ragged: dict[int, str] = {}
         try:
             try:
@@ -64,27 +65,32 @@ class Layout:
             self._refuse_open_quotes(table)
         return table
 
-    def _read(self, data: bytes, quoted: bool, ragged: dict[int, str] | None) -> list[Cells]:
+    def _read(self, data: bytes | Path, quoted: bool, ragged: dict[int, str] | None) -> list[Cells]:
         def keep(row: pyarrow.csv.InvalidRow) -> str:
             assert ragged is not None
             ragged[row.number] = row.text
             return "skip"
 
         names = [str(column) for column in range(self.width)]
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(data or b"\n"),
-            # Only a single thread knows the numbers of the ragged rows.
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=ragged is None),
-            pyarrow.csv.ParseOptions(
-                delimiter=self.delimiter,
-                newlines_in_values=quoted,
-                ignore_empty_lines=False,
-                invalid_row_handler=None if ragged is None else keep,
-            ),
-            pyarrow.csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
-            ),
-        )
+        with (
+            pa.OSFile(str(data))
+            if isinstance(data, Path)
+            else pa.BufferReader(data or b"\n") as source
+        ):
+            table = pyarrow.csv.read_csv(
+                source,
+                # Only a single thread knows the numbers of the ragged rows.
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=ragged is None),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter,
+                    newlines_in_values=quoted,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=None if ragged is None else keep,
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                ),
+            )
         return list(table.columns)
 
     def _insert(self, table: Table, ragged: dict[int, str]) -> None:

@@ -5,12 +5,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cedant.arrays import Ints
-from cedant.claims.cells import encoded
+from cedant.claims.cells import encoded, flags, side_by_side
 from cedant.claims.reasons import Reason
 from cedant.claims.rows import Rows
 from cedant.claims.table import counted
 
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_MIXER = np.uint32(0x9E3779B1)
+_DAY_MIXER = np.uint32(0x85EBCA6B)
 _BLOCK = 1 << 16
 
 
@@ -40,14 +41,24 @@ def _alike(rows: Rows) -> Ints:
     """All rows that share amount and date with another, and a few more. Sorting hashes is quick."""
     hashes = np.empty(len(rows.amount), np.uint32)
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(hashes), _BLOCK)]
-    days = rows.dates["first"].astype(np.uint64)
-    for block in blocks:
-        mixed = rows.amount[block].view(np.uint64) * _MIXER
-        mixed ^= mixed >> np.uint64(32)
+    days = rows.dates["first"].astype(np.uint32) * _DAY_MIXER
+
+    def fill(block: slice) -> None:
+        halves = np.ascontiguousarray(rows.amount[block]).view(np.uint32)
+        hashes[block] = halves[::2] * _MIXER + halves[1::2]
         if rows.date is not None:
-            mixed += days.take(rows.date[block])
-        hashes[block] = (mixed * _MIXER) >> np.uint64(32)
+            hashes[block] += days.take(rows.date[block])
+        hashes[block] *= _MIXER
+
+    side_by_side(fill, blocks)
     ordered = np.sort(hashes)
-    twice = np.zeros(1 << 22, bool)
-    twice[ordered[1:][ordered[1:] == ordered[:-1]] >> 10] = True
-    return np.concatenate([np.flatnonzero(twice.take(hashes[b] >> 10)) + b.start for b in blocks])
+    twice = ordered[1:][ordered[1:] == ordered[:-1]]
+    del ordered
+    sieve = np.zeros(1 << 20, bool)
+    sieve[twice >> 12] = True
+
+    def sift(block: slice) -> Ints:
+        return np.flatnonzero(sieve.take(hashes[block] >> 12)) + int(block.start)
+
+    near = np.concatenate(side_by_side(sift, blocks))
+    return near[flags(pc.is_in(hashes[near], pa.array(twice)))]

@@ -106,12 +106,12 @@ def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
     amounts, dates, lines = found
     del found
     readable = {columns["amount"]: amounts.is_number()}
-    reason = totals.find_notes(table, columns["amount"], readable[columns["amount"]])
-    rows = Rows([table], [columns], np.zeros(0), reason)
     incomplete = np.zeros(len(table), bool)
     if dates is not None:
         readable[columns["date"]] = dates.is_date()
         incomplete |= ~readable[columns["date"]]
+    reason = totals.find_notes(table, columns["amount"], readable)
+    rows = Rows([table], [columns], np.zeros(0), reason)
     if lines is not None:
         rows.spellings, rows.line = lines
         incomplete |= spread([not spelling for spelling in lines[0]], lines[1])

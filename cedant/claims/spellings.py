@@ -49,7 +49,7 @@ _MONTHS = _month_prefixes()
 @lru_cache(maxsize=1 << 14)
 def read_date(cell: str) -> Readings:
     """Every reading that is a real date; none where the cell is not one. A range is its start."""
-    if len(cell) > 80:
+    if len(cell) > 80 or cell.startswith(("#", "//", "--")):
         return {}
     text = re.sub(TIME, "", cell).lower().rstrip("*†‡ ").removeprefix("=").strip('"')
     text = re.sub("[–—−]", "-", " ".join(text.split()))

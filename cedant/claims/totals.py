@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from cedant.arrays import Flags, Floats
+from cedant.arrays import Flags, Floats, Ints
 from cedant.claims.cells import Codes, flags, matching, spread, text_cells
 from cedant.claims.header import COMMENT, COMMENT_SIGNS, holds_values
 from cedant.claims.names import bare_name, squash
@@ -36,13 +36,15 @@ _ROUNDING = 1e-3
 _LEAST_ROWS_IN_A_BARE_SUM = 5  # among fewer, 100 + 200 + 300 = 600 may be chance
 
 
-def find_notes(table: Table, amount: int, is_number: Flags) -> Reasons:
+def find_notes(table: Table, amount: int, readable: dict[int, Flags]) -> Reasons:
+    """`readable` marks the numbers and dates in the columns that should hold them."""
     reasons = np.zeros(len(table), np.int8)
-    commented = np.flatnonzero(matching(table.cells[0], COMMENT, COMMENT_SIGNS))
+    is_number = readable[amount]
+    commented = _search(table, 0, readable, COMMENT, COMMENT_SIGNS)
     numbered = 2 * len(commented) > len(table)  # claims #1, #2, ...
     for index, cell in zip(commented, table.pick(0, commented).to_pylist(), strict=True):
         is_name = re.fullmatch(r"#[-\w/]+|[*†‡%].*", cell) and not is_date(cell[1:])
-        is_data = is_number[index] and (amount == 0 or numbered or is_name or is_placeholder(cell))
+        is_data = is_number[index] and (numbered or is_name or is_placeholder(cell))
         if not is_data and not _EXCEL_ERROR.fullmatch(cell):
             reasons[index] = Reason.NOTE
     indices = np.flatnonzero(~is_number)
@@ -55,6 +57,16 @@ def find_notes(table: Table, amount: int, is_number: Flags) -> Reasons:
         ):
             reasons[index] = Reason.NOTE
     return reasons
+
+
+def _search(
+    table: Table, column: int, readable: dict[int, Flags], pattern: str, signs: Sequence[bytes]
+) -> Ints:
+    """The cells of a column that match, other than its numbers and dates."""
+    if column not in readable:
+        return np.flatnonzero(matching(table.cells[column], pattern, signs))
+    indices = np.flatnonzero(~readable[column])
+    return indices[matching(table.pick(column, indices), pattern, signs)]
 
 
 def _is_heading(table: Table, amount: int, index: int, cell: str) -> bool:
@@ -94,20 +106,16 @@ def mark_labelled_totals(
 ) -> list[int]:
     """Set aside the sure totals, and return the labelled rows that only their amounts can decide.
 
-    `readable` marks the numbers and dates in the columns that should hold them, `incomplete` rows
-    lack a date or line, and `keys` are the columns that name a line or a claim. Columns
-    that are `coded` already are searched by their distinct values.
+    `incomplete` rows lack a date or line, and `keys` are the columns that name a line or a claim.
+    Columns that are `coded` already are searched by their distinct values.
     """
     undecided = set()
-    for column, cells in enumerate(table.cells):
-        if column in readable:
-            indices = np.flatnonzero(~readable[column])
-            indices = indices[flags(pc.match_substring_regex(table.pick(column, indices), _LABEL))]
-        elif coded and column in coded:
+    for column in range(len(table.cells)):
+        if coded and column in coded:
             texts, codes = coded[column]
             indices = np.flatnonzero(spread(matching(text_cells(texts), _LABEL, _VOWELS), codes))
         else:
-            indices = np.flatnonzero(matching(cells, _LABEL, _VOWELS))
+            indices = _search(table, column, readable, _LABEL, _VOWELS)
         for index, cell in zip(indices, table.pick(column, indices).to_pylist(), strict=True):
             if len(cell) > _LONGEST_LABEL or _KIND_OF_LOSS.search(cell):
                 continue

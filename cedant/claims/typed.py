@@ -131,7 +131,8 @@ def _text(cell: Any) -> str:
         return cell.date().isoformat()
     if isinstance(cell, date):
         return cell.isoformat()
-    return "" if cell is None else plain_text(str(cell))
+    text = "" if cell is None else str(cell)
+    return text if text.isascii() and text.isprintable() else plain_text(text)
 
 
 def _read_sheet(
