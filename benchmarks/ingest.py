@@ -61,37 +61,39 @@ def read_once(reader: str, path: str) -> None:
     from cedant.study import load_study
 
     study = load_study({"claims": {"file": path}})
-    start = time.perf_counter()
+    start, used = time.perf_counter(), time.process_time()
     if reader == "cedant":
         rows = ingest(study).summary["rows"]["read"]
     else:
         rows = len(pandas.read_csv(path, parse_dates=["date"]))
-    print(json.dumps([time.perf_counter() - start, peak_bytes(), rows]))
+    print(json.dumps([time.perf_counter() - start, time.process_time() - used, peak_bytes(), rows]))
 
 
-def measure(reader: str, path: Path, rows: int) -> tuple[float, int]:
+def measure(reader: str, path: Path, rows: int) -> tuple[float, float, int]:
+    """Seconds by the clock and of processor time, and bytes."""
     command = [sys.executable, "-m", "benchmarks.ingest", reader, str(path)]
     runs = [json.loads(subprocess.check_output(command)) for _ in range(REPEATS)]
-    assert all(run[2] == rows for run in runs)
-    return min(run[0] for run in runs), max(run[1] for run in runs)
+    assert all(run[3] == rows for run in runs)
+    return min(run[0] for run in runs), min(run[1] for run in runs), max(run[2] for run in runs)
 
 
 def main(rows: int) -> None:
-    print(f"{rows:,} claims. Targets: time 1.5, memory 5, ten times the rows 12.\n")
-    print("| Columns | File | Cedant | pandas | Time ratio | Peak / file | Ten times the rows |")
-    print("| --- | --- | --- | --- | --- | --- | --- |")
+    print(f"{rows:,} claims. Targets for the ratios: time 1.5, peak 5, tenfold rows 12.\n")
+    print("| Columns | File | Cedant | pandas | Time | CPU time | Peak / file | Tenfold |")
+    print("| --- " * 8 + "|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "claims.csv")
         for name, columns in LAYOUTS.items():
             write_claims(path, rows // 10, columns)
-            tenth, _ = measure("cedant", path, rows // 10)
+            tenth, _, _ = measure("cedant", path, rows // 10)
             write_claims(path, rows, columns)
-            ours, peak = measure("cedant", path, rows)
-            theirs, _ = measure("pandas", path, rows)
+            ours, our_work, peak = measure("cedant", path, rows)
+            theirs, their_work, _ = measure("pandas", path, rows)
             size = path.stat().st_size
             print(
                 f"| {name} | {size / 1e6:.0f} MB | {ours:.2f} s | {theirs:.2f} s "
-                f"| {ours / theirs:.2f} | {peak / size:.1f} | {ours / tenth:.1f} |",
+                f"| {ours / theirs:.2f} | {our_work / their_work:.2f} "
+                f"| {peak / size:.1f} | {ours / tenth:.1f} |",
                 flush=True,
             )
 

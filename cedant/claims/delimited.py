@@ -18,6 +18,7 @@ from cedant.claims.header import (
     unread_values,
 )
 from cedant.claims.names import plain_text
+from cedant.claims.numerals import is_number
 from cedant.claims.parsing import SAMPLE_BYTES, Layout, split_rows
 from cedant.claims.table import MAX_ROWS, Table, check_size
 from cedant.claims.vocabulary import CURRENCIES
@@ -162,6 +163,8 @@ def _is_two_columns(rows: Sequence[Row], separator: str, name: str, knows: Knows
     if not body or any(len(row) < 2 for row in body):
         return False
     if header is not None:
+        if is_number(separator.join(rows[header])):
+            return False
         names = [cell for cell in rows[header] if cell.lower() not in CURRENCIES]
         separate = separator == "," or not knows(" ".join(names))
         return len(names) == len(body[0]) and separate

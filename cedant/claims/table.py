@@ -18,7 +18,7 @@ MAX_COLUMNS = 2_000
 
 @dataclass(eq=False)
 class Table:
-    """Trimmed cells of the rows that are not blank. `rows` numbers them as a spreadsheet would."""
+    """Trimmed cells. `rows` numbers them as a spreadsheet would, past any blank rows."""
 
     name: str
     headers: list[str]  # empty strings where there is no header

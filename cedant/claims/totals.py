@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from cedant.arrays import Flags, Floats, Ints
 from cedant.claims.cells import Codes, flags, matching, spread, text_cells
 from cedant.claims.header import COMMENT, COMMENT_SIGNS, holds_values
-from cedant.claims.names import bare_name, squash
+from cedant.claims.names import bare_name, rank_amount, squash
 from cedant.claims.numerals import is_placeholder
 from cedant.claims.reasons import Reason, Reasons, set_aside
 from cedant.claims.spellings import is_date
@@ -74,21 +74,21 @@ def _is_heading(table: Table, amount: int, index: int, cell: str) -> bool:
     header = squash(table.headers[amount])
     if header and squash(cell) == header:
         return True
-    if index or not header or re.search("[1-9]", cell):
+    if index or not header or not re.search(r"[\w€$£]", cell) or re.search("[1-9]", cell):
         return False
     row = [table.cell(column, 0) for column in range(len(table.cells))]
-    return len(row) > 1 and not holds_values(row) and all(map(_is_word_or_unit, row))
-
-
-def _is_word_or_unit(cell: str) -> bool:
-    return not re.search("[1-9]", cell) and not (bare_name(cell) and is_placeholder(cell))
+    return not holds_values(row) and (not bare_name(cell) or rank_amount(cell) is not None)
 
 
 def _is_remark(table: Table, index: int, cell: str) -> bool:
     """Whether a row's only text is a remark. `cell` is its amount, and empty if it is elsewhere."""
-    if not cell or is_placeholder(cell):
-        return not cell
-    if (sum(map(bool, table.headers)) or len(table.cells)) > 1:
+    columns = sum(map(bool, table.headers)) or len(table.cells)
+    if not cell:  # a lone date, id or line is a claim without an amount
+        text = "".join(table.cell(column, index) for column in range(len(table.cells)))
+        return not holds_values([text]) and (columns > 2 or " " in text or not text[0].isalnum())
+    if is_placeholder(cell):
+        return False
+    if columns > 1:
         return not re.match(r"\W*\d\S*$", cell) and not _EXCEL_ERROR.fullmatch(cell)
     # In a single column, words may be a slip unless they stand apart or end the table.
     around = table.rows[max(index - 1, 0) : index + 2]

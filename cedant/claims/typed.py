@@ -114,7 +114,7 @@ def _from_arrow(name: str, kind: str, headers: list[str], columns: list[Any]) ->
             exact = column if column.type == pa.float64() else text.cast(pa.float64())
             table.stored[len(table.cells)] = exact.to_numpy()
         table.cells.append(trimmed(text.fill_null("")))
-    return table.without_blank_rows()
+    return table
 
 
 def _append_objects(table: Table, cells: Sequence[Any]) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from cedant.claims import Ledger
+from cedant.claims import Ledger, ingest
+from cedant.study import load_study
 
 
 def amounts(ledger):
@@ -72,6 +73,7 @@ def test_a_ledger_survives_parquet(read, stated):
     [
         ("Total\n19489,76918\n702,5\n88,125\n", [19489.76918, 702.5, 88.125]),
         ("Claim amount\n1 200\n3 400\n", [1200, 3400]),
+        ("amount\n(1.200,50 €)\n5,5\n", [5.5]),
         ("Amount, EUR\n12,5\n7,25\n", [12.5, 7.25]),
         ("year,amount\n2020,770\n2021,309\n", [770, 309]),
         ("year amount\n72 520\n73 529\n", [520, 529]),
@@ -227,3 +229,23 @@ def test_day_or_month_first_matters_only_where_it_changes_the_result(read, refus
     assert "row 3" in refusal(text, period=half)
     assert amounts(read(text, period=half, date_format="DD/MM/YYYY")) == [1]
     assert amounts(read(text, period=half, date_format="%m/%d/%Y")) == [1, 2]
+
+
+@pytest.mark.parametrize(
+    "text", ["date,amount\n2024-01-05,\n2024-01-06,5\n", "id,amount\nA,\nB,5\n"]
+)
+def test_a_lone_date_or_id_is_a_claim_with_an_empty_amount(read, text):
+    assert read(text).set_aside["reason"].to_pylist() == ["empty"]
+
+
+def test_a_missing_value_in_a_frame_is_counted():
+    ledger = ingest(load_study({}, claims={"amount": [1.5, None, float("nan")]}))
+    assert ledger.summary["rows"] == {"read": 3, "used": 1, "set_aside": 2}
+
+
+def test_a_long_file_keeps_its_row_numbers(read, refusal):
+    text = "claim,date,amount\n" + "".join(f"C{n},2024-01-05,{n}.5\n" for n in range(120_000))
+    ledger = read(text + "C7,2024-01-05,7.5\n")
+    assert amounts(ledger) == [*(np.arange(120_000) + 0.5), 7.5]
+    assert any("row 120002 repeats claims.csv, row 9." in warning for warning in ledger.warnings)
+    assert "row 120004" in refusal(text + "a remark\n\nC8,2024-01-05,8O\n")
