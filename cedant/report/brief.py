@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from cedant.report.document import Document, words
@@ -12,9 +13,12 @@ from cedant.report.numbers import chance, counted, money, odds, percent, real
 from cedant.report.programme import Treaty, treaties
 from cedant.report.sections.adequacy import adequacy_answers
 
-# The first screen has room for few warnings. Those on the decision come first, housekeeping last.
-_GRAVE = re.compile(r"appetite|needs a capital|estimation error|next-best|infinite|charges")
-_MINOR = re.compile(r"^Set aside|^Read ")
+# The first screen has room for few warnings. These patterns only order them: doubts about the
+# model first, and last what the screen says anyway or what concerns the file's housekeeping.
+_GRAVE = re.compile(r"next-best|infinite|charges|reject|no programme meets|numerical error")
+_SAID = re.compile(r"estimation error is counted|needs a capital of")
+_MINOR = re.compile(r"^(Set aside|Read|Kept) ")
+_CAUTIONS = 3
 
 
 class KeyFigure(NamedTuple):
@@ -32,6 +36,10 @@ class Brief:
         year = self.result.get("year")
         return str(self.result["name"]) + (f", treaty year {year}" if year else "")
 
+    @property
+    def currency(self) -> str:
+        return str(self.result["currency"])
+
     @cached_property
     def bought(self) -> list[Treaty]:
         return [treaty for treaty in treaties(self.result) if treaty.block["bought"]]
@@ -45,6 +53,17 @@ class Brief:
     def warnings(self) -> list[str]:
         every = self.result["warnings"]
         return sorted(every, key=lambda text: (not _GRAVE.search(text), bool(_MINOR.search(text))))
+
+    @property
+    def cautions(self) -> list[str]:
+        """The weightiest warnings, without the study keys that tell an actuary what to do."""
+        cautions = []
+        for warning in [each for each in self.warnings if not _SAID.search(each)][:_CAUTIONS]:
+            if [*self.result["lines"]] == ["all"]:
+                warning = re.sub(r"^(?:Line )?all: (.)", lambda match: match[1].upper(), warning)
+            first, *rest = re.split(r"(?<=\.) (?=[A-Z])", warning)
+            cautions.append(" ".join([first, *takewhile(lambda text: "`" not in text, rest)]))
+        return cautions
 
     @property
     def headline(self) -> str:
@@ -123,7 +142,7 @@ class Brief:
         return sum(real(treaty.block["premium"]) for treaty in self.bought)
 
     def _money(self, value: object) -> str:
-        return money(value, self.result["currency"])
+        return money(value, self.currency)
 
     def _without(self, key: str) -> float:
         """A figure of the account that buys nothing."""
@@ -151,10 +170,10 @@ class Brief:
             return
         label = f"Result in a {odds(limit['probability'])} year"
         yield beside(label, -real(limit["capital_needed"]), -self._without("capital_needed"))
-        detail = f"The limit is {chance(limit['probability'])}"
+        detail = f"Limit {chance(limit['probability'])}"
         value = chance(judged_chance(limit)).text
         if limit["basis"] == "fitted" and self._resampled:
-            detail += f"; {chance(limit['predictive'])} with estimation error"
+            detail += f". With estimation error: {chance(limit['predictive'], 2)}"
         yield KeyFigure(f"Chance of losing over {self._capital(limit)}", value, detail)
 
     def _sum(self, value: object) -> str:
@@ -165,7 +184,7 @@ class Brief:
         return "undefined" if math.isnan(number) else "infinite" if number > 0 else "minus infinity"
 
     def _capital(self, limit: Document) -> str:
-        return money(limit["capital"], self.result["currency"], 7)
+        return money(limit["capital"], self.currency, 7)
 
     @property
     def _rare_year(self) -> Document:
@@ -174,10 +193,8 @@ class Brief:
     def _cost(self) -> str:
         if not self.bought:
             return ""
-        cost, text = (
-            real(self.result["comparison"][0]["cost"]),
-            f"The premium is {self._money(self._premium)}",
-        )
+        cost = real(self.result["comparison"][0]["cost"])
+        text = f"The premium is {self._money(self._premium)}"
         if 0.0 < (share := self._premium / (real(self._total["premium"]) or math.inf)) < math.inf:
             text += f", or {percent(share, 2)} of premium income before expenses"
         recovered = sum(real(treaty.block["expected_recovery"]) for treaty in self.bought)
@@ -187,14 +204,14 @@ class Brief:
         change = "lowers" if cost >= 0.0 else "raises"
         reinstated = any(treaty.block["reinstatement_premium"] for treaty in self.bought)
         return (
-            f"{text}, so{', with reinstatement premiums,' if reinstated else ''} the cover {change} "
-            f"the expected result by {self._money(abs(cost))}."
+            f"{text}, so the cover {change} the expected result by {self._money(abs(cost))}"
+            f"{', counting the premiums to renew it after large claims' if reinstated else ''}."
         )
 
     def _bad_year(self) -> str:
         if (limit := binding_limit(self.result)) is None:
             row = self._rare_year
-            text = f"One year in {row['years']:,} brings claims of {self._money(row['gross'])} or more."
+            text = f"A 1 in {row['years']:,} year brings claims of {self._money(row['gross'])}."
             return text + (
                 f" Net of reinsurance, that is {self._money(row['net'])}." if self.bought else ""
             )
@@ -231,7 +248,7 @@ class Brief:
             which = f" of losing more than {self._capital(worst)}" if self._limits[1:] else ""
             yield (
                 f"The models are estimated from {claims}. Allowing for error in those estimates, "
-                f"the chance{which} is {odds(worst['predictive'])}."
+                f"the chance{which} is {odds(worst['predictive'], 2)}."
             )
         elif span := self._total.get("intervals", {}).get("gross", {}).get("mean"):
             yield (
@@ -244,10 +261,10 @@ class Brief:
         if limit and tried:
             number = self._limits.index(limit)
             worst = max(tried, key=lambda each: each["held"]["achieved"][number])
-            kind = "stress" if worst["kind"] == "stress" else "other model"
+            name = worst["name"] if worst["kind"] == "stress" else "another model of claim sizes"
             yield (
-                f"Of {counted(len(tried), 'other assumption')} tried, the worst ({kind}, "
-                f"{worst['name']}) makes it {odds(worst['held']['achieved'][number])}."
+                f"Of {counted(len(tried), 'other assumption')} tried, the worst ({name}) "
+                f"makes it {odds(worst['held']['achieved'][number], 2)}."
             )
         yield numerical_error(self._total)
 
@@ -269,6 +286,10 @@ def numerical_error(total: Document) -> str:
 
 def binding_limit(result: Document) -> Document | None:
     return next((limit for limit in result.get("appetite", ()) if limit["binding"]), None)
+
+
+def losing(result: Document, limit: Document) -> str:
+    return f"losing more than {money(limit['capital'], result['currency'], 7)}"
 
 
 def judged_chance(limit: Document) -> float:

@@ -12,6 +12,7 @@ Cell = str | Number | None
 Row = Mapping[str, Cell]
 Colour = Literal["gross", "net", "ceded", "model", "data", "limit"]
 
+_PEOPLE = ("pareto", "weibull", "burr", "poisson", "panjer", "waldmann", "heckman", "meyers")
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -133,8 +134,9 @@ class Section:
 
     @classmethod
     def of(cls, title: str, *blocks: "Block | None") -> "Section":
-        """With only the blocks that have something to say."""
-        return cls(title, [block for block in blocks if block])
+        """With only the blocks that have something to say, and the tables for look-up last."""
+        said = [block for block in blocks if block]
+        return cls(title, sorted(said, key=lambda b: isinstance(b, Table) and b.shown != "open"))
 
     def __bool__(self) -> bool:
         return bool(self.blocks)
@@ -167,12 +169,12 @@ def heading(key: str) -> str:
     return key[:1].upper() + words(key[1:])
 
 
+def family_name(family: str) -> str:
+    return " ".join(word.title() if word in _PEOPLE else word for word in family.split("_"))
+
+
 def yes_no(value: bool | None) -> str | None:
     return None if value is None else "yes" if value else "no"
-
-
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
 
 
 def printable(text: str) -> str:

@@ -189,7 +189,7 @@ def _bars(bars: Bars) -> Drawing:
                 continue
             start, end = sorted((scale.share(0.0), scale.share(value)))
             top = row * pitch + _BAR_NAME + number * _BAR
-            text = chance(value).text if bars.kind == "percent" else short(value, 3)
+            text = chance(value, 2).text if bars.kind == "percent" else short(value, 3)
             parts += [
                 _tag(
                     "rect",

@@ -13,7 +13,9 @@ def headline_markdown(result: Document) -> str:
             f"{label}: {value}{detail and f' ({detail})'}"
             for label, value, detail in brief.key_figures
         ],
-        brief.programme_title: [f"{each.place}: {each.in_plain_words()}" for each in brief.bought],
+        brief.programme_title: [
+            f"{each.place}: {each.in_plain_words(brief.currency)}" for each in brief.bought
+        ],
         "What to beware of": brief.warnings,
     }
     figures, purchases, warnings = (

@@ -72,22 +72,24 @@ def percent(value: Any, digits: int = 3) -> Number:
     return Number(number, f"{trimmed(100.0 * number, digits)}%")
 
 
-def chance(value: Any) -> Number:
+def chance(value: Any, digits: int = 3) -> Number:
     """A probability, which is shown as 0 or 100% only if it is."""
     number = real(value)
     if 0.0 < number < 1e-6:
         return Number(number, "<0.0001%")
-    return Number(number, ">99.9%") if 0.9995 <= number < 1.0 else percent(number)
+    if 0.9995 <= number < 1.0:
+        return Number(number, ">99.9%")
+    return percent(number, 3 if number > 0.99 else digits)
 
 
-def odds(value: Any) -> str:
+def odds(value: Any, digits: int = 3) -> str:
     """A probability as people say it."""
     number = real(value)
     if number < 1e-6:
         return "less than 1 in a million"
     if number > 0.2:
-        return chance(number).text
-    return f"1 in {trimmed(1.0 / number, 3 if number < 0.01 else 2)}"
+        return chance(number, digits).text
+    return f"1 in {trimmed(1.0 / number, digits if number < 0.01 else 2)}"
 
 
 def short(value: float, digits: int = 4) -> str:

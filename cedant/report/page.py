@@ -45,7 +45,11 @@ def _templates() -> Environment:
         keep_trailing_newline=True,
     )
     environment.globals |= {"draw": draw, "money": money}
-    environment.filters |= {"kind": lambda block: type(block).__name__.lower(), "anchor": _anchor}
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__.lower(),
+        "anchor": _anchor,
+        "minus": _minus,
+    }
     environment.tests |= {"finite": _is_finite, "tower": lambda chart: isinstance(chart, Tower)}
     return environment
 
@@ -58,6 +62,10 @@ def _shown(value: object) -> object:
 
 def _anchor(title: str) -> str:
     return title.lower().replace(" ", "-")
+
+
+def _minus(text: str) -> str:
+    return re.sub(r"(?:^|(?<=[ e]))-(?=\d)", "−", text)
 
 
 def _is_finite(cell: Cell) -> bool:

@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from cedant.report.document import Document, words
-from cedant.report.numbers import counted, exact, percent, real
+from cedant.report.numbers import counted, exact, money, percent, real
 
 WHOLE_ACCOUNT = "Whole account"
 SUBJECTS = {
-    "quota_share": "every loss",
     "surplus": "each sum insured",
     "excess_of_loss": "each claim",
     "catastrophe": "each event",
@@ -42,7 +41,7 @@ class Treaty:
         number = next(k for k, each in enumerate(self.layers, 1) if each is layer)
         return layer["name"] or f"{name}, layer {number}"
 
-    def in_plain_words(self) -> str:
+    def in_plain_words(self, currency: str) -> str:
         """What the reinsurer takes."""
         if self.kind == "quota_share":
             return f"{percent(1.0 - self.block['retained'])} of every loss"
@@ -52,12 +51,12 @@ class Treaty:
             if spans and math.isclose(spans[-1][1], low) and spans[-1][2] == share:
                 low = spans.pop()[0]
             spans.append((low, high, share))
-        parts = [
-            (f"above {exact(low)}" if math.isinf(high) else f"from {exact(low)} to {exact(high)}")
-            + (f" ({percent(share)} of it)" if share < 1.0 else "")
-            for low, high, share in spans
-        ]
-        text = f"{SUBJECTS[self.kind]} {' and '.join(parts)}"
+        parts = []
+        for low, high, share in spans:
+            start, end = (money(amount, currency, 4) for amount in (low, high))
+            span = f"above {start}" if math.isinf(high) else f"from {start} to {end}"
+            parts.append(span + (f" ({percent(share)} of it)" if share < 1.0 else ""))
+        text = f"the part of {SUBJECTS[self.kind]} {' and '.join(parts)}"
         if len(self.bought) > 1:
             text += f", in {len(self.bought)} layers"
         if any(each.get("aggregate_deductible") for each in self.bought):
@@ -67,9 +66,14 @@ class Treaty:
         return text
 
 
+def line_name(result: Document, name: str) -> str:
+    """The line that stands for a file without lines has no name of the user's."""
+    return "All claims" if [*result["lines"]] == ["all"] else name
+
+
 def places(result: Document) -> Iterator[tuple[str, Document]]:
     """Each line's and each group's name and block."""
-    yield from result.get("lines", {}).items()
+    yield from ((line_name(result, name), block) for name, block in result.get("lines", {}).items())
     yield from ((f"Group {name}", block) for name, block in result.get("groups", {}).items())
 
 

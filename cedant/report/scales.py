@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from cedant.report.document import Axis
-from cedant.report.numbers import percent, short
+from cedant.report.numbers import percent, short, trimmed
 
 _MOST_TICKS = 6  # whose labels fit across a phone
 _MARGIN = 0.04
@@ -44,6 +44,8 @@ class Scale:
             return {value: f"{value:.0f}" for value in values}
         if self.axis.kind == "percent":
             return {value: percent(value, 8).text for value in values}
+        if all(abs(value) < 1e4 and not 0.0 < abs(value) < 1e-6 for value in values):
+            return {value: trimmed(value, 8).text for value in values}
         return {value: short(value, 8) for value in values}
 
     def _even_ticks(self, low: float, high: float) -> list[float]:

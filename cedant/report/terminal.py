@@ -32,7 +32,7 @@ class _Printer:
         self.encoding = encoding
 
     def parts(self, brief: Brief) -> Iterator[RenderableType]:
-        currency = brief.result["currency"]
+        currency = brief.currency
         yield self.text(f"{brief.title}{currency and f' (amounts in {currency})'}")
         yield ""
         yield self.text(brief.headline, "bold")

@@ -26,10 +26,9 @@ _CREATED = datetime(2000, 1, 1)
 
 def write_workbook(brief: Brief, sections: Sequence[Section], path: Path) -> None:
     content, tables = BytesIO(), _tables(sections)
-    currency = brief.result["currency"]
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         book.set_properties({"title": printable(brief.title), "created": _CREATED})
-        writer = _Writer(book, f"Amounts in {currency}. " if currency else "")
+        writer = _Writer(book, brief.currency and f"Amounts in {brief.currency}. ")
         writer.sheet(_summary(brief))
         writer.contents(tables)
         for _, table in tables:
@@ -60,9 +59,12 @@ def _summary(brief: Brief) -> Table:
     entries = [
         ("Study", brief.title),
         ("In short", f"{brief.headline} {brief.verdict}".strip()),
-        *((brief.programme_title, f"{t.place}: {t.in_plain_words()}") for t in brief.bought),
+        *(
+            (brief.programme_title, f"{t.place}: {t.in_plain_words(brief.currency)}")
+            for t in brief.bought
+        ),
         *brief.answers.items(),
-        *(("Beware", warning) for warning in brief.warnings[:3]),
+        *(("Beware", warning) for warning in brief.cautions),
     ]
     return Table(
         "Summary", [{"Topic": topic, "Answer": text} for topic, text in entries], marked=[1]

@@ -58,7 +58,7 @@ def break_even(sources: Sources) -> Section:
         ],
         [Rule("Required", "y", block["probability"])],
     )
-    caption = "A larger portfolio evens out its claims. It breaks even where the curve crosses the dashed line."
+    caption = "A larger portfolio evens out its claims. It is large enough above the level line."
     curve = [
         {
             "Policies": exact(row["policies"]),
@@ -162,7 +162,8 @@ def _policies(size: object) -> Cell:
 def _on_size(block: Document, currency: str) -> Iterator[str]:
     size, wanted = real(block["exact"]), chance(block["probability"])
     if math.isfinite(size):
-        yield f"It takes {exact(size)} {'policy' if size == 1 else 'policies'} to break even with a chance of {wanted}."
+        noun = "policy" if size == 1 else "policies"
+        yield f"It takes {exact(size)} {noun} to break even with a chance of {wanted}."
     else:
         yield f"No portfolio can be relied on to break even with a chance of {wanted}."
     yield (
@@ -176,7 +177,8 @@ def _on_size(block: Document, currency: str) -> Iterator[str]:
 
 
 def _on_accuracy(block: Document) -> Iterator[str]:
-    yield f"Claims explain {percent(block['split']['explained_share'], 2)} of the variance of premiums."
+    share = percent(block["split"]["explained_share"], 2)
+    yield f"Claims explain {share} of the variance of premiums."
     slope = block["regression"]["slope"]
     yield (
         f"Across {exact(block['rows'])} rows, 100 more in claims goes with "

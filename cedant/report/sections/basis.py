@@ -4,8 +4,18 @@ from collections.abc import Iterator
 from typing import Any
 
 from cedant.report.brief import numerical_error
-from cedant.report.document import Cell, Document, Row, Section, Table, heading, words
-from cedant.report.numbers import chance, counted, exact, fixed, percent, real, rounded, trimmed
+from cedant.report.document import Cell, Document, Row, Section, Table, family_name, heading, words
+from cedant.report.numbers import (
+    Number,
+    chance,
+    counted,
+    exact,
+    fixed,
+    percent,
+    real,
+    rounded,
+    trimmed,
+)
 from cedant.report.programme import WHOLE_ACCOUNT, places
 from cedant.report.sections.year import bases, level_name
 from cedant.report.sources import Sources
@@ -81,7 +91,7 @@ def assumptions(sources: Sources) -> Section:
             ]
     return Section.of(
         "Assumptions",
-        " ".join(_standing_assumptions(study)) if sources.fits else None,
+        " ".join(_standing_assumptions(study, len(sources.fits))) if sources.fits else None,
         Table("The study's settings", rows, "With defaults filled in.", "folded"),
     )
 
@@ -103,7 +113,7 @@ def methods(sources: Sources) -> Section:
         {
             "Line": name,
             "Basis": label,
-            "Method": words(own["method"]),
+            "Method": _method(own["method"]),
             "Computed on": own["basis"],
             "Error": _error(own),
         }
@@ -162,7 +172,7 @@ def rules_of_thumb(sources: Sources) -> Section:
         Table(
             "Ruin",
             bounds,
-            "The chance that the net account ever uses up the capital, if every year were like this one.",
+            "The chance that the net account ever uses up the capital, if all years were alike.",
         ),
         ruin.get("note") and f"Lundberg's bound on ruin is not given. {ruin['note']}",
     )
@@ -173,15 +183,15 @@ def identity(sources: Sources) -> Section:
     return Section.of("This run", Table("Run", rows))
 
 
-def _standing_assumptions(study: Document) -> Iterator[str]:
+def _standing_assumptions(study: Document, lines: int) -> Iterator[str]:
     yield "Results are technical: premium less claims, before expenses, investment income and tax."
     yield "Claims are not discounted, and reinsurers are taken to pay in full."
     ties = [words(key) for key, value in study["dependence"].items() if value]
     if ties:
         yield f"Dependence is modelled by a {' and a '.join(ties)}."
-    else:
-        yield "Claims are taken to be independent, within and between lines, unless they share an event."
-    yield "The future is taken to resemble the models; a kind of loss that they lack is not counted."
+    elif lines > 1:
+        yield "The lines are taken to be independent of each other."
+    yield "A kind of loss that the models lack is not counted."
 
 
 def _settings(value: Any, inner: bool = False) -> str:
@@ -202,12 +212,26 @@ def _settings(value: Any, inner: bool = False) -> str:
     return f"{value:,.10g}" if isinstance(value, float) else "" if value is None else str(value)
 
 
+def _method(name: str) -> str:
+    return "FFT" if name == "fft" else family_name(name)
+
+
 def _error(block: Document) -> Cell:
-    return "not known" if block["error"] is None else percent(block["error"], 2)
+    return (
+        "not known"
+        if block["error"] is None
+        else chance(block["error"], 2)
+        if real(block["error"]) < 0.9
+        else percent(block["error"], 2)
+    )
 
 
 def _retention(term: object) -> Cell:
     return "not bought" if term == "inf" else rounded(term)
+
+
+def _difference(value: float, main: float) -> Number:
+    return Number(value / main - 1.0, f"{value / main - 1.0:z.4%}")
 
 
 def _cross_check(own: Document) -> Iterator[Row]:
@@ -216,13 +240,13 @@ def _cross_check(own: Document) -> Iterator[Row]:
     level = max(own["var"], key=float)
     for method, check in ((own["method"], own), *own["cross_check"].items()):
         if "refused" in check:
-            yield {"Method": words(method), "Remark": check["refused"]}
+            yield {"Method": _method(method), "Remark": check["refused"]}
             continue
         var, main = real(check["var"][level]), real(own["var"][level])
         yield {
-            "Method": words(method),
+            "Method": _method(method),
             f"VaR {level_name(level)}": rounded(var, 6),
-            "Difference": percent(var / main - 1.0, 2) if main and check is not own else None,
+            "Difference": _difference(var, main) if main and check is not own else None,
             f"TVaR {level_name(level)}": rounded(check["tvar"][level], 6),
             "Stated error": _error(check),
         }

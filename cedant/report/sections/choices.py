@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from cedant.report.brief import binding_limit
+from cedant.report.brief import binding_limit, losing
 from cedant.report.document import (
     Axis,
     Block,
@@ -17,7 +17,7 @@ from cedant.report.document import (
     figure,
     yes_no,
 )
-from cedant.report.numbers import chance, exact, money, odds, percent, real, rounded
+from cedant.report.numbers import chance, exact, odds, percent, real, rounded
 from cedant.report.sections.covers import layer_rows, treaty_row
 from cedant.report.sources import Sources
 
@@ -63,7 +63,7 @@ def comparison_table(result: Document) -> Table:
     ]
     note = limit and (
         f"Capital needed is the loss of a {odds(limit['probability'])} year. Loss probability is "
-        f"the chance of losing more than {money(limit['capital'], result['currency'], 7)}."
+        f"the chance of {losing(result, limit)}."
     )
     return Table("Programmes compared", rows if rows[1:] else [], note or "", marked=[0])
 
@@ -94,7 +94,7 @@ def _frontier(sources: Sources, limit: Document) -> Iterator[Block]:
     yield figure(
         "The efficient frontier",
         "Each point on the line is the programme that earns most for that much risk. Moving left "
-        "is safer and earns less. Only programmes to the left of the dashed line meet the appetite.",
+        "is safer and earns less. The appetite allows those up to the dashed line.",
         plot,
     )
     table = [
@@ -112,17 +112,18 @@ def _frontier(sources: Sources, limit: Document) -> Iterator[Block]:
 
 def _retention_curves(sources: Sources, limit: Document) -> Iterator[Block]:
     rows, panels = sources.rows("retention_curves"), []
+    unnamed = "all: " if [*sources.result["lines"]] == ["all"] else ""
     for _, group in groupby(rows, key=lambda row: row["slot"]):
         own = list(group)
         if any(row["retention"] is not None for row in own):
             panels += [
-                (own[0]["label"], _curve(sources, own, key, limit))
+                (own[0]["label"].removeprefix(unnamed), _curve(sources, own, key, limit))
                 for key in ("expected_result", "probability")
             ]
     yield Figure(
         "Moving one retention",
         "Each pair moves one treaty while the others stay as chosen: first the expected result, "
-        f"then the chance of losing more than {money(limit['capital'], sources.result['currency'], 7)}. "
+        f"then the chance of {losing(sources.result, limit)}. "
         "Keeping more usually earns more, until the chance crosses the dashed limit.",
         panels,
     )

@@ -70,9 +70,9 @@ def _effects(result: Document) -> Table:
     return Table(
         "What each cover does",
         rows,
-        f"Capital saved is how much more a {odds(1.0 - result.get('capital_level', 0.0))} year would "
-        "lose without this cover alone. A cover pays its way if its cost per unit saved is below "
-        "your cost of capital.",
+        f"Capital saved is how much more a {odds(1.0 - result.get('capital_level', 0.0))} year "
+        "would lose without this cover alone. Its cost is the expected result given up for it, "
+        "to be held against the cost of your own capital.",
     )
 
 

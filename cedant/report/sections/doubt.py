@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from cedant.report.brief import Brief, binding_limit
+from cedant.report.brief import Brief, binding_limit, losing
 from cedant.report.document import (
     Bars,
     Block,
@@ -13,10 +13,11 @@ from cedant.report.document import (
     Rule,
     Section,
     Table,
+    family_name,
     figure,
     yes_no,
 )
-from cedant.report.numbers import Number, chance, exact, money, percent, real, rounded
+from cedant.report.numbers import Number, chance, exact, percent, real, rounded
 from cedant.report.sections.covers import layer_rows
 from cedant.report.sections.year import bases, level_name
 from cedant.report.sources import Sources
@@ -47,7 +48,7 @@ def appetite_table(result: Document) -> Table:
             "Loss above": exact(limit["capital"]),
             "Limit": chance(limit["probability"]),
             "Best estimate": chance(limit["achieved"]),
-            "With estimation error": chance(_predictive(result, limit)),
+            "With estimation error": chance(_predictive(result, limit), 2),
             "If independent": chance(limit.get("independent")),
             "Capital needed": rounded(limit["capital_needed"]),
             "Holds": yes_no(limit["holds"]),
@@ -115,11 +116,15 @@ def best_terms(result: Document) -> Table:
             }
             cells = {label: _term(term, value) for label, value in values.items()}
             rows.append(
-                {**names, **cells, "Not bought in": percent(intervals["not_bought_share"], 2)}
+                {
+                    **names,
+                    **cells,
+                    "Resamples without it": percent(intervals["not_bought_share"], 2),
+                }
             )
     note = (
-        "The best retention, or share retained, found anew for each resample. A wide range means "
-        "that the claims say little about it."
+        "The best retention, or share retained, found anew for each resample of the claims. A wide "
+        "range means that the claims do not pin it down."
     )
     return Table("Best retentions", rows, note)
 
@@ -142,7 +147,7 @@ def _cover_intervals(result: Document) -> Table:
         for key in ("expected_recovery", "premium")
         if key in layer.get("intervals", {})
     ]
-    note = "A premium's interval is what the treaty's pricing rule would charge on the refitted models."
+    note = "A premium's interval is what its pricing rule would charge on the refitted models."
     return Table("Intervals of each cover", rows, note, "folded")
 
 
@@ -157,7 +162,7 @@ def sensitivity_table(result: Document) -> Table:
         rows.append(
             {
                 "Assumption": _name(each),
-                "Loss probability": chance(own),
+                "Loss probability": chance(own, 2),
                 "Appetite holds": yes_no(held.get("holds") if limit else None),
                 "Expected result": rounded(held.get("expected_result")),
                 "Result if chosen anew": rounded(instead.get("expected_result")),
@@ -165,14 +170,17 @@ def sensitivity_table(result: Document) -> Table:
             }
         )
     note = (
-        "The programme and its prices stay as they are while one assumption changes. The last "
+        "The programme's terms stay as they are while one assumption changes. The last "
         "columns show what would be bought if that assumption were known to be true."
     )
     return Table("Other assumptions", rows, note, "folded" if limit else "open")
 
 
 def _name(each: Document) -> str:
-    return f"{'Stress' if each['kind'] == 'stress' else 'Model'}: {each['name']}"
+    if each["kind"] == "stress":
+        return f"Stress: {each['name']}"
+    line, _, family = each["name"].rpartition(": ")
+    return f"Model{line and f' of {line}'}: {family_name(family)}"
 
 
 def _sensitivity(result: Document) -> Iterator[Block]:
@@ -188,9 +196,8 @@ def _sensitivity(result: Document) -> Iterator[Block]:
         ]
         yield figure(
             "If the assumptions are wrong",
-            f"The chance of losing more than {money(limit['capital'], result['currency'], 7)} under "
-            "stresses and under the next-best models of claim size, worst first. A bar beyond "
-            "the dashed line breaks the appetite.",
+            f"The chance of {losing(result, limit)} under stresses and under the next-best models "
+            "of claim size, worst first. A bar beyond the dashed line breaks the appetite.",
             Bars(
                 "Loss probability",
                 [("", "net")],

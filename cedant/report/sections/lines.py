@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from cedant.fitting import LineFit, model_parameters
+from cedant.fitting.models import leaves
 from cedant.report.document import (
     Axis,
     Block,
@@ -13,6 +14,7 @@ from cedant.report.document import (
     Section,
     Series,
     Table,
+    family_name,
     figure,
     heading,
     words,
@@ -29,23 +31,26 @@ from cedant.report.numbers import (
     trimmed,
     year,
 )
+from cedant.report.programme import line_name
 from cedant.report.sections.diagnostics import fit_figures
 from cedant.report.sections.doubt import interval_note, span, year_intervals
 from cedant.report.sections.year import gross_and_net
 from cedant.report.sources import Sources
 
-_PEOPLE = ("pareto", "weibull", "burr", "poisson")
 # A law that lists every claim has as many parameters, and they say nothing.
 _LISTS = (".values.", ".weights.")
 _MOST_PARAMETERS = 24
+_STATISTICS = {
+    "Kolmogorov-Smirnov": "ks",
+    "Anderson-Darling": "anderson_darling",
+    "Chi-square": "chi_square",
+    "RMS": "rms",
+    "EVC": "evc",
+}
 
 
 def lines(sources: Sources) -> Section:
     return Section.of("The lines and their models", *(_line(sources, fit) for fit in sources.fits))
-
-
-def family_name(family: str) -> str:
-    return " ".join(word.title() if word in _PEOPLE else word for word in family.split("_"))
 
 
 def _line(sources: Sources, fit: LineFit) -> Section:
@@ -53,13 +58,14 @@ def _line(sources: Sources, fit: LineFit) -> Section:
     block = result["lines"][name]
     intervals = list(year_intervals(result, block)) if len(result["lines"]) > 1 else []
     return Section.of(
-        name,
+        line_name(result, name),
         " ".join(_description(sources, fit, block)),
         *_years(sources, fit),
         *fit_figures(sources, fit),
         _candidates(block),
+        _statistics(block),
         _parameters(result, fit, block),
-        Table("Intervals by line", intervals, interval_note(result) if intervals else "", "folded"),
+        Table("Intervals by line", intervals, interval_note(result) if intervals else ""),
         gross_and_net(result, block) if len(result["lines"]) > 1 else None,
     )
 
@@ -67,7 +73,8 @@ def _line(sources: Sources, fit: LineFit) -> Section:
 def _description(sources: Sources, fit: LineFit, block: Document) -> Iterator[str]:
     currency, counts, sizes = sources.result["currency"], block["frequency"], block["severity"]
     if claims := block["claims"]["count"]:
-        yield f"The history has {counted(claims, 'claim')}, which cost {money(block['claims']['total'], currency)}."
+        total = money(block["claims"]["total"], currency)
+        yield f"The history has {counted(claims, 'claim')}, which cost {total}."
     law = "from the risk profile" if fit.model.risks else family_name(counts["family"])
     unit = "events" if fit.model.event else "claims"
     yield f"Counts: {law}, {trimmed(counts['mean'], 3)} {unit} a year. {counts['reason']}"
@@ -137,7 +144,7 @@ def _candidates(block: Document) -> Table:
         "Anderson-Darling (AD) or chi-square means that the claims reject the model."
     )
     if False in allowed:
-        note += " The KS and AD p-values of a model marked * do not allow for fitting, and are too kind."
+        note += " Those of a model marked * do not allow for fitting, and are too kind."
     return Table("Candidates", rows, note, marked=[0] if chosen in names[:1] and names[1:] else [])
 
 
@@ -162,6 +169,20 @@ def _candidate(name: str, own: Document, chosen: bool) -> Row:
     }
 
 
+def _statistics(block: Document) -> Table:
+    rows: list[Row] = [
+        {
+            "Model": family_name(name),
+            "Estimator": own["estimator"],
+            "Log-likelihood": fixed(own["log_likelihood"], 2),
+            **{label: rounded(own[key]) for label, key in _STATISTICS.items()},
+        }
+        for name, own in block["candidates"].items()
+        if own["status"] != "failed"
+    ]
+    return Table("Goodness of fit", rows, shown="workbook")
+
+
 def _p_value(value: float | None) -> Cell:
     return Number(value, "<0.001") if value is not None and value < 0.001 else rounded(value, 2)
 
@@ -173,11 +194,18 @@ def _parameters(result: Document, fit: LineFit, block: Document) -> Table:
     )
     if len(values) > _MOST_PARAMETERS:
         values = {k: v for k, v in values.items() if not any(part in k for part in _LISTS)}
+    chosen = block["candidates"].get(block["severity"]["candidate"], {})
+    errors = leaves(chosen.get("standard_errors"), "severity")
     rows: list[Row] = [
-        {"Parameter": _parameter_name(key), "Value": trimmed(value), **span(intervals.get(key))}
+        {
+            "Parameter": _parameter_name(key),
+            "Value": trimmed(value),
+            "Standard error": rounded(errors.get(key), 2),
+            **span(intervals.get(key)),
+        }
         for key, value in values.items()
     ]
-    return Table("Parameters", rows, interval_note(result) if intervals else "", "folded")
+    return Table("Parameters", rows, interval_note(result) if intervals else "")
 
 
 def _parameter_name(key: str) -> str:

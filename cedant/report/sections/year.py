@@ -21,7 +21,7 @@ from cedant.report.document import (
     Table,
     figure,
 )
-from cedant.report.numbers import Number, chance, exact, percent, real, rounded, short, year
+from cedant.report.numbers import Number, chance, exact, percent, real, rounded, trimmed, year
 from cedant.report.programme import WHOLE_ACCOUNT, places, treaties
 from cedant.report.sources import Sources
 
@@ -127,8 +127,12 @@ def _distribution(sources: Sources) -> Iterator[Block]:
     losses = {basis: np.array([row[basis] for row in rows]) for basis in names}
     premiums = {"gross": real(total["premium"]), "net": real(total["net_premium"])}
     limits, loss_label = result["appetite"], sources.axis_label("The year's loss")
+    # A gross tail far beyond the appetite would squeeze the part that matters.
+    rarest = min((each["probability"] for each in limits), default=0.005)
+    shown = {"gross": 1.0 - levels >= 0.6 * rarest, "net": levels > 0.0}
     results = [
-        Series(names[b], b, list(premiums[b] - losses[b]), list(1.0 - levels)) for b in names
+        Series(names[b], b, list((premiums[b] - losses[b])[shown[b]]), list(1.0 - levels[shown[b]]))
+        for b in names
     ]
     corners = [-each["capital"] for each in limits], [each["probability"] for each in limits]
     if math.isfinite(premiums["gross"]):
@@ -136,7 +140,9 @@ def _distribution(sources: Sources) -> Iterator[Block]:
             "The year's technical result",
             "The chance that the year ends worse than each result, which is premium less claims. "
             "The further left a curve reaches, the deeper the bad years."
-            + (" The appetite holds where the curve passes below its diamond." if limits else ""),
+            + (
+                " A limit holds if the curve passes through or under its diamond." if limits else ""
+            ),
             Plot(
                 Axis(sources.axis_label("Technical result")),
                 Axis("Chance of a worse result", "percent", log=True),
@@ -177,8 +183,8 @@ def _density_and_cdf(
         chances = np.diff(below, prepend=levels[0])
         steps = list(np.repeat(edges, 2)[1:-1]), list(np.repeat(chances, 2))
         densities.append(Series(name, basis, *steps, "area"))
-        cdfs.append(Series(name, basis, list(own[shown]), list(levels[shown])))
-    width = short(float(edges[1] - edges[0]), 2)
+        cdfs.append(Series(name, basis, [*own[shown], high], [*levels[shown], below[-1]]))
+    width = trimmed(edges[1] - edges[0], 2)
     yield figure(
         "Density of the year's loss",
         "Where the year's loss is likely to fall: the higher, the likelier. A long tail to the "
@@ -260,7 +266,7 @@ def _as_if(sources: Sources) -> Iterator[Block]:
         yield figure(
             "Past years, as if under this programme" if "net" in names else "Past years",
             "Each past year's actual claims at the treaty year's prices, beside what the model "
-            "expects. They are not scaled for growth, so the early years of a growing book look low.",
+            "expects. They are not scaled for growth, so a growing book's early years look low.",
             Plot(
                 Axis("Year", "year"), Axis(sources.axis_label("Loss"), from_zero=True), bars + means
             ),

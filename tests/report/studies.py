@@ -1,0 +1,80 @@
+"""Small studies, one for each shape that a result can take."""
+
+from pathlib import Path
+
+from tests.studies import THESIS, discrete, limits, line, lognormal, poisson, xl
+
+DATA = Path(__file__).parents[2] / "data"
+NAMES = ("<script>alert(1)</script>", "=1+1", "$x^2$")
+ODD_NAMES = ("[bold]red[/]", "<r>a</r>", "http://localhost/a", "火灾 " + "long_name_" * 9, "inf")
+_OPEN = xl("optimize", loading=0.25)
+_PLAIN = line(poisson(20), lognormal(8, 1), premium={"loading": 0.2})
+_WILD = line(poisson(5), {"family": "pareto", "shape": 0.8, "scale": 100})
+
+
+def fitted(claims):
+    tower = {
+        "type": "excess_of_loss",
+        "layers": [
+            {"retention": 50_000, "limit": 50_000, "loading": 0.3},
+            {"retention": 100_000, "limit": 400_000, "placed": 0.8, "loading": 0.4},
+        ],
+    }
+    treaties = ([_OPEN], [tower], [{"type": "quota_share", "retained": 0.6}])
+    return {
+        "name": "<i>Study</i>",
+        "currency": "EUR",
+        "claims": {"file": str(claims)},
+        "defaults": {
+            "severity": {"family": "auto", "candidates": ["lognormal", "gamma", "exponential"]},
+            "premium": {"loading": 0.2, "expense_ratio": 0.25},
+        },
+        "lines": {name: {"treaties": own} for name, own in zip(NAMES, treaties, strict=True)},
+        "alternatives": {"=old": {"treaties": [{"type": "quota_share", "retained": 0.5}]}},
+        "appetite": limits((250_000, 0.01)),
+        "aggregate": {"cross_check": ["normal_power"], "tolerance": 1e-3},
+        "uncertainty": {"resamples": 20, "stresses": [{"frequency": 0.1}]},
+    }
+
+
+def _stated(lines, **keys):
+    return {"lines": lines, "uncertainty": {"resamples": 0}, **keys}
+
+
+STUDIES = {
+    "thesis": _stated(
+        {"all": THESIS | {"treaties": [_OPEN]}},
+        currency="thousand SIT",
+        appetite=limits((250_000, 0.01)),
+    ),
+    "nothing needed": _stated({"a": _PLAIN | {"treaties": [_OPEN]}}, appetite=limits((1e6, 0.01))),
+    "infeasible": _stated(
+        {"a": _PLAIN | {"treaties": [xl("optimize", loading=2)]}},
+        appetite=limits((100, 0.001), (1e6, 0.01)),
+    ),
+    "no appetite": _stated({"a": _PLAIN}, aggregate={"method": "normal_power"}),
+    "infinite mean": _stated({"a": _WILD}),
+    "certain loss": _stated(
+        {"a": line({"family": "binomial", "trials": 1, "probability": 1}, discrete([0.002], [1]))}
+    ),
+    "odd names": _stated(
+        {name: _PLAIN | {"group": "g\x1b[2J"} for name in ODD_NAMES},
+        groups={
+            "g\x1b[2J": {
+                "treaties": [{"type": "stop_loss", "retention": 6e5, "limit": 2e5, "loading": 1}]
+            }
+        },
+        currency="<b>",
+        dependence={"frequency_shock": {"cv": 0.1}},
+        aggregate={"tolerance": 1e-2},
+    ),
+    "twenty lines": _stated(
+        {f"line {k}": _PLAIN | {"treaties": [xl(20_000 + k, loading=0.3)]} for k in range(20)},
+        currency="GBP",
+        appetite=limits((100_000, 0.005)),
+        aggregate={"tolerance": 1e-2},
+    ),
+    "break even": DATA / "break_even/study.yaml",
+    "premium accuracy": DATA / "premium_accuracy/study.yaml",
+}
+EVERY = ("fitted", *STUDIES)

@@ -1,0 +1,130 @@
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pytest
+
+from cedant.report import build_report
+from cedant.report.document import Figure, blocks_of
+from cedant.report.outline import outline
+from cedant.report.sources import Sources
+from tests.report.studies import EVERY, NAMES, ODD_NAMES
+from tests.report.support import Report
+
+
+def sheets(report):
+    """Rows of heading to cell, by sheet."""
+    book, found = openpyxl.load_workbook(report.workbook), {}
+    for sheet in book:
+        headings, *rows = sheet.iter_rows(min_row=4)
+        found[sheet.title] = [
+            {head.value: cell for head, cell in zip(headings, row, strict=True)} for row in rows
+        ]
+    return found
+
+
+def figures(report):
+    blocks = (block for _, block in blocks_of(outline(Sources(*report.arguments))))
+    return {block.title: block for block in blocks if isinstance(block, Figure)}
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_the_workbook_holds_every_table_of_the_page(reports, name):
+    report = reports(name)
+    book = sheets(report)
+    assert {row["Sheet"].value for row in book["Contents"]} == book.keys() - {"Summary", "Contents"}
+    for title, rows in report.tables.items():
+        for row, cells in zip(rows, book[title], strict=True):
+            for heading, shown in row.items():
+                if isinstance(shown, float):
+                    assert cells[heading].value == pytest.approx(shown, rel=1e-15)
+                    assert cells[heading].number_format != "General"
+                elif shown:
+                    assert (cells[heading].value, cells[heading].data_type) == (shown, "s")
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_nothing_undefined_is_shown_or_drawn(reports, name):
+    report = reports(name)
+    assert not re.search(r"\b(nan|None|Undefined)\b|complian", report.text)
+    for path in report.files:
+        if path.suffix == ".svg":
+            values = [v for tag in ElementTree.parse(path).iter() for v in tag.attrib.values()]
+            assert not re.search(r"\b(nan|inf)\b", " ".join(values))
+    assert all(len(each.caption) > 40 for each in figures(report).values())
+
+
+def test_a_full_study_has_every_figure(reports):
+    assert figures(reports("fitted")).keys() == {
+        *("Who pays what", "The efficient frontier", "Moving one retention"),
+        *("The year's technical result", "The loss by return period", "Capital by line"),
+        *("Density of the year's loss", "Cumulative distribution", "If the assumptions are wrong"),
+        *("Past years, as if under this programme", "Claims by year", "Chance of a larger claim"),
+        *("Quantiles against each other", "Mean excess", "Exposure curve"),
+    }
+    assert reports("fitted").tables.keys() >= {
+        *("Treaties", "Programmes compared", "Candidates", "Parameters", "Intervals", "Premium"),
+        *("Best retentions", "Reconciliation", "Cross-check", "Rules of thumb", "Capital", "Run"),
+    }
+
+
+def test_sections_with_nothing_to_say_are_left_out(reports):
+    def titles(name):
+        return {section.title for section in outline(Sources(*reports(name).arguments))}
+
+    assert not titles("no appetite") & {"The programme", "The alternatives", "The data"}
+    assert titles("break even") - {"Warnings"} == {"Break-even size", "Assumptions", "This run"}
+
+
+def test_the_same_arguments_give_the_same_bytes(reports, tmp_path):
+    report = reports("fitted")
+    again = build_report(*report.arguments, tmp_path)
+    assert set(again) == {path for path in tmp_path.rglob("*") if path.is_file()}
+    assert [path.read_bytes() for path in again] == [path.read_bytes() for path in report.files]
+
+
+@pytest.mark.parametrize(("name", "typed"), [("fitted", NAMES), ("odd names", ODD_NAMES)])
+def test_names_stay_text(reports, name, typed):
+    report = reports(name)
+    assert [row["Line"] for row in report.tables["By line"]][: len(typed)] == list(typed)
+    assert not report.tags & {"script", "i", "r"}
+    cells = [row["Line"] for row in sheets(report)["By line"]]
+    assert [(cell.value, cell.hyperlink) for cell in cells[: len(typed)]] == [
+        (n, None) for n in typed
+    ]
+    chart = next(path for path in report.files if path.stem.endswith("capital_by_line"))
+    assert set(typed[:3]) <= set(ElementTree.parse(chart).getroot().itertext())
+
+
+def test_amounts_on_axes_carry_the_currency(reports):
+    for title in ("The efficient frontier", "Mean excess", "Quantiles against each other"):
+        plot = figures(reports("fitted"))[title].panels[0][1]
+        assert "(EUR)" in plot.x.label and "(EUR)" in plot.y.label
+
+
+def test_a_tower_shows_each_layer_and_what_is_kept(reports):
+    towers = dict(figures(reports("fitted"))["Who pays what"].panels)
+    bands = [(band.low, band.high, band.ceded) for band in towers["=1+1: excess of loss"].bands]
+    assert bands == [(0, 5e4, 0), (5e4, 1e5, 1), (1e5, 5e5, 0.8), (5e5, np.inf, 0)]
+
+
+def test_a_true_model_follows_its_claims_above_their_deductible(tmp_path):
+    """The claims are the quantiles of an exponential above 500, whose mean excess is its scale."""
+    amounts = 500 - 1000 * np.log((np.arange(2000) + 0.5) / 2000)
+    claims = tmp_path / "claims.csv"
+    claims.write_text("amount,own\n" + "".join(f"{amount},500\n" for amount in amounts))
+    study = {
+        "claims": {"file": str(claims), "years": 20, "columns": {"deductible": "own"}},
+        "defaults": {"severity": {"family": "exponential"}},
+        "uncertainty": {"resamples": 0},
+    }
+    drawn = {k: own.panels[0][1] for k, own in figures(Report(study, tmp_path)).items()}
+    for title in ("Chance of a larger claim", "Quantiles against each other", "Exposure curve"):
+        dots, model = drawn[title].series
+        assert np.interp(dots.x, model.x, model.y) == pytest.approx(dots.y, rel=0.02)
+    dots, model = drawn["Mean excess"].series
+    assert model.y == pytest.approx([1000] * len(model.y), rel=1e-3)
+    assert dots.y == pytest.approx([1000] * len(dots.y), rel=0.1)
+    (density,) = drawn["Density of the year's loss"].series
+    assert sum(density.y) / 2 == pytest.approx(0.989, abs=1e-3)

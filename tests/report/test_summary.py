@@ -1,0 +1,97 @@
+import copy
+import io
+import re
+import subprocess
+import sys
+
+import pytest
+from rich.cells import cell_len
+from rich.console import Console
+
+from cedant.report import headline_markdown, print_summary
+from cedant.report.brief import Brief
+from tests.report.studies import EVERY, NAMES
+
+
+def printed(result, encoding="utf-8", width=80):
+    file = io.TextIOWrapper(io.BytesIO(), encoding)
+    print_summary(result, Console(file=file, width=width))
+    file.seek(0)
+    return file.read()
+
+
+@pytest.mark.parametrize(
+    ("name", "headline"),
+    [
+        ("thesis", "Buy one reinsurance treaty for 21,600 thousand SIT."),
+        ("nothing needed", "Buy no reinsurance: the risk appetite holds without it."),
+        ("infeasible", "No programme meets the risk appetite."),
+        ("twenty lines", "With the stated programme, the risk appetite holds."),
+        ("no appetite", "The year's claims are expected to cost 98,300."),  # 20 exp(8.5)
+        ("infinite mean", "The year's claims have no finite expected cost."),
+    ],
+)
+def test_the_headline_states_the_decision(reports, name, headline):
+    result = reports(name).result
+    assert headline in printed(result)
+    assert f"**{headline}**" in headline_markdown(result)
+
+
+def test_the_thesis_summary_says_what_to_buy_and_what_it_does(reports):
+    text = " ".join(printed(reports("thesis").result).split())
+    assert re.search(r"unlimited xs 314,2\d\d 21,6\d0", text)
+    assert "VaR 99% 1,502,000 1,194,000" in text
+    assert "Standard deviation infinite 131,900" in text
+    assert "a 1 in 100 year ends in a loss of 536,000 thousand SIT" in text
+    assert "is 1 in 100, just within the limit" in text
+    assert "own error is at most 0.00" in text
+
+
+def test_each_limit_gets_its_own_answer(reports):
+    brief = Brief(reports("infeasible").result)
+    assert re.fullmatch(
+        "No: .* 100 .* Yes: .* 1 million .*", brief.answers["Whether the appetite holds"]
+    )
+    assert brief.mood == "bad"
+
+
+@pytest.mark.parametrize(("predictive", "mood"), [(0.009, "good"), (0.03, "doubtful")])
+def test_the_verdict_counts_estimation_error(reports, predictive, mood):
+    result = copy.deepcopy(reports("fitted").result)
+    result["appetite"][0]["predictive"] = predictive
+    assert Brief(result).mood == mood
+    assert ("not once estimation error" in Brief(result).verdict) == (mood == "doubtful")
+
+
+def test_stated_models_claim_no_measured_error(reports):
+    assert "estimation error" not in printed(reports("thesis").result)
+    assert "no known error" in Brief(reports("no appetite").result).answers["How sure that is"]
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_every_summary_fits_80_columns_and_holds_all_warnings(reports, name):
+    result = reports(name).result
+    text = printed(result)
+    assert max(map(cell_len, text.splitlines())) <= 80
+    assert "…" not in text
+    assert not re.search(r"\b(nan|None)\b", text + headline_markdown(result))
+    assert all("".join(warning.split()) in "".join(text.split()) for warning in result["warnings"])
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+def test_a_narrow_encoding_escapes_what_it_lacks(reports, encoding):
+    assert r"\u706b\u707e" in printed(reports("odd names").result, encoding)
+
+
+def test_names_are_neither_markup_nor_control_codes(reports):
+    text = printed(reports("odd names").result, width=110)
+    assert "[bold]red[/]" in text
+    assert "\x1b" not in text
+    markdown = headline_markdown(reports("fitted").result)
+    assert not re.search(r"(?<!\\)[<>$]", markdown)
+    assert all(name in re.sub(r"\\(.)", r"\1", markdown) for name in NAMES)
+
+
+def test_the_summary_loads_nothing_that_only_the_files_need():
+    code = "import sys, cedant.report; print({'jinja2', 'xlsxwriter', 'scipy'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
