@@ -51,7 +51,7 @@ def replicated(loss: Loss, levels: Sequence[float], years: int, engine: Engine) 
     )
     highest = pooled.inverse_survival(np.maximum(tails - above, 1e-12))
     lowest = pooled.inverse_survival(np.minimum(tails + below, 1.0))
-    errors = relative(np.maximum(highest - var, var - lowest), var)
+    errors = var_errors = relative(np.maximum(highest - var, var - lowest), var)
     if math.isfinite(pooled.mean):
         excess = bound([law.excess_mean(var) for law in (*laws, coarser)])
         errors = np.maximum(errors, relative(excess, var * tails + pooled.excess_mean(var)))
@@ -61,6 +61,7 @@ def replicated(loss: Loss, levels: Sequence[float], years: int, engine: Engine) 
         dict(zip(levels, errors.tolist(), strict=True)),
         "simulation",
         f"{REPLICATES * engine.draws:,} sampled years, at {CONFIDENCE:.1%} confidence",
+        var_errors=dict(zip(levels, var_errors.tolist(), strict=True)),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cedant.findings import Findings, Rows
 from cedant.reinsurance.assessment import doubts, figures_of
-from cedant.reinsurance.descent import descend, movable
+from cedant.reinsurance.descent import descend, on_steps, onto_limit
 from cedant.reinsurance.landscape import Point, moved
 from cedant.reinsurance.layout import Layout
 from cedant.reinsurance.optimiser import Optimiser, Verdict
@@ -26,16 +26,19 @@ def frontier(optimiser: Optimiser, verdict: Verdict) -> Findings:
         return Findings()
     land, limit = optimiser.landscape, verdict.binding
 
-    def best_for(capital: float, start: Point | None) -> Point:
+    def best_for(capital: float, last: Point) -> Point:
         land.capitals = np.where(np.arange(len(optimiser.levels)) == limit, capital, math.inf)
-        if start is not None:
-            # Descending from the last answer and from the best point seen serves most capitals.
-            for point in dict.fromkeys((start, land.best())):
-                if movable(land, point):
-                    land.needs(descend(land, point))
-            if movable(land, land.best()) and land.holds(land.best()):
-                return land.best()
-        return search(land)
+        if len(land.terms) == 1 or all(term.step for term in land.terms):
+            return search(land)
+        # From the last answer, and from the best point seen if that buys other treaties.
+        starts = {tuple(value is None for value in p): p for p in (land.best(), last)}
+        for start in starts.values():
+            rough = on_steps(land, descend(land, start, relaxed=True, rough=True))
+            land.needs(onto_limit(land, rough))
+        # A cover that has shrunk to nothing is better not bought.
+        for index in range(len(land.terms)):
+            land.needs(moved(land.best(), index, None))
+        return land.best()
 
     own = float(land.needs(verdict.point)[limit])
     cheapest = min([(None,) * len(land.terms), *land.tried], key=land.price)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cedant.aggregation.approximations import APPROXIMATIONS, approximate_law
 from cedant.aggregation.distribution import Distribution
 from cedant.aggregation.measure import DEFAULT_YEARS, measure
 from cedant.aggregation.window import Window
@@ -38,6 +39,9 @@ def distribution_of(
 
 def quick_law(position: Position, level: float, settings: Aggregate) -> Severity:
     """For a search: the distribution on one coarse lattice, good around the level."""
+    if settings.method in APPROXIMATIONS:
+        with under_key("aggregate", "method"):
+            return approximate_law(position.loss, settings.method, position.world.engine)
     return position.world.engine.locate(position.loss, level)[1]
 
 

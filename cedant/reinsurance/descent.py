@@ -1,14 +1,12 @@
 """Moving continuous terms to the nearest optimum."""
 
-import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from scipy import optimize
 
-from cedant.arrays import Floats
 from cedant.reinsurance.landscape import Landscape, Point, moved
+from cedant.reinsurance.quadratic import programmed, slopes
 
 
 def movable(land: Landscape, point: Point, relaxed: bool = False) -> list[int]:
@@ -23,35 +21,32 @@ def movable(land: Landscape, point: Point, relaxed: bool = False) -> list[int]:
 
 
 def descend(land: Landscape, point: Point, relaxed: bool = False, rough: bool = False) -> Point:
+    """To the nearest optimum; a `rough` descent ends sooner, and close to the limit on any side."""
     free = movable(land, point, relaxed)
     if len(free) <= 1:
         return slide(land, point, free[0]) if free else point
-    reached = _programmed(land, point, free, rough, closest=False)
+    reached = programmed(land, point, free, rough, closest=False)
     if land.shortfall(reached) > 1e3 * land.precision and not land.holds(point):
-        closest = _programmed(land, point, free, rough, closest=True)
-        reached = (
-            _programmed(land, closest, free, rough, closest=False)
-            if land.holds(closest)
-            else closest
-        )
-    if rough:
-        return reached
-    # The programme ends within its own tolerance of the limit, on either side.
-    lever = free[int(np.abs(slopes(land, reached, free)[1]).max(axis=0).argmax())]
-    return min(point, slide(land, reached, lever, near=True), key=land.rank)
+        reached = programmed(land, reached, free, rough, closest=True)
+        if land.holds(reached):
+            reached = programmed(land, reached, free, rough, closest=False)
+    return reached if rough else min(point, onto_limit(land, reached, relaxed), key=land.rank)
 
 
-def slopes(land: Landscape, point: Point, free: list[int]) -> tuple[Floats, Floats]:
-    """Of the cost, and of each limit's need, in the terms' coordinates."""
-    costs, needs = [], []
-    for index in free:
-        term = land.terms[index]
-        here = term.coordinate(point[index] or 0.0)
-        step = land.probe if here + land.probe < term.coordinate(term.high) else -land.probe
-        beside = moved(point, index, term.value(here + step))
-        costs.append((land.cost(beside) - land.cost(point)) / step)
-        needs.append((land.needs(beside) - land.needs(point)) / step)
-    return _finite(np.array(costs), 0.0), _finite(np.array(needs).T, 0.0)
+def onto_limit(land: Landscape, point: Point, relaxed: bool = False) -> Point:
+    """From close to a limit to just inside it, by the term that moves it most."""
+    if not (free := movable(land, point, relaxed)):
+        return point
+    levers = np.abs(slopes(land, point, free)[1]).max(axis=0) if free[1:] else np.ones(1)
+    for lever in np.argsort(-levers)[:2].tolist():
+        point = slide(land, point, free[lever], near=True)
+        if -4.0 * land.precision <= land.shortfall(point) and land.holds(point):
+            break
+    return point
+
+
+def on_steps(land: Landscape, point: Point) -> Point:
+    return tuple(v if v is None else t.snapped(v) for t, v in zip(land.terms, point, strict=True))
 
 
 def slide(land: Landscape, point: Point, index: int, near: bool = False) -> Point:
@@ -134,62 +129,3 @@ def _lowest(height: Callable[[float], float], one: float, other: float, known: f
         lambda v: min(height(v), 1e200), bounds=(low, high), method="bounded", options=options
     )  # type: ignore[call-overload]
     return min(known, float(found.x), key=height)
-
-
-def _programmed(
-    land: Landscape, start: Point, free: list[int], rough: bool, closest: bool
-) -> Point:
-    """Sequential quadratic programming: for the least cost, or for the least shortfall."""
-    terms = [land.terms[index] for index in free]
-    origin = np.array(
-        [term.coordinate(start[index] or 0.0) for term, index in zip(terms, free, strict=True)]
-    )
-    limits = np.flatnonzero(np.isfinite(land.capitals))
-
-    def at(coordinates: Floats) -> Point:
-        point = start
-        for term, index, first, now in zip(terms, free, origin, coordinates, strict=False):
-            point = point if now == first else moved(point, index, term.value(float(now)))
-        return point
-
-    cost_slopes, need_slopes = slopes(land, start, free)
-    cost_unit = max(float(np.abs(cost_slopes).mean()), land.precision)
-    need_unit = max(float(np.abs(need_slopes).mean()), 1e3 * land.precision)
-    # The last coordinate is the shortfall that is allowed: free when seeking the closest, else 0.
-    slack = np.ones((len(limits), 1))
-
-    def aim(x: Floats) -> float:
-        return float(x[-1]) if closest else min(land.cost(at(x)) / cost_unit, 1e9)
-
-    def aim_slopes(x: Floats) -> Floats:
-        own = np.zeros(len(free)) if closest else slopes(land, at(x), free)[0] / cost_unit
-        return np.append(own, float(closest))
-
-    room: Any = {
-        "type": "ineq",
-        "fun": lambda x: (
-            _finite((land.capitals - land.needs(at(x)))[limits] / need_unit, -1e9) + x[-1]
-        ),
-        "jac": lambda x: np.hstack((-slopes(land, at(x), free)[1][limits] / need_unit, slack)),
-    }
-    bounds = [(term.coordinate(term.low), term.coordinate(term.high)) for term in terms]
-    allowed = (-1e-2, math.inf) if closest else (-1e-12, 0.0)
-    found = optimize.minimize(
-        aim,
-        np.append(
-            origin, min(max(land.shortfall(start) / need_unit, 0.0), 1e9) if closest else 0.0
-        ),
-        jac=aim_slopes,
-        bounds=[*bounds, allowed],
-        constraints=[room] if len(limits) else [],
-        method="SLSQP",
-        options={
-            "ftol": 3e-3 if rough else max(land.probe**2, 1e-5),
-            "maxiter": 12 if rough else 40,
-        },
-    )
-    return at(found.x)
-
-
-def _finite(values: Floats, instead: float) -> Floats:
-    return np.where(np.isfinite(values), values, instead)

@@ -7,7 +7,7 @@ that, or yearly terms on counts that do not split, falls back on simulation.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -22,8 +22,8 @@ from cedant.distributions.frequency import PanjerFrequency, Poisson
 from cedant.distributions.mixture import Mixture
 from cedant.distributions.severity import Severity
 from cedant.reinsurance.book import Book
-from cedant.reinsurance.contract import Contract, left_by
-from cedant.reinsurance.reinstatements import MOST_HITS, net_of_layers
+from cedant.reinsurance.contract import Contract, Tower, left_by
+from cedant.reinsurance.reinstatements import MOST_HITS, LargeClaims
 from cedant.reinsurance.settlement import Step
 from cedant.reinsurance.simulation import Experiment, Scenario, simulated
 from cedant.reinsurance.stream import Stream
@@ -97,16 +97,32 @@ def pooled(holdings: Sequence[Holding], step: Step, whole: LossIn) -> Holding:
     if len(streams) < len(holdings) or not _splits(streams, step):
         return Holding(books, steps, sampled(books, steps))
 
-    def loss(scenario: Scenario) -> Loss:
-        def build(engine: Engine) -> Loss:
-            frequency, unit = _one_count(streams, scenario, engine)
-            # Shrinking with the step puts what is left out into the stated error.
-            negligible = max(0.1 / engine.size**2, 1e-14)
-            return net_of_layers(frequency, unit, step.layers, step.premiums, negligible)
+    lowest = min(layer.retention for layer in step.layers if layer.has_yearly_terms)
+    upper = [k for k, layer in enumerate(step.layers) if layer.retention >= lowest]
+    left = left_by(tuple(layer for layer in step.layers if layer.retention < lowest))
+    large = _large_claims(
+        tuple(streams), tuple(step.layers[k] for k in upper), tuple(step.premiums[k] for k in upper)
+    )
 
-        return Deferred(build)
+    def loss(scenario: Scenario) -> Loss:
+        return Deferred(lambda engine: large(scenario, engine).net_year(left))
 
     return Holding(books, steps, cache(loss))
+
+
+@lru_cache(maxsize=8)
+def _large_claims(
+    streams: tuple[Stream, ...], layers: Tower, premiums: tuple[float, ...]
+) -> Callable[[Scenario, Engine], LargeClaims]:
+    """Kept, because a search mostly moves the layers below these."""
+
+    @cache
+    def large(scenario: Scenario, engine: Engine) -> LargeClaims:
+        # Shrinking with the step puts what is left out into the stated error.
+        negligible = max(0.1 / engine.size**2, 1e-14)
+        return LargeClaims(*_one_count(streams, scenario, engine), layers, premiums, negligible)
+
+    return large
 
 
 def merged(holdings: Sequence[Holding]) -> tuple[dict[int, Book], tuple[Step, ...]]:
@@ -139,7 +155,7 @@ def sampled(
     return cache(loss)
 
 
-def _splits(streams: list[Stream], step: Step) -> bool:
+def _splits(streams: Sequence[Stream], step: Step) -> bool:
     """Whether the units that the layers see are independent, alike, and few enough."""
     counts = [source.frequency for stream in streams for source in stream.book.sources]
     if step.layers[0].kind == "excess_of_loss" and any(s.book.model.event for s in streams):
@@ -153,7 +169,7 @@ def _splits(streams: list[Stream], step: Step) -> bool:
 
 
 def _one_count(
-    streams: list[Stream], scenario: Scenario, engine: Engine
+    streams: Sequence[Stream], scenario: Scenario, engine: Engine
 ) -> tuple[PanjerFrequency, Severity]:
     occurrences = [each for stream in streams for each in stream.occurrences(scenario)]
     frequency, unit = occurrences[0]

@@ -160,7 +160,7 @@ class Optimiser:
         finer = settings.model_copy(update={"tolerance": max(settings.tolerance / 10.0, 1e-9)})
         distribution = distribution_of(position, self.levels or self.study.levels[:1], finer)
         var = np.array([distribution.var(level) for level in self.levels])
-        errors = var * [(distribution.errors or {}).get(level, 0.0) for level in self.levels]
+        errors = var * [(distribution.var_errors or {}).get(level, 0.0) for level in self.levels]
         for limit in self._predictive:
             fixed = self.exact.at_its_prices(layout, programme)
             var[limit] = predictive_var(

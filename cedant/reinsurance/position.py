@@ -52,6 +52,7 @@ class Position:
     def __init__(self, world: World) -> None:
         self.world = world
         self.after: Callable[[Tower], Reinsured] = lru_cache(REMEMBERED)(partial(Reinsured, self))
+        self.price: Callable[[Contract], Priced] = lru_cache(2 * REMEMBERED)(self._price)
 
     @cached_property
     def holdings(self) -> Sequence[Holding]:
@@ -99,6 +100,28 @@ class Position:
         losses = [sampled(h.books, h.steps) if len(h.books) == 1 else h.loss for h in self.holdings]
         return world.overall(together(self.holdings, losses, world.copula))
 
+    def premiums_kept(self, contract: Contract) -> dict[int, Floats]:
+        """What a contract on original terms would leave of each class's premium."""
+        if not contract.proportional:
+            return self.class_premiums
+        shares = {line: contract.kept_shares(sums) for line, sums in self.sums_insured.items()}
+        return {line: own * shares[line] for line, own in self.class_premiums.items()}
+
+    def _price(self, contract: Contract) -> Priced:
+        seen, terms = partial(self._seen, contract), partial(self._original_terms, contract)
+        return Priced(contract, seen, terms, self.world.engine, self.world.price_level)
+
+    def _original_terms(self, contract: Contract) -> float:
+        if contract.kind == "quota_share":
+            return (1.0 - contract.retention) * self.premium
+        return self.premium - sum(float(own.sum()) for own in self.premiums_kept(contract).values())
+
+    def _seen(self, contract: Contract, band: Cover) -> Loss:
+        if contract.kind == "stop_loss":
+            return self.world.overall(mapped_loss(self.loss_in, band))
+        parts = [cache(each.seen(contract, band, self.sums_insured)) for each in self.holdings]
+        return self.world.overall(together(self.holdings, parts, self.world.copula))
+
 
 class Gross(Position):
     def __init__(self, world: World, line: int, book: Book) -> None:
@@ -136,17 +159,7 @@ class Combined(Position):
 class Reinsured(Position):
     def __init__(self, before: Position, layers: Tower) -> None:
         super().__init__(before.world)
-        self.before, self.layers, world = before, layers, before.world
-        self.priced = tuple(
-            Priced(
-                layer,
-                partial(self._seen, layer),
-                self._original_terms,
-                world.engine,
-                world.price_level,
-            )
-            for layer in layers
-        )
+        self.before, self.layers, self.priced = before, layers, tuple(map(before.price, layers))
 
     @cached_property
     def step(self) -> Step:
@@ -185,26 +198,6 @@ class Reinsured(Position):
 
     @cached_property
     def class_premiums(self) -> dict[int, Floats]:
-        left = self._premiums_kept() if self.layers[0].proportional else self.before.class_premiums
+        left = self.before.premiums_kept(self.layers[0])
         whole = sum(float(premiums.sum()) for premiums in left.values())
         return {line: own * (self.premium / whole if whole else 0.0) for line, own in left.items()}
-
-    def _premiums_kept(self) -> dict[int, Floats]:
-        before, kept_shares = self.before, self.layers[0].kept_shares
-        return {
-            k: own * kept_shares(before.sums_insured[k]) for k, own in before.class_premiums.items()
-        }
-
-    def _original_terms(self) -> float:
-        if self.layers[0].kind == "quota_share":
-            return (1.0 - self.layers[0].retention) * self.before.premium
-        return self.before.premium - sum(float(own.sum()) for own in self._premiums_kept().values())
-
-    def _seen(self, layer: Contract, band: Cover) -> Loss:
-        before = self.before
-        if layer.kind == "stop_loss":
-            return self.world.overall(mapped_loss(before.loss_in, band))
-        parts = [
-            cache(holding.seen(layer, band, before.sums_insured)) for holding in before.holdings
-        ]
-        return self.world.overall(together(before.holdings, parts, self.world.copula))

@@ -26,7 +26,6 @@ from cedant.reinsurance.contract import Contract, Tower
 
 # With more claims a year in such layers, the mixture has too many terms, and they are simulated.
 MOST_HITS = 30.0
-_ZERO = Amount(Discrete(np.zeros(1)))
 
 
 class _Class(NamedTuple):
@@ -36,55 +35,58 @@ class _Class(NamedTuple):
     net: Callable[[int, int], list[Loss]]
 
 
-def net_of_layers(
-    frequency: PanjerFrequency,
-    claim: Severity,
-    layers: Tower,
-    premiums: tuple[float, ...],
-    negligible: float,
-) -> Loss:
-    """Counts with a chance below `negligible` are left out."""
-    yearly = sorted(
-        (
-            (layer, premium)
-            for layer, premium in zip(layers, premiums, strict=True)
-            if layer.has_yearly_terms
-        ),
-        key=lambda pair: pair[0].retention,
-    )
-    rest = Cover.combined(
-        [(1.0, WHOLE), *((-1.0 if c.has_yearly_terms else -c.placed, c.band) for c in layers)]
-    )
-    classes = []
-    next_retentions = [layer.retention for layer, _ in yearly[1:]] + [math.inf]
-    for (layer, premium), end in zip(yearly, next_retentions, strict=True):
-        inside = Slice(claim, layer.retention, min(layer.top, end))
-        classes.append(_Class(max(inside.chance, 0.0), _inside(inside, layer, premium, rest)))
-        if end > layer.top and (above := Slice(claim, layer.top, end)).chance > 0.0:
-            classes.append(_Class(above.chance, _outside(above, rest)))
-    share = min(sum(each.chance for each in classes), 1.0)
-    small = Slice(claim, -1.0, yearly[0][0].retention)
-    small_claim = Amount(mapped(small, rest)) if small.chance > 1e-15 else _ZERO
-    chances = _count_chances(frequency, share)
-    large = _given_count(classes, frequency, negligible)
-    # The small claims' count depends on the large ones', except under Poisson counts.
-    by_others: dict[Frequency, list[int]] = defaultdict(list)
-    for count in np.flatnonzero(np.array(chances) > negligible).tolist():
-        by_others[frequency.others_given(count, share)].append(count)
-    return _choice(
-        [
-            (
-                sum(chances[count] for count in counts),
-                Sum(
-                    [
-                        Compound(others, small_claim),
-                        _choice([(chances[k], large(0, k)) for k in counts]),
-                    ]
-                ),
-            )
-            for others, counts in by_others.items()
+class LargeClaims:
+    """The claims that reach the lowest layer with yearly terms, and their net above its retention.
+
+    `layers` are that layer and those above it. Counts less likely than `negligible` are left out.
+    """
+
+    def __init__(
+        self,
+        frequency: PanjerFrequency,
+        claim: Severity,
+        layers: Tower,
+        premiums: tuple[float, ...],
+        negligible: float,
+    ) -> None:
+        pairs = sorted(zip(layers, premiums, strict=True), key=lambda pair: pair[0].retention)
+        yearly = [pair for pair in pairs if pair[0].has_yearly_terms]
+        self.frequency, self.claim, self.retention = frequency, claim, yearly[0][0].retention
+        taken = [
+            (-1.0 if layer.has_yearly_terms else -layer.placed, layer.band) for layer in layers
         ]
-    )
+        rest, classes = Cover.combined([(1.0, Cover.layer(self.retention)), *taken]), []
+        ends = [layer.retention for layer, _ in yearly[1:]] + [math.inf]
+        for (layer, premium), end in zip(yearly, ends, strict=True):
+            inside = Slice(claim, layer.retention, min(layer.top, end))
+            classes.append(_Class(max(inside.chance, 0.0), _inside(inside, layer, premium, rest)))
+            if end > layer.top and (above := Slice(claim, layer.top, end)).chance > 0.0:
+                classes.append(_Class(above.chance, _outside(above, rest)))
+        self.share = min(sum(each.chance for each in classes), 1.0)
+        chances = enumerate(_count_chances(frequency, self.share))
+        self.chances = {count: chance for count, chance in chances if chance > negligible}
+        self.given = _given_count(classes, frequency, negligible)
+
+    def net_year(self, left: Cover) -> Loss:
+        """With the other claims, where lower layers leave `left` of each claim."""
+        small, kept = Slice(self.claim, -1.0, self.retention), left.at(self.retention)
+        small_claim = Amount(mapped(small, left)) if small.chance > 1e-15 else _constant(0.0)
+        # The small claims' count depends on the large ones', except under Poisson counts.
+        years: dict[Frequency, list[tuple[float, Loss]]] = defaultdict(list)
+        for count, chance in self.chances.items():
+            large = Sum(
+                [self.given(0, count), *([_constant(count * kept)] if count * kept else [])]
+            )
+            years[self.frequency.others_given(count, self.share)].append((chance, large))
+        return _choice(
+            [
+                (
+                    sum(chance for chance, _ in large),
+                    Sum([Compound(others, small_claim), _choice(large)]),
+                )
+                for others, large in years.items()
+            ]
+        )
 
 
 def _given_count(
@@ -126,7 +128,7 @@ def _inside(
     parts = cache(lambda count: _copies(part, count))
     whole = Amount(mapped(claims, layer.band.then(Cover.linear(kept.slopes[-1], below))))
     wholes = cache(lambda count: _copies(whole, count))
-    constant = cache(lambda amount: Amount(Discrete(np.array([amount])), amount))
+    constant = cache(_constant)
 
     @cache
     def net(count: int, above: int) -> list[Loss]:
@@ -146,6 +148,10 @@ def _outside(claims: Slice, rest: Cover) -> Callable[[int, int], list[Loss]]:
     claim = Amount(mapped(claims, rest))
     copies = cache(lambda count: _copies(claim, count))
     return lambda count, _: [copies(count)] if count else []
+
+
+def _constant(amount: float) -> Amount:
+    return Amount(Discrete(np.array([amount])), amount)
 
 
 def _copies(claim: Amount, count: int) -> Loss:

@@ -42,7 +42,11 @@ def optimise(
         return Findings({"status": "evaluated"})
     optimiser = optimiser_of(study, fits, gross, refits)
     verdict = optimiser.best()
-    warnings = (*_on_appetite(optimiser, verdict), *_on_treaties(optimiser, verdict, fits))
+    warnings = (
+        *_on_appetite(optimiser, verdict),
+        *_on_treaties(optimiser, verdict, fits),
+        *_on_balance(optimiser, verdict),
+    )
     return Findings.together(
         Findings(
             recommendation(optimiser, verdict), warnings=warnings, state={"point": verdict.point}
@@ -122,6 +126,26 @@ def _on_appetite(optimiser: Optimiser, verdict: Verdict) -> Iterator[str]:
                 f"The line {book.name} states no premium, so it is taken to earn only its expected "
                 "loss. State `premium`: its margin counts towards the appetite."
             )
+
+
+def _on_balance(optimiser: Optimiser, verdict: Verdict) -> Iterator[str]:
+    """Prices and the net year are computed apart, so their means check each other."""
+    gross, net = optimiser.exact.gross(), verdict.position
+    prices = optimiser.exact.priced(optimiser.layout, verdict.programme).values()
+    mean, gap = (
+        gross.premium - gross.expected_result,
+        gross.expected_result - net.cost - net.expected_result,
+    )
+    exact = not net.loss.sampled and not any(priced.used.sampled for priced in prices)
+    if (
+        exact
+        and math.isfinite(mean)
+        and not abs(gap) <= max(optimiser.study.aggregate.tolerance, 1e-6) * mean
+    ):
+        yield (
+            f"The expected net loss and the expected recoveries miss the expected gross loss by "
+            f"{written(abs(gap))}. The treaties' prices and the expected result are no surer than that."
+        )
 
 
 def _on_treaties(optimiser: Optimiser, verdict: Verdict, fits: Sequence[LineFit]) -> Iterator[str]:

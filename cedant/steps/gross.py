@@ -5,10 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cedant.aggregation.lattice import Lattice, claim_offsets, grid_over
+from cedant.aggregation.lattice import Lattice, claim_offsets
 from cedant.aggregation.losses import Amount, Compound
-from cedant.aggregation.measure import engine_for
-from cedant.aggregation.refinement import FIRST_SIZE
+from cedant.aggregation.measure import SOLVERS, starting_lattices
 from cedant.aggregation.window import Window
 from cedant.errors import under_key
 from cedant.findings import Findings, at
@@ -27,11 +26,10 @@ _MOST_STORED = 16
 
 def discretize(study: Study, fit: LineFit) -> Findings:
     """Choose the line's window, and put its claims on the lattices that refinement starts from."""
+    gross = gross_of(study, fit)
     with under_key("lines", fit.model.name):
-        loss, engine = gross_of(study, fit).loss, engine_for(study.aggregate, FIRST_SIZE)
-        window, _ = engine.locate(loss, max(study.levels))
-    claims = _claims(gross_of(study, fit)) if study.aggregate.method in ("auto", "fft") else []
-    lattices = [grid_over(window, FIRST_SIZE << k, engine.tilt, True).lattice for k in range(3)]
+        window, lattices = starting_lattices(gross.loss, study.levels, study.aggregate)
+    claims = _claims(gross) if study.aggregate.method in ("auto", *SOLVERS) else []
     rows = [
         {"claim": number, **lattice._asdict(), "masses": claim_offsets(claim, lattice).tolist()}
         for number, claim in enumerate(claims)

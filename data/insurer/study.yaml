@@ -12,9 +12,9 @@ claims:
      2022: 112.6, 2023: 114.9, 2024: 117.2, 2025: 119.5, 2026: 121.9}
 
 # The question: which programme has the highest expected result, while a year that loses
-# more than 6 million stays as rare as 1 in 200?
+# more than 4 million stays as rare as 1 in 200?
 appetite:
-  - {capital: 6m, probability: 0.5%}
+  - {capital: 4m, probability: 0.5%}
 
 # Claim counts and sizes are fitted, and their families chosen, unless a line states them.
 defaults:
@@ -25,8 +25,8 @@ lines:
     treaties:
       - type: excess_of_loss
         quotes:             # the best offer is bought, or none
-          - {retention: 250k, limit: 4.75m, premium: 190k}
-          - {retention: 500k, limit: 4.5m, premium: 75k}
+          - {retention: 250k, limit: 4.75m, premium: 560k}
+          - {retention: 500k, limit: 4.5m, premium: 335k}
 
   property:
     cover: {limit: 20m}     # the largest policy
@@ -55,7 +55,7 @@ alternatives:               # shown beside the recommendation
     lines:
       motor:
         treaties:
-          - {type: excess_of_loss, retention: 250k, limit: 4.75m, premium: 190k}
+          - {type: excess_of_loss, retention: 250k, limit: 4.75m, premium: 560k}
       property:
         treaties:
           - type: excess_of_loss

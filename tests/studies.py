@@ -1,0 +1,56 @@
+"""Short ways to write the studies that tests solve."""
+
+from dataclasses import replace
+
+import cedant
+from cedant import steps
+from cedant.reinsurance.book import Book
+from cedant.reinsurance.optimiser import Optimiser
+
+THESIS = {
+    "frequency": {"family": "poisson", "mean": 500},
+    "severity": {"family": "pareto", "shape": 1.6751845, "scale": 1079.7284},
+    "premium": {"amount": 966077},
+}
+
+
+def poisson(mean):
+    return {"family": "poisson", "mean": mean}
+
+
+def lognormal(mu, sigma):
+    return {"family": "lognormal", "mu": mu, "sigma": sigma}
+
+
+def gamma(shape, scale):
+    return {"family": "gamma", "shape": shape, "scale": scale}
+
+
+def discrete(values, weights):
+    return {"family": "discrete", "values": values, "weights": weights}
+
+
+def line(frequency, severity, *treaties, **keys):
+    return {"frequency": frequency, "severity": severity, "treaties": list(treaties), **keys}
+
+
+def xl(retention, **terms):
+    return {"type": "excess_of_loss", "retention": retention, **terms}
+
+
+def limits(*pairs):
+    return [{"capital": capital, "probability": chance} for capital, chance in pairs]
+
+
+def solved(**study):
+    return cedant.solve(cedant.load_study({"uncertainty": {"resamples": 0}, **study})).to_dict()
+
+
+def optimiser_for(loading=0.2, **keys):
+    """For a study of stated lines, each with this safety loading."""
+    study = cedant.load_study(keys)
+    models = [steps.fit_line(study, own).model for own in steps.ingest(study).lines.values()]
+    books = [Book.of(model, study.line(model.name).cover) for model in models]
+    account = Optimiser(study, books).quick
+    premiums = [-(1 + loading) * account.gross(("lines", b.name)).expected_result for b in books]
+    return Optimiser(study, [replace(b, premium=p) for b, p in zip(books, premiums, strict=True)])
