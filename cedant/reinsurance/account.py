@@ -17,7 +17,7 @@ from cedant.study.aggregate import Dependence
 from cedant.study.schema import Study
 
 # Lattice points, sampled years and simulated claims: for a search, and for what is reported.
-_QUICK = (1024, 1 << 16, 2e7)
+_QUICK = (2048, 1 << 16, 2e7)
 _EXACT = (16384, 1 << 20, 1e8)
 
 
@@ -36,7 +36,7 @@ def world_of(
     counts_cv, amounts_cv = (shock.cv if shock else 0.0 for shock in shocks)
     if counts_cv or amounts_cv:
         # Each value of a shock has a lattice and a sample of its own.
-        size, draws = min(size, 4096), min(draws, 1 << 16)
+        size, draws = (4096 if exact else 1024), min(draws, 1 << 16)
     return World(
         engine_for(study.aggregate, size)._replace(draws=draws), counts_cv, amounts_cv, copula
     )

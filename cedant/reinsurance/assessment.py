@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from cedant.aggregation.approximations import APPROXIMATIONS, approximate_law
 from cedant.aggregation.distribution import Distribution
 from cedant.aggregation.measure import DEFAULT_YEARS, measure
 from cedant.aggregation.window import Window
-from cedant.distributions.severity import Severity
 from cedant.distributions.tabulated import Tabulated
 from cedant.errors import StudyError, under_key
 from cedant.reinsurance.position import Position
@@ -35,14 +33,6 @@ def distribution_of(
         return distribution
     engine = position.world.engine
     return replace(distribution, cumulants=[engine.cumulant(position.loss, k) for k in (1, 2, 3)])
-
-
-def quick_law(position: Position, level: float, settings: Aggregate) -> Severity:
-    """For a search: the distribution on one coarse lattice, good around the level."""
-    if settings.method in APPROXIMATIONS:
-        with under_key("aggregate", "method"):
-            return approximate_law(position.loss, settings.method, position.world.engine)
-    return position.world.engine.locate(position.loss, level)[1]
 
 
 def figures_of(

@@ -11,18 +11,20 @@ from functools import cached_property
 
 import numpy as np
 
+from cedant.aggregation.approximations import APPROXIMATIONS, approximate_law
 from cedant.aggregation.distribution import Distribution
+from cedant.aggregation.window import Window, first_window
 from cedant.arrays import Floats
-from cedant.errors import StudyError
+from cedant.errors import StudyError, under_key
 from cedant.reinsurance.account import Account
-from cedant.reinsurance.assessment import distribution_of, quick_law
+from cedant.reinsurance.assessment import distribution_of
 from cedant.reinsurance.book import Book
-from cedant.reinsurance.descent import descend, movable, slide
+from cedant.reinsurance.descent import movable
 from cedant.reinsurance.landscape import Landscape, Point
 from cedant.reinsurance.layout import Layout, Programme
 from cedant.reinsurance.position import Position
 from cedant.reinsurance.predictive import predictive_var
-from cedant.reinsurance.search import is_exhaustive, search, search_near
+from cedant.reinsurance.search import search, search_near
 from cedant.reinsurance.sense import check_subjects
 from cedant.reinsurance.terms import open_terms
 from cedant.study.schema import Study
@@ -80,7 +82,10 @@ class Optimiser:
     @cached_property
     def landscape(self) -> Landscape:
         layout, terms = self.layout, open_terms(self.quick, self.layout)
-        self._check_prices(tuple(term.rungs[len(term.rungs) // 2] for term in terms))
+        if not math.isfinite(self.quick.gross().expected_result) or any(
+            offer.sd_loading for slot in layout.slots for offer in slot.offers
+        ):
+            self._check_prices(tuple(term.rungs[len(term.rungs) // 2] for term in terms))
         bare = self.quick.net(layout, layout.fixed)
         size = max(abs(bare.premium), float(self.capitals.max())) or 1.0
         rough = bare.loss.sampled or any(slot.offers[0].has_yearly_terms for slot in layout.slots)
@@ -96,26 +101,18 @@ class Optimiser:
         if not self.layout.open:
             return self.verdict(())
         land, tried = self.landscape, []
+        # Aiming inside the limits by the check's likely error often spares a second check.
+        smooth = any(not term.step for term in land.terms)
+        land.capitals = self.capitals - 7.0 * land.precision * smooth
         point = search(land)
         for attempt in range(10):
             tried.append(verdict := self.verdict(point))
-            safe = verdict.needs + verdict.errors
-            room = float((self.capitals - safe).min())
-            # The check's own error sets how close to the limit it is worth going.
-            close = 4.0 * land.precision + float(verdict.errors.max()) / 2.0
-            expected_room = -land.shortfall(point)
-            if verdict.holds and (
-                room <= close or abs(room - expected_room) <= close < expected_room
-            ):
+            if self._settles(verdict):
                 break
-            if (
-                not verdict.holds
-                and not land.holds(point)
-                and abs(room - expected_room) < -room / 2.0
-            ):
-                break
-            cushion = close / 8.0 * 2.0 ** max(attempt - 1, 0) if movable(land, point) else 0.0
-            land.capitals = self.capitals - (safe - land.needs(point)) - cushion
+            cushion = land.precision + float(verdict.errors.max()) / 16.0
+            cushion *= 2.0 ** max(attempt - 1, 0) if movable(land, point) else 0.0
+            bias = verdict.needs + verdict.errors - land.needs(point)
+            land.capitals = self.capitals - bias - cushion
             point = search_near(land, point)
             if any(point == earlier.point for earlier in tried):
                 break
@@ -123,31 +120,16 @@ class Optimiser:
             return min(holding, key=lambda verdict: land.price(verdict.point))
         return min(tried, key=lambda verdict: float((verdict.needs - self.capitals).max()))
 
-    def near(self, start: Point) -> Point | None:
-        """Quickly, on the coarse lattice: the best point close to one that was best for similar
-        books, or None if the limits cannot be met."""
+    def _settles(self, verdict: Verdict) -> bool:
+        """Whether the check confirms what the search saw, as closely as its own error allows."""
         land = self.landscape
-        if is_exhaustive(land) or not (free := movable(land, start, relaxed=True)):
-            point = search(land)
-            return point if land.holds(point) else None
-        nothing = (None,) * len(start)
-        if land.holds(nothing) and land.price(nothing) <= land.price(start):
-            return nothing
-        start = tuple(
-            v if v is None else min(max(v, t.low), t.high)
-            for t, v in zip(land.terms, start, strict=True)
+        room, expected = (
+            float((self.capitals - verdict.needs).min()),
+            -land.shortfall(verdict.point),
         )
-        point = (
-            descend(land, start, relaxed=True, rough=True)
-            if free[1:]
-            else slide(land, start, free[0])
-        )
-        if land.shortfall(point) > 1e-3 * (abs(self.quick.gross().premium) + self.capitals.max()):
-            point = search(land)
-            return point if land.holds(point) else None
-        return tuple(
-            v if v is None else t.snapped(v) for t, v in zip(land.terms, point, strict=True)
-        )
+        if not verdict.holds:
+            return not land.holds(verdict.point) and abs(room - expected) < -room / 2.0
+        return room - expected <= max(12.0 * land.precision, 1.5 * float(verdict.errors.max()))
 
     def verdict(self, point: Point) -> Verdict:
         programme = self.programme(point)
@@ -175,15 +157,39 @@ class Optimiser:
     def needs_of(self, layout: Layout, programme: Programme) -> Floats:
         """The capital for each limit, on the coarse lattice."""
         position = self.quick.net(layout, programme)
-        var = np.array(
-            [quick_law(position, level, self.study.aggregate).var(level) for level in self.levels]
-        )
+        var = np.array([self._quick_var(position, limit) for limit in range(len(self.levels))])
         for limit in self._predictive:
             fixed = self.quick.at_its_prices(layout, programme)
             var[limit] = predictive_var(
                 self._searched_refits, layout, fixed, 1.0 - self.levels[limit], var[limit]
             )
         return np.asarray(var - position.premium)
+
+    def _quick_var(self, position: Position, limit: int) -> float:
+        engine, level, method = (
+            self.quick.world.engine,
+            self.levels[limit],
+            self.study.aggregate.method,
+        )
+        if method in APPROXIMATIONS:
+            with under_key("aggregate", "method"):
+                return approximate_law(position.loss, method, engine).var(level)
+        if window := self._windows[limit]:
+            var = engine.table(position.loss, window).var(level)
+            if window.top / 4.0 < var < window.top:
+                return var
+        return engine.locate(position.loss, level)[1].var(level)
+
+    @cached_property
+    def _windows(self) -> list[Window | None]:
+        """For each limit, one window for all programmes near it, so that they share transforms.
+
+        A large book has none: its loss lies in a narrow range that moves with the programme.
+        """
+        gross, engine = self.quick.gross(), self.quick.world.engine
+        tops = [1.1 * (gross.premium + capital) for capital in self.capitals.tolist()]
+        narrow = first_window(engine.plain(gross.loss), 1.0 - self.levels[0]).floor > 0.0
+        return [None if narrow or not 0.0 < top < math.inf else Window(0.0, top) for top in tops]
 
     @cached_property
     def _searched_refits(self) -> list[Account]:

@@ -58,18 +58,22 @@ def _gained(land: Landscape, before: Point, now: Point) -> bool:
 
 def _scan(land: Landscape, point: Point, index: int) -> None:
     """The whole range of one term, as far as it could beat the best so far."""
-    to_beat = land.to_beat()
+    to_beat, unbought = land.to_beat(), moved(point, index, None)
     line = [moved(point, index, value) for value in land.terms[index].rungs]
+    if land.price(unbought) <= to_beat and land.holds(unbought):
+        to_beat = land.price(unbought)
     tried: dict[int, float] = {}
-    for candidate in sorted([moved(point, index, None), *line], key=land.price):
-        dear = land.price(candidate) > to_beat
-        if dear and not tried:
-            return
-        shortfall = land.shortfall(candidate)
-        if candidate[index] is not None:
-            tried[line.index(candidate)] = shortfall
-        if land.holds(candidate) or dear:
-            break
+    for rung in reversed(range(len(line))):
+        price = land.price(line[rung])
+        # One rung too dear is tried as well, since the best may lie just short of it.
+        if price <= to_beat or (rung + 1 in tried and land.price(line[rung + 1]) < to_beat):
+            tried[rung] = land.shortfall(line[rung])
+            to_beat = min(to_beat, price) if land.holds(line[rung]) else to_beat
+        elif (
+            land.price(line[0]) >= price >= land.price(line[min(rung + 1, len(line) - 1)])
+            and rung < len(line) - 1
+        ):
+            break  # more cover only costs more
     for rung, shortfall in tried.items():
         beside = [tried[other] for other in (rung - 1, rung + 1) if other in tried]
         # A dip between two rungs may hold although neither does, if it is steep enough to.

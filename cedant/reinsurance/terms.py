@@ -130,8 +130,11 @@ def _reach(
         )
         return marks[-2] / 20.0 or marks[-1] / 20.0, float(marks[-1]), tuple(marks.tolist()), 0.0
     units = [unit for book in books for unit in _units(Stream(book, book.covers), slot, account)]
-    # A claim above the year's VaR breaks the limit whatever is recovered of it; four times that
-    # leaves room for later treaties.
+    # Claims above the gross year's VaR fall in years beyond it, so a retention that high helps
+    # only together with a treaty that recovers on the event or the year.
+    wider = any(
+        other.kind in ("catastrophe", "stop_loss") for other in layout.slots if other is not slot
+    )
     year = engine.locate(account.gross().loss, 1.0 - rarest)[1]
     hits = MOST_HITS / 3.0 / len(units) if slot.offers[0].has_yearly_terms else math.inf
     marks = np.array(
@@ -140,7 +143,9 @@ def _reach(
             for rate, law in units
         ]
     )
-    high = min(float(marks[:, 1].max()), 4.0 * year.var(1.0 - rarest) or math.inf)
+    high = min(
+        float(marks[:, 1].max()), (4.0 if wider else 1.0) * year.var(1.0 - rarest) or math.inf
+    )
     floor = max(
         (float(row[2]) for (rate, _), row in zip(units, marks, strict=True) if rate > hits),
         default=0.0,
