@@ -130,8 +130,8 @@ def aggregate_loss(
 ) -> AggregateLoss:
     """The sum of a year's claims, with the count and the claim size written as in a study.
 
-    >>> year = aggregate_loss({"family": "poisson", "mean": 800}, {"family": "discrete", "values": [1]})
-    >>> year.var(0.99)
+    >>> count, size = {"family": "poisson", "mean": 800}, {"family": "discrete", "values": [1]}
+    >>> aggregate_loss(count, size).var(0.99)
     867.0
     """
     given = {

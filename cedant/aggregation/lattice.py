@@ -14,6 +14,7 @@ import numpy as np
 from cedant.aggregation.losses import Amount
 from cedant.aggregation.window import Window
 from cedant.arrays import Floats
+from cedant.distributions.mapped import Mapped
 from cedant.distributions.severity import Severity
 
 # Nodes below the floor, for the negative weights to spread into.
@@ -90,7 +91,8 @@ def claim_offsets(amount: Amount, lattice: Lattice, first: int = 0) -> Floats:
         if len(values):
             shares, atom_excess = _atom_stencils(values / step - first, weights, size)
             excess += atom_excess - shares / 12.0
-        if first:
+        positive = 1.0 - (float(weights[0]) if len(values) and not values[0] else 0.0)
+        if first or survival[_NEAR] > 0.9 * positive:  # smooth here too, where closed forms cancel
             excess[1] += 1.0 / 12.0
         else:
             excess[1 : _NEAR + 1] = _near_excess(severity, step)
@@ -147,6 +149,12 @@ _NEAR_NODES = np.arange(_NEAR + 1, dtype=float)
 
 
 def _near_excess(severity: Severity, step: float) -> Floats:
+    """Kept with the severity, since a search tries many covers that leave small claims alone."""
     limits = _NEAR_NODES * step
-    moments = [severity.limited_moment(limits, order) / step**order for order in (1, 2, 3)]
-    return _NEAR_WEIGHTS @ np.concatenate(moments)
+    if isinstance(severity, Mapped) and severity.cover.unchanged_up_to >= limits[-1]:
+        severity = severity.base
+    known: dict[float, Floats] = vars(severity).setdefault("_near_excess", {})
+    if step not in known:
+        moments = [severity.limited_moment(limits, order) / step**order for order in (1, 2, 3)]
+        known[step] = _NEAR_WEIGHTS @ np.concatenate(moments)
+    return known[step]

@@ -129,6 +129,8 @@ class _Refiner:
             least = compared([law] * 3, levels, view.grain, zero, held).both
             stuck = (least > 0.8 * self.tolerance) & (least < _MOST_ROUNDING)
             enough[stuck] = np.maximum(2.0 * least[stuck], self.tolerance)
+        if isinstance(law, Table) and not view.grain.step:
+            tables = [law] * 3  # it is exact, whatever the coarser ones were
         errors = compared(tables, levels, view.grain, zero, held)
         if isinstance(law, Table):
             errors.var[_falls_short(law, levels)] = np.inf

@@ -43,11 +43,21 @@ class Beta(Family):
 
     def limited_moment(self, limits: Floats, order: int = 1) -> Floats:
         below = self._whole(order) * self._sides(limits, order)[0]
-        return below + np.minimum(limits, 1.0) ** order * self.survival(limits)
+        return np.asarray(below + np.minimum(limits, 1.0) ** order * self.survival(limits))
 
     def excess_moment(self, limits: Floats, order: int) -> Floats:
         above = self._whole(order) * self._sides(limits, order)[1]
-        return np.maximum(above - np.minimum(limits, 1.0) ** order * self.survival(limits), 0.0)
+        return np.asarray(
+            np.maximum(above - np.minimum(limits, 1.0) ** order * self.survival(limits), 0.0)
+        )
+
+    @at_extremes
+    def excess_mean(self, retentions: Floats) -> Floats:
+        """By the recurrence in `a`, which halves the calls of a slow special function."""
+        ratios, total = np.minimum(retentions, 1.0), self.a + self.b
+        logs = self.a * np.log(ratios) + self.b * np.log1p(-ratios) - special.betaln(self.a, self.b)
+        excess = (self.a / total - ratios) * self.survival(ratios) + np.exp(logs) / total
+        return np.asarray(np.maximum(excess, 0.0))
 
     def inverse_survival(self, chances: Floats) -> Floats:
         # SciPy's inverse gives up far in the tail, where the quantile is 1 to rounding.

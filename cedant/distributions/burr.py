@@ -19,7 +19,7 @@ class Burr(Family):
     scale: float
 
     def _log_odds(self, amounts: Floats) -> Floats:
-        return self.power * (np.log(amounts) - np.log(self.scale))
+        return np.asarray(self.power * (np.log(amounts) - np.log(self.scale)))
 
     @at_extremes
     def log_survival(self, amounts: Floats) -> Floats:

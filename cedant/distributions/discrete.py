@@ -50,7 +50,7 @@ class Discrete(Severity):
             )
         places = self.values.searchsorted(limits, "right")
         capped = np.minimum(limits, self.values[-1]) ** order * self._above[places]
-        return self._partial_moments[order][places] + capped
+        return np.asarray(self._partial_moments[order][places] + capped)
 
     @cached_property
     def _excess_at_values(self) -> Floats:
@@ -60,7 +60,7 @@ class Discrete(Severity):
         retentions = np.minimum(retentions, self.values[-1])
         places = self.values.searchsorted(retentions)
         gap = self.values[places] - retentions
-        return self._excess_at_values[places] + gap * self._above[places]
+        return np.asarray(self._excess_at_values[places] + gap * self._above[places])
 
     @cached_property
     def _ascending_chances(self) -> Floats:

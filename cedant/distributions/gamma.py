@@ -25,6 +25,14 @@ def gamma_survival(shape: float, points: Floats) -> Floats:
     return chances
 
 
+def gamma_quantiles(shape: float, chances: Floats) -> Floats:
+    """The y with Q(shape, y) = chance; by way of P where that is faster and as exact."""
+    points, low = np.empty_like(chances), chances > 0.1
+    points[low] = special.gammaincinv(shape, 1.0 - chances[low])
+    points[~low] = special.gammainccinv(shape, chances[~low])
+    return points
+
+
 def _is_one(parameter: float) -> bool:
     return isinstance(parameter, float) and parameter == 1.0
 
@@ -71,7 +79,8 @@ class GammaType(Family):
     def limited_moment(self, limits: Floats, order: int = 1) -> Floats:
         shape, power, _ = self._form
         points = self._points(limits)
-        below = self._times_moment(special.gammainc(shape + order / power, points), order)
+        shares = np.asarray(special.gammainc(shape + order / power, points), np.float64)
+        below = self._times_moment(shares, order)
         return below + finite_power(limits, order) * gamma_survival(shape, points)
 
     @at_extremes
@@ -80,13 +89,18 @@ class GammaType(Family):
         points = self._points(limits)
         if shape == 1.0 and power < 4.0:  # a steeper law's points underflow near 0
             return self._times_moment(gamma_survival(order / power, points), order)
+        if power == order == 1 and shape < 30.0:  # a recurrence saves one incomplete gamma
+            points = np.minimum(points, 1e100)
+            term = np.exp(shape * np.log(points) - points - math.lgamma(shape))
+            excess = (shape - points) * gamma_survival(shape, points) + term
+            return np.asarray(self._form[2] * np.maximum(excess, 0.0))
         above = self._times_moment(gamma_survival(shape + order / power, points), order)
         return np.maximum(above - finite_power(limits, order) * gamma_survival(shape, points), 0.0)
 
     @at_extremes
     def inverse_survival(self, chances: Floats) -> Floats:
         shape, power, scale = self._form
-        points = 0.0 - np.log(chances) if shape == 1.0 else special.gammainccinv(shape, chances)
+        points = 0.0 - np.log(chances) if shape == 1.0 else gamma_quantiles(shape, chances)
         return np.asarray(scale * points ** (1.0 / power))
 
     def sample(self, generator: np.random.Generator, size: int) -> Floats:

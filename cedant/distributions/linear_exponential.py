@@ -45,7 +45,7 @@ class LinearExponential(Family):
         short = self.log_survival(limits) > -1.0
         if short.any():
             moment[short] = short_moment(self.survival, limits[short], order)
-        return moment
+        return np.asarray(moment)
 
     @at_extremes
     def inverse_survival(self, chances: Floats) -> Floats:

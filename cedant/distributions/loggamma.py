@@ -15,7 +15,7 @@ from cedant.distributions.family import (
     finite_power,
     infinite_excess,
 )
-from cedant.distributions.gamma import gamma_survival
+from cedant.distributions.gamma import gamma_quantiles, gamma_survival
 from cedant.distributions.special import log_gamma_survival
 
 
@@ -73,7 +73,7 @@ class Loggamma(Family):
 
     @at_extremes
     def inverse_survival(self, chances: Floats) -> Floats:
-        return np.asarray(np.exp(special.gammainccinv(self.shape, chances) / self.rate))
+        return np.exp(gamma_quantiles(self.shape, chances) / self.rate)
 
     @at_extremes
     def sample(self, generator: np.random.Generator, size: int) -> Floats:

@@ -8,6 +8,9 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.distributions.cover import WHOLE, Cover
 from cedant.distributions.severity import Severity
+from cedant.distributions.tabulated import cell_moment
+
+_THIN = 1e-3  # of a layer, relative to where it starts
 
 
 def mapped(severity: Severity, cover: Cover) -> Severity:
@@ -74,6 +77,12 @@ class Mapped(Severity):
                 gain = self._gain(losses, start, power)
                 factor = math.comb(order, power) * shift ** (order - power) * slope**power
                 terms += factor * (gain if power == order else np.nan_to_num(gain, posinf=0.0))
+            if order > 1 and (thin := (losses > start) & (losses < start * (1.0 + _THIN))).any():
+                # The expansion cancels in a thin layer, across which the survival is a line.
+                above = self.base.survival(np.append(losses[thin], start))
+                gain = slope * self._layers_to(losses[thin], start)
+                width = slope * (losses[thin] - start)
+                terms[thin] = cell_moment(order, value, width, gain, above[-1] - above[:-1])
             moments += terms
         return moments
 

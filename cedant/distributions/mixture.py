@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from cedant.arrays import Floats
+from cedant.arrays import Floats, Ints
 from cedant.distributions.discrete import forgiving
 from cedant.distributions.family import at_extremes
 from cedant.distributions.severity import Severity
@@ -95,7 +95,8 @@ class Mixture(Severity):
         """Anderson and Björck's false position on ln S, which never leaves the bracket."""
         older, newer = ends
         older_miss, newer_miss = (np.log(survival / chances) for survival in survivals)
-        roots, open_ = newer.copy(), np.arange(chances.size)
+        roots = newer.copy()
+        open_: Ints = np.arange(chances.size)
         for step in range(200):
             if not open_.size:
                 break
@@ -111,9 +112,8 @@ class Mixture(Severity):
             )
             older = np.where(crossed, newer, older)
             going = (np.abs(miss) > 1e-15) & (np.abs(guess - newer) > 1e-15 * guess)
-            open_, chances, older, older_miss = (
-                each[going] for each in (open_, chances, older, older_miss)
-            )
+            open_, chances = open_[going], chances[going]
+            older, older_miss = older[going], older_miss[going]
             newer, newer_miss = guess[going], miss[going]
         return roots
 

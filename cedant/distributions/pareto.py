@@ -56,7 +56,7 @@ class ParetoType(Family):
         if not start:
             return self._limited_excess(hazard, order)
         excess = [self._limited_excess(hazard, power) for power in range(1, order + 1)]
-        return np.minimum(limits, start) ** order + power_gain(start, excess)
+        return np.asarray(np.minimum(limits, start) ** order + power_gain(start, excess))
 
     def _limited_excess(self, hazard: Floats, order: int) -> Floats:
         """The limited moment of X - start, up to the point with this cumulative hazard."""
@@ -100,7 +100,7 @@ class ParetoType(Family):
         if order == 1:
             return excess[0] + np.maximum(start - limits, 0.0) if start else excess[0]
         gain = power_gain(np.clip(limits, start, 1e100), excess)
-        return gain + (start**order - np.minimum(limits, start) ** order)
+        return np.asarray(gain + (start**order - np.minimum(limits, start) ** order))
 
     def beyond(self, lower: float) -> Family:
         xi, spread, start = self._form

@@ -105,7 +105,7 @@ class Tabulated(Severity):
         rise = (self.levels[cell] - self.levels[cell - 1]) * (run / width)
         gain = (self.limited[cell] - self.limited[cell - 1]) * (run / width)
         gain += rise * (width - run) / 2.0
-        moments = self._at_amounts(order, cell - 1) + _cell_moment(order, start, run, gain, rise)
+        moments = self._at_amounts(order, cell - 1) + cell_moment(order, start, run, gain, rise)
         if limits.max(initial=0.0) > self.end:
             # What is left acts as one atom, placed so that it holds the rest of the moment.
             whole, rest = self.moment(order), max(1.0 - float(self.levels[-1]), 0.0)
@@ -135,10 +135,12 @@ class Tabulated(Severity):
     @cached_property
     def _higher(self) -> list[Floats]:
         cells = self.amounts[:-1], *map(np.diff, (self.amounts, self.limited, self.levels))
-        return [np.concatenate(([0.0], np.cumsum(_cell_moment(k, *cells)))) for k in (2, 3)]
+        return [np.concatenate(([0.0], np.cumsum(cell_moment(k, *cells)))) for k in (2, 3)]
 
 
-def _cell_moment(order: int, start: Floats, width: Floats, gain: Floats, rise: Floats) -> Floats:
+def cell_moment(
+    order: int, start: float | Floats, width: Floats, gain: Floats, rise: Floats
+) -> Floats:
     """∫ order·x^(order-1) S(x) dx over a cell where S has integral `gain` and falls by `rise`."""
     if order == 1:
         return gain
