@@ -137,7 +137,7 @@ def try_all(
 
 def records(tried: Mapping[str, Candidate | FitFailure]) -> dict[str, dict[str, Any]]:
     """The result's `candidates` block."""
-    rows = {
+    rows: dict[str, dict[str, Any]] = {
         name: one.record()
         if isinstance(one, Candidate)
         else {"status": "failed", "failure": _sentence(str(one))}

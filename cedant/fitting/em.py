@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.distributions.family import at_extremes
+from cedant.distributions.family import Family, at_extremes
 from cedant.distributions.mixture import Mixture
 from cedant.fitting.failure import FitFailure
 from cedant.fitting.forms import FamilyForm, Form
@@ -43,7 +43,7 @@ class MixtureForm(Form):
 
     def log_weights(self, points: Floats) -> Floats:
         odds = np.hstack([np.zeros((len(points), 1)), points[:, self.odds]])
-        return odds - _log_sum(odds, 1)[:, None]
+        return np.asarray(odds - _log_sum(odds, 1)[:, None])
 
     def _joint(self, method: str, points: Floats, amounts: Floats) -> Floats:
         parts = zip(self.components, self.blocks, self.log_weights(points).T, strict=True)
@@ -84,13 +84,18 @@ class MixtureForm(Form):
                 hessian[own, block] = hessian[block, own] = slopes @ share
         return total @ weights, scores @ weights, hessian - (scores * weights) @ scores.T
 
+    def _laws(self, point: Floats) -> list[Family]:
+        pairs = zip(self.components, self.blocks, strict=True)
+        return [component.severity(point[block]) for component, block in pairs]
+
     def severity(self, point: Floats) -> Mixture:
-        laws = [
-            part.severity(point[b]) for part, b in zip(self.components, self.blocks, strict=True)
-        ]
-        weights = np.exp(self.log_weights(point[None])[0])
-        order = np.argsort([law.var(0.5) for law in laws], kind="stable")
-        return Mixture([laws[index] for index in order], weights[order])
+        return Mixture(self._laws(point), np.exp(self.log_weights(point[None])[0]))
+
+    def by_median(self, point: Floats) -> tuple[list[int], Floats]:
+        """The components' order, and the point for a form that lists them so."""
+        order = np.argsort([law.var(0.5) for law in self._laws(point)], kind="stable").tolist()
+        logs = self.log_weights(point[None])[0, order]
+        return order, np.concatenate([*(point[self.blocks[i]] for i in order), logs[1:] - logs[0]])
 
     def collapsed(self, point: Floats) -> bool:
         """Whether a component has shrunk as far as it may."""
@@ -133,7 +138,9 @@ def em_step(form: MixtureForm, tally: Tally, point: Floats, shares: Floats | Non
 
         def expected(points: Floats, index: int = index, claims: Floats = claims) -> Floats:
             terms = form.component_terms(index, tally, points)
-            return terms[:, :seen] @ claims / claims.sum() - _log_sum(terms[:, seen:] + tangents, 1)
+            return np.asarray(
+                terms[:, :seen] @ claims / claims.sum() - _log_sum(terms[:, seen:] + tangents, 1)
+            )
 
         bounds = form.components[index].bounds
         moved[block] = maximise(expected, point[block], bounds, 1e-2, 12 if first else 1).point
@@ -157,7 +164,7 @@ def _starting_shares(tally: Tally, count: int, start: int) -> Floats:
     sd = math.sqrt(float(np.cov(logs, aweights=weights, ddof=0))) or 1.0
     closeness = -0.5 * ((logs - centres[:, None]) / (sd * widths[:, None])) ** 2
     closeness -= np.log(widths)[:, None]
-    return np.exp(closeness - _log_sum(closeness))
+    return np.asarray(np.exp(closeness - _log_sum(closeness)))
 
 
 @at_extremes
@@ -183,7 +190,7 @@ def _spurious(form: MixtureForm, tally: Tally, point: Floats) -> bool:
 
 def fit_mixture(
     form: MixtureForm, sample: Sample, starts: int | None = None
-) -> tuple[Summit, dict[str, Any]]:
+) -> tuple[Floats, dict[str, Any]]:
     """The best optimum without a spike, if there is one, and a record of the search."""
     tally, starts = sample.coarse, starts or 4 * len(form.blocks) + 2
     runs = [_run(form, tally, start) for start in range(starts)]
@@ -194,8 +201,8 @@ def fit_mixture(
         runs, key=lambda run: (not _spurious(form, tally, run[0].point), run[0].value)
     )
     agreeing = sum(abs(run[0].value - best.value) * tally.count < _AGREEMENT for run in runs)
-    summit = form.polish(sample, form.climb(tally, best.point))
-    return summit, {
+    summit = form.climb(tally, best.point)
+    return summit.point, {
         "iterations": steps + best.iterations,
         "em_iterations": steps,
         "starts": starts,

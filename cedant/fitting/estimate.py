@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,6 @@ from cedant.fitting.failure import FitFailure
 from cedant.fitting.forms import BodyForm, Form
 from cedant.fitting.models import leaves, written
 from cedant.fitting.newton import Summit
-from cedant.fitting.sample import Sample
 from cedant.fitting.structures import PARTIAL, Structure
 
 NUDGE = 1e-5
@@ -88,7 +87,9 @@ class Estimate:
         if self.estimator != "mle" or any(self.edges):
             return None
         pairs = zip(self.summits, self.structure.samples, strict=True)
-        return [np.linalg.pinv(summit.curvature * sample.count) for summit, sample in pairs]
+        return [
+            np.asarray(np.linalg.pinv(top.curvature * part.count), float) for top, part in pairs
+        ]
 
     def nudged(self, step: float) -> Iterator[Severity]:
         """The law with each coordinate moved in turn."""
@@ -134,35 +135,30 @@ def _on_edge(form: Form, summit: Summit) -> bool:
 
 def estimate(structure: Structure, starts: int | None = None) -> Estimate:
     """Fit every form of the structure. `starts` is the number of EM's starts."""
-    summits, details = [], {}
     for form, sample in zip(structure.forms, structure.samples, strict=True):
-        inner = form.inner if isinstance(form, BodyForm) else form
-        size = inner.start.size
-        if (known := sample.count - int(sample.censored.sum())) <= size:
-            raise FitFailure(f"its {size} parameters need more than {known} claims")
-        start = form.start
-        if isinstance(inner, MixtureForm) and (inner.bounds[0] < inner.bounds[1]).any():
-            claims = sample if inner is form else structure.below(structure.at or PARTIAL)
-            summit, details["em"] = fit_mixture(inner, claims, starts)
-            start = np.append(summit.point, start[size:])
-            if inner is form:
-                summits.append(summit)
-                continue
-        summits.append(form.polish(sample, form.climb(sample.coarse, start)))
-    fitted = Estimate(structure, tuple(summits), details)
-    if fitted.estimator != "mle" and fitted.size:
-        point = rematch(structure, structure.sizes.sample, summits[0].point)
-        matched = replace(summits[0], point=point, curvature=np.eye(point.size), converged=True)
-        fitted = Estimate(structure, (matched,))
-    return fitted
-
-
-def rematch(structure: Structure, sample: Sample, start: Floats) -> Floats:
-    """The coordinates by the structure's own estimator, where that is not maximum likelihood."""
-    return match(
-        structure.spec.estimator or "",
-        structure.forms[0],
-        lambda point, entry: structure.severity([point], lower=entry),
-        sample,
-        start,
+        size, known = _inner(form).start.size, sample.count - int(sample.censored.sum())
+        if known <= size:
+            raise FitFailure(f"it needs more than {size} exact claims, and has {known}")
+    firsts, details = [form.start for form in structure.forms], {}
+    mixture = _inner(structure.forms[0]) if structure.forms else None
+    if isinstance(mixture, MixtureForm) and (mixture.bounds[0] < mixture.bounds[1]).any():
+        # For a body, EM on its own claims gives a start; the climb then allows for its end.
+        whole = mixture is structure.forms[0]
+        claims = structure.samples[0] if whole else structure.below(structure.at or PARTIAL)
+        point, details["em"] = fit_mixture(mixture, claims, starts)
+        order, point = mixture.by_median(point)
+        structure = structure.reordered(order)
+        firsts[0] = np.append(point, firsts[0][point.size :])
+    summits = tuple(
+        form.polish(sample, form.climb(sample.coarse, first))
+        for form, sample, first in zip(structure.forms, structure.samples, firsts, strict=True)
     )
+    fitted = Estimate(structure, summits, details)
+    if fitted.estimator == "mle" or not fitted.size:
+        return fitted
+    point = match(structure, structure.sizes.sample, summits[0].point)
+    return Estimate(structure, (Summit(point, math.nan, np.eye(point.size), 0, True),))
+
+
+def _inner(form: Form) -> Form:
+    return form.inner if isinstance(form, BodyForm) else form

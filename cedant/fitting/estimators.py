@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
 from cedant.arrays import Floats
 from cedant.distributions.family import at_extremes
 from cedant.distributions.severity import Severity
-from cedant.distributions.truncated import EmptyRange
 from cedant.fitting.failure import FitFailure
-from cedant.fitting.forms import Form
+from cedant.fitting.forms import BodyForm
 from cedant.fitting.sample import Sample
+from cedant.fitting.structures import Structure
 
 Residuals = Callable[[Severity], Floats]
 _QUANTILES = {1: [0.5], 2: [0.25, 0.75], 3: [0.25, 0.75, 0.95]}
@@ -22,12 +23,7 @@ def _moments(sample: Sample, size: int) -> Residuals:
         raise FitFailure("moments need claims that are uncensored and share one threshold")
     orders = np.arange(1, size + 1)
     targets = np.array([np.mean(sample.amount**order) for order in orders])
-
-    def residuals(severity: Severity) -> Floats:
-        # Inverse moments fall smoothly to 0 as a moment becomes infinite.
-        return np.asarray(targets / [severity.moment(int(order)) for order in orders] - 1.0)
-
-    return residuals
+    return lambda severity: np.log([severity.moment(int(order)) for order in orders] / targets)
 
 
 def _quantiles(sample: Sample, size: int) -> Residuals:
@@ -56,39 +52,34 @@ _ESTIMATORS = {"moments": _moments, "quantiles": _quantiles, "least_squares": _l
 
 
 @at_extremes
-def match(
-    estimator: str,
-    form: Form,
-    build: Callable[[Floats, float], Severity],
-    sample: Sample,
-    start: Floats,
-) -> Floats:
-    """The coordinates that this estimator gives. `build` makes the law above a point."""
+def match(structure: Structure, sample: Sample, start: Floats) -> Floats:
+    """The coordinates by the structure's estimator. A share of total losses keeps its start."""
     from scipy.optimize import least_squares
 
-    residuals, entry = _ESTIMATORS[estimator](sample, start.size), float(sample.entry.min())
+    estimator, form = structure.spec.estimator or "", structure.forms[0]
+    family = form.inner if isinstance(form, BodyForm) else form
+    size, entry = family.start.size, float(sample.entry.min())
+    residuals = _ESTIMATORS[estimator](sample, size)
 
     def misses(point: Floats) -> Floats:
         try:
-            return residuals(build(point, entry))
-        except (EmptyRange, FitFailure):
-            return np.full(start.size, np.inf)
-
-    # A heavy start may have no moments to match, so the nearest few others follow it.
-    turns = np.vstack([np.eye(start.size), -np.eye(start.size)])
-    others = np.clip(
-        [form.start, *(form.start + 0.4 * turns), *(form.start + 2 * turns)], *form.bounds
-    )
+            return residuals(structure.severity([np.append(point, start[size:])], lower=entry))
+        except FitFailure:
+            return np.full(size, np.inf)
 
     def firsts() -> Iterator[Floats]:
-        yield start
-        yield from sorted(others, key=lambda point: float((misses(point) ** 2).sum()))[:2]
+        """A heavy start may have no moments to match, so the best of a grid follow it."""
+        yield start[:size]
+        offsets = np.array(list(product([-1.5, -0.5, -0.2, 0.0, 0.5, 1.5], repeat=size)))
+        grid = np.clip(family.start + offsets, *family.bounds)
+        yield from grid[np.argsort([(misses(point) ** 2).sum() for point in grid])[:2]]
 
     for first in firsts():
         with suppress(ValueError):  # residuals that are not finite
             outcome = least_squares(
-                misses, first, bounds=form.bounds, xtol=1e-12, gtol=1e-14, max_nfev=80
+                misses, first, bounds=family.bounds, xtol=1e-12, gtol=1e-14, max_nfev=100
             )
             if outcome.cost < 1e-14 or (estimator == "least_squares" and outcome.success):
-                return np.asarray(outcome.x)
-    raise FitFailure(f"no member of the family has the claims' {estimator.replace('_', ' ')}")
+                return np.append(outcome.x, start[size:])
+    aim = {"moments": "has the claims' moments", "quantiles": "has the claims' quantiles"}
+    raise FitFailure(f"no member of the family {aim.get(estimator, 'is nearest to the claims')}")

@@ -90,7 +90,7 @@ def restate(study: Study, history: LineHistory) -> Experience:
             if isinstance(line.inflation, Mapping):
                 index = 1.0 / _relative(line.inflation, years, treaty_year, "index")
             elif line.inflation:
-                index = (1.0 + line.inflation) ** (treaty_year - years)
+                index[:] = (1.0 + line.inflation) ** (treaty_year - years)
         with under_key(*study.key_of(history.name, "exposure")):
             if line.exposure:
                 growth = _relative(line.exposure, years, treaty_year, "exposure")
@@ -120,8 +120,8 @@ def _relative(by_year: Mapping[int, float], years: Ints, treaty_year: int, noun:
             f"There is no {noun} for {', '.join(map(str, missing))}.",
             f"Give one for every observed year and for the treaty year, {treaty_year}.",
         )
-    return np.array([by_year[year] for year in years]) / by_year[treaty_year]
+    return np.asarray(np.array([by_year[year] for year in years]) / by_year[treaty_year])
 
 
 def _to_ultimate(factors: tuple[float, ...], years: Ints) -> Floats:
-    return np.append(factors, 1.0)[np.minimum(years[-1] - years, len(factors))]
+    return np.asarray(np.append(factors, 1.0)[np.minimum(years[-1] - years, len(factors))])

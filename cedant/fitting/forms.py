@@ -120,7 +120,7 @@ class BodyForm(Form):
         chances = np.exp(logs[:, 1:] - logs[:, :1])
         within = (chances[:, 1:] - chances[:, :1]) / (1.0 - chances[:, :1])
         above = self.share_above(points)
-        return np.log(above + (1.0 - above) * within)
+        return np.asarray(np.log(above + (1.0 - above) * within))
 
     def severity(self, point: Floats) -> Severity:
         return self.inner.severity(point[: self._size])

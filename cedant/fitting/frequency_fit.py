@@ -57,7 +57,7 @@ class CountFit:
 def fit_frequency(evidence: Evidence, severity: Severity) -> CountFit | None:
     spec = evidence.frequency
     if spec is None or spec.stated:
-        return spec and CountFit(stated_frequency(spec), spec)
+        return CountFit(stated_frequency(spec), spec) if spec else None
     counts = evidence.counts(severity)
     if not counts.counts.sum():
         raise StudyError(
@@ -79,9 +79,9 @@ def fit_frequency(evidence: Evidence, severity: Severity) -> CountFit | None:
 
 def fit_event_claims(evidence: Evidence, severity: Severity, family: str = "") -> CountFit | None:
     """`family` overrides the choice, for a resample."""
-    spec = evidence.event and evidence.event.claims
+    spec = evidence.event.claims if evidence.event else None
     if spec is None or spec.stated or evidence.event_of is None:
-        return spec and CountFit(stated_frequency(spec), spec)
+        return CountFit(stated_frequency(spec), spec) if spec else None
     sizes = np.bincount(evidence.event_of)
     counts = Counts(sizes, np.ones(sizes.size), np.ones(sizes.size))
     family = family or (counts.suggested_family() if spec.family == "auto" else spec.family)

@@ -102,7 +102,8 @@ def maximise(
                 converged = float(step @ slopes[1]) < max(tolerance, 1e-8)
                 break
             trial, ahead = shorter, slopes_at(shorter)
-        converged = ahead[0] - slopes[0] < tolerance / 10.0 and step @ slopes[1] < 1e3 * tolerance
+        gain, promise = float(ahead[0] - slopes[0]), float(step @ slopes[1])
+        converged = gain < tolerance / 10.0 and promise < 1e3 * tolerance
         point, slopes = trial, ahead
     return Summit(point, float(slopes[0]), -slopes[2], done, bool(converged))
 

@@ -12,7 +12,7 @@ from cedant.distributions.frequency import Frequency
 from cedant.distributions.line_model import Event, LineModel
 from cedant.errors import StudyError
 from cedant.fitting.counts import Counts
-from cedant.fitting.estimate import rematch
+from cedant.fitting.estimators import match
 from cedant.fitting.evidence import Evidence, gather
 from cedant.fitting.failure import FitFailure
 from cedant.fitting.frequency_fit import fit_event_claims
@@ -49,10 +49,17 @@ def _base(study: Study, history: LineHistory, fit: LineFit) -> _Base:
     sizes = evidence.sizes(model.event.severity_cv if model.event else 0.0)
     structure = Structure(SeveritySpec.model_validate(recipe["spec"]), sizes, recipe["unbounded"])
     points, roots = tuple(np.array(point) for point in recipe["points"]), []
-    simple = len(points) == 1 and structure.spec.family != "mixture" and not structure.empirical
-    if simple and sizes.sample.count >= LARGE and evidence.event_of is None:
-        roots = [np.linalg.cholesky(matrix) for matrix in recipe["covariances"]]
+    # A mixture's rare component and a short tail are far from normal on any number of claims.
+    regular = (structure.spec.body or structure.spec).family not in ("mixture", "empirical")
+    large = sizes.sample.count >= LARGE and all(part.count >= 1000 for part in structure.samples)
+    if regular and large and evidence.event_of is None:
+        roots = [_root(np.reshape(matrix, (len(matrix),) * 2)) for matrix in recipe["covariances"]]
     return _Base(evidence, counts, structure, points, tuple(roots))
+
+
+def _root(covariance: Floats) -> Floats:
+    variances, axes = np.linalg.eigh(covariance)
+    return np.asarray(axes * np.sqrt(np.maximum(variances, 0.0)))
 
 
 def resample(
@@ -87,11 +94,14 @@ def _severity(
     if structure is None:
         return None
     if base.roots:
-        point = base.points[0] + base.roots[0] @ generator.standard_normal(base.points[0].size)
-        return structure.severity([np.clip(point, *structure.forms[0].bounds)])
+        points = [
+            np.clip(point + root @ generator.standard_normal(point.size), *form.bounds)
+            for form, point, root in zip(structure.forms, base.points, base.roots, strict=True)
+        ]
+        return structure.severity(points)
     sample = sample or structure.sizes.sample.redrawn(generator)
     if structure.spec.estimator not in (None, "mle"):
-        return structure.severity([rematch(structure, sample, base.points[0])])
+        return structure.severity([match(structure, sample, base.points[0])])
     points = []
     for form, part, start in zip(
         structure.forms, structure.parts(sample), base.points, strict=True

@@ -113,8 +113,8 @@ def _reach(fitted: Estimate, sizes: Sizes) -> Iterator[str]:
         )
     if fitted.structure.empirical and sample.entry.min() > sizes.lower:
         yield (
-            f"No claim below {figure(sample.entry.min())} in the treaty year's money was recorded, "
-            "and an empirical severity cannot supply them: the model describes claims above that."
+            f"No claim below {figure(sample.entry.min())} in the treaty year's money was "
+            "recorded, and an empirical severity cannot supply them: the model starts there."
         )
     if fitted.structure.spec.family == "empirical" and sample.censored[-1]:
         yield (

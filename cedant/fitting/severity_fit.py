@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cedant.arrays import Floats
 from cedant.distributions import Severity
 from cedant.errors import StudyError
 from cedant.fitting.candidates import Candidate, default_candidates, judge, records, try_all
@@ -89,7 +90,7 @@ def fit_severity(spec: SeveritySpec, sizes: Sizes) -> SeverityFit:
 def _distinct(ranked: Sequence[Candidate]) -> list[Candidate]:
     """Without those that are an earlier one under another name."""
     kept: list[Candidate] = []
-    seen = []
+    seen: list[Floats] = []
     for candidate in ranked:
         quantiles = candidate.severity.inverse_survival(np.array([0.5, 0.01, 1e-4]))
         if not any(np.allclose(quantiles, other, 1e-3, 0.0) for other in seen):

@@ -48,7 +48,9 @@ def _law(spec: SeveritySpec, origin: float, threshold: float = 0.0) -> Severity:
     if spec.values is not None:
         return Discrete(spec.values, spec.weights)
     if isinstance(spec.components, tuple) and spec.weights is not None:
-        return Mixture([_law(part, origin) for part in spec.components], spec.weights)
+        laws = [_law(part, origin) for part in spec.components]
+        order = np.argsort([law.var(0.5) for law in laws], kind="stable")
+        return Mixture([laws[index] for index in order], np.array(spec.weights)[order])
     if spec.body and spec.tail and isinstance(spec.at, float):
         body, weight = _law(spec.body, origin), spec.tail_weight
         if weight is None:

@@ -77,6 +77,17 @@ class Structure:
         tail = self._form(spec.tail, self.samples[-1], self.at)
         return [tail] if self.empirical else [self._body(spec.body, self.at), tail]
 
+    def reordered(self, order: Sequence[int]) -> "Structure":
+        """With the components of the mixture, or of the body, in this order."""
+        mixture = self.spec.body or self.spec
+        assert isinstance(mixture.components, tuple)
+        spec = mixture.model_copy(
+            update={"components": tuple(mixture.components[i] for i in order)}
+        )
+        if self.spec.body:
+            spec = self.spec.model_copy(update={"body": spec})
+        return replace(self, spec=spec)
+
     def below(self, point: float) -> Sample:
         sample = self.sizes.sample
         return sample.take(slice(int(sample.amount.searchsorted(point, "right"))))

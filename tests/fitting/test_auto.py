@@ -1,0 +1,131 @@
+"""Goodness of fit, the tail check, and the choice that rests on them."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from cedant.distributions import Exponential, Gamma, Lognormal, Pareto, SinglePareto
+from cedant.errors import StudyError
+from cedant.fitting.estimate import estimate
+from cedant.fitting.goodness import goodness
+from cedant.fitting.sample import Sample
+from cedant.fitting.structures import Sizes, Structure
+from cedant.fitting.tails import tail_fault
+from cedant.study.laws import SeveritySpec
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+UNIT_EXPONENTIAL = {"severity": {"family": "exponential", "scale": 1}}
+
+
+def warned(fitted, words):
+    return any(words in warning for warning in fitted.warnings)
+
+
+def test_anderson_darling_is_finite_far_in_the_tail(fit):
+    near, far = (
+        fit([1, 2, last], UNIT_EXPONENTIAL).summary["candidates"]["exponential"]
+        for last in (40, 4000)
+    )
+    assert near["anderson_darling"] == pytest.approx(14.298, abs=5e-4)
+    assert far["anderson_darling"] == pytest.approx(14.298 + 3960 / 3, abs=5e-4)
+
+
+def test_a_stated_law_gets_the_textbook_p_value(fit, generator):
+    amounts = generator.exponential(1.1, 150)
+    row = fit(amounts, UNIT_EXPONENTIAL).summary["candidates"]["exponential"]
+    test = stats.kstest(amounts, "expon")
+    assert (row["status"], row["ks"]) == ("stated", pytest.approx(test.statistic))
+    assert row["ks_p"] == pytest.approx(test.pvalue, abs=0.06)
+
+
+@pytest.mark.parametrize(("law", "count"), [(Lognormal(0.0, 1.5), 30), (Pareto(1.6, 1.0), 500)])
+def test_p_values_are_uniform_when_the_family_is_true(generator, law, count):
+    spec, chances = SeveritySpec(family=law.family), []
+    for _ in range(200):
+        test = goodness(estimate(Structure(spec, Sizes(Sample.of(law.sample(generator, count))))))
+        chances.append((test.ks_p, test.anderson_darling_p, test.chi_square_p))
+    # The textbook p-values would have a median near 0.85, and reject almost never.
+    assert np.median(chances, axis=0) == pytest.approx(0.5, abs=0.12)
+    assert (np.array(chances) <= 0.1).mean(axis=0) == pytest.approx(0.1, abs=0.06)
+
+
+def test_the_tail_check_passes_the_truth_and_fails_either_kind_of_miss(generator):
+    truth = SinglePareto(1.5, 1.0)
+    samples = [Sample.of(truth.sample(generator, 2000)) for _ in range(40)]
+    assert sum(tail_fault(truth, sample) is not None for sample in samples) <= 6
+    for shape in (1.1, 2.0):
+        assert all(tail_fault(SinglePareto(shape, 1.0), sample) for sample in samples)
+
+
+def test_the_tail_check_allows_for_deductibles_and_limits(generator):
+    truth = Pareto(1.5, 1000.0)
+    losses, deductibles = truth.sample(generator, 9000), generator.choice([0.0, 9e3], 9000)
+    limits, seen = generator.choice([2e4, np.inf], 9000), losses > deductibles
+    sample = Sample.of(np.minimum(losses, limits)[seen], deductibles[seen], (losses > limits)[seen])
+    assert tail_fault(truth, sample) is None
+    assert tail_fault(truth, Sample.of(sample.amount)) is not None
+
+
+@pytest.fixture(scope="module")
+def automatic(fit, thesis):
+    return fit(thesis)
+
+
+def test_the_thesis_claims_get_their_pareto_with_a_reason(automatic):
+    block = automatic.summary["severity"]
+    assert block["family"] == "pareto"
+    assert "AIC" in block["reason"] and "gamma" in block["reason"]
+    assert automatic.summary["candidates"]["gamma"]["tail_contradiction"]
+    assert automatic.summary["candidates"]["empirical_splice"]["aic"] is None
+    assert next(iter(automatic.runners_up)) == "burr"
+    assert automatic.warnings == ()
+
+
+def test_the_choice_does_not_depend_on_the_currency(fit, thesis, automatic):
+    scaled = fit(thesis * 1e6).summary
+    for name, row in automatic.summary["candidates"].items():
+        assert scaled["candidates"][name]["mean"] == pytest.approx(1e6 * row["mean"], rel=1e-4)
+    assert scaled["severity"]["candidate"] == "pareto"
+
+
+@pytest.mark.parametrize("law", [Lognormal(7.0, 1.3), Gamma(3.0, 10.0), Exponential(50.0)])
+def test_auto_recovers_high_quantiles(fit, generator, law):
+    severity = fit(law.sample(generator, 3000)).model.severity
+    assert severity.var(0.995) == pytest.approx(law.var(0.995), rel=0.12)
+
+
+def test_flat_rate_settlements_do_not_hide_a_heavy_tail(fit, generator):
+    parts = np.full(4000, 1200.0), generator.lognormal(6.5, 0.9, 5500)
+    amounts = np.concatenate([*parts, SinglePareto(1.6, 3000.0).sample(generator, 500)])
+    fitted = fit(amounts)
+    assert fitted.summary["severity"]["candidate"] == "empirical_splice"
+    assert fitted.summary["severity"]["log_likelihood"] is None
+    assert fitted.model.severity.var(0.999) == pytest.approx(3000 * 50 ** (1 / 1.6), rel=0.3)
+    assert warned(fitted, "reject every candidate")
+
+
+def test_bic_asks_more_of_an_extra_parameter(fit, generator):
+    amounts = Gamma(1.09, 1.0).inverse_survival((np.arange(1000) + 0.5) / 1000)
+    chosen = {
+        criterion: fit(
+            amounts, {"severity": {"candidates": ["exponential", "gamma"], "criterion": criterion}}
+        ).summary["severity"]["family"]
+        for criterion in ("aic", "bic")
+    }
+    assert chosen == {"aic": "gamma", "bic": "exponential"}
+
+
+def test_a_named_family_is_kept_but_its_faults_are_told(fit, thesis):
+    assert warned(fit(thesis, {"severity": "gamma"}), "contradicts the claims")
+    assert warned(fit(thesis, {"severity": "normal"}), "negative")
+    assert warned(fit(thesis, {"severity": "empirical"}), "no claim above")
+    assert warned(fit(thesis**2, {"severity": "pareto"}), "infinite mean")
+    assert warned(fit(thesis[:20]), "few claims (20)")
+
+
+@pytest.mark.parametrize("amounts", [[], [500]])
+def test_too_few_claims_are_refused(fit, amounts):
+    with pytest.raises(StudyError, match="claim") as refusal:
+        fit(amounts)
+    assert refusal.value.key == ("lines", "a", "severity")
