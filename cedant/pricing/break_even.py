@@ -39,9 +39,11 @@ def exact_size(portfolio: Portfolio) -> Size:
     first = _crossing(holds, holding // 2) if holding > 1 else 1
     if jump:
         lasting, first = _last_tooth(portfolio, lasting), _first_tooth(portfolio, first)
+    edges = map(portfolio.slack, {max(lasting - 1, 1), lasting})
+    doubt = max((error for slack, error in edges if abs(slack) < error), default=0.0)
     # The slack grows by about half the margin with each policy.
-    error = portfolio.slack(lasting)[1] / (portfolio.margin / 2.0)
-    return Size(lasting, first, round(error) if math.isfinite(error) else math.inf)
+    error = doubt / (portfolio.margin / 2.0)
+    return Size(lasting, first, math.ceil(error) if math.isfinite(error) else math.inf)
 
 
 def break_even(section: BreakEven) -> Findings:

@@ -19,7 +19,7 @@ from cedant.fitting.stated import stated_frequency, stated_severity
 from cedant.study.adequacy import Policy
 from cedant.study.aggregate import Aggregate
 
-_TOLERANCES = (1e-3, 1e-5, 1e-7, 1e-9)
+_TOLERANCES = (1e-3, 1e-5, 1e-7)
 
 
 class Portfolio:
@@ -70,8 +70,6 @@ class Portfolio:
             var = year.var(self.probability)
             slack, error = policies * self.premium - var, var * (year.error or 0.0)
             if abs(slack - beyond) > error or error > tolerance * var:
-                break
-            if error < self.margin / 100.0:
                 break
         return slack, error
 

@@ -1,5 +1,6 @@
 """The step that chooses the programme, and states what it leaves."""
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any

@@ -44,5 +44,13 @@ class Uncertainty(Section):
     seed: Count = 0
     confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.9
     """The share of resamples that an interval holds."""
+    reoptimise: Count | None = None
+    """How many resamples get a best programme of their own. Default: all, unless that is slow."""
     stresses: tuple[Stress, ...] | None = None
     """Default, with an appetite: frequency +10%, severity +10% and price +20%, one at a time."""
+
+    @model_validator(mode="after")
+    def _searches_within_the_resamples(self) -> Self:
+        if (self.reoptimise or 0) > self.resamples:
+            raise ValueError("`reoptimise` is above `resamples`. Lower it, or raise them.")
+        return self

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from cedant.reinsurance.contract import Contract
 from cedant.reinsurance.layout import Layout, Slot
 from cedant.reinsurance.statement import by_place
 from cedant.study.schema import Study
-from cedant.uncertainty.trial import Figures, Held, Trial
+from cedant.uncertainty.trial import Held, Search, Trial
 
 # A predictive chance this many times the fitted one, or that fraction of it, gets a warning.
 _MUCH = 1.25
@@ -37,12 +38,16 @@ def main_term(slot: Slot, contract: Contract | None) -> float:
 
 
 def figure_intervals(
-    layout: Layout, held: Held, own: Figures, trials: Sequence[Trial], confidence: float
+    layout: Layout,
+    held: Held,
+    fitted: Trial,
+    trials: Sequence[Trial],
+    searches: Sequence[Search],
+    confidence: float,
 ) -> Findings:
-    """`own` holds the figures under the fitted models."""
+    own, slots = dict(fitted.figures), [dict[str, Any]() for _ in layout.slots]
     drawn = {name: [each.figures.get(name, math.nan) for each in trials] for name in own}
-    own, slots = dict(own), [dict[str, Any]() for _ in layout.slots]
-    solved = [each.best for each in trials if each.best is not None]
+    solved = [each.best for each in searches if each.best is not None]
     for number in layout.open if solved else ():
         slot = layout.slots[number]
         name = number, ("retained" if slot.kind == "quota_share" else "retention",)
@@ -87,17 +92,21 @@ def predictive_chances(
     return Findings({"appetite": blocks}, warnings=tuple(warnings))
 
 
-def resample_rows(layout: Layout, trials: Sequence[Trial], searched: int) -> Rows:
-    """`searched` is how many of the first trials looked for their own best programme."""
+def resample_rows(
+    layout: Layout, trials: Sequence[Trial | str], searches: Sequence[Search]
+) -> Rows:
+    """The searches belong to the first of the trials."""
     labels = unique_labels(layout)
     rows: Rows = []
-    for number, each in enumerate(trials):
-        asked = number < searched and not each.unsolved
-        row: dict[str, Any] = {"resample": number}
-        row["feasible"] = each.best is not None if asked else None
+    for number, (each, search) in enumerate(zip_longest(trials, searches)):
+        best = search and search.best
+        row = {"resample": number, "feasible": None}
+        if search and not search.unsolved:
+            row["feasible"] = best is not None
         for slot, label in labels.items():
-            row[f"best: {label}"] = each.best and main_term(layout.slots[slot], each.best[slot])
-        rows.append(row | {f"achieved: {k}": chance for k, chance in enumerate(each.achieved)})
+            row[f"best: {label}"] = best and main_term(layout.slots[slot], best[slot])
+        chances = each.achieved if isinstance(each, Trial) else ()
+        rows.append(row | {f"achieved: {k}": chance for k, chance in enumerate(chances)})
     return rows
 
 

@@ -11,10 +11,8 @@ from cedant.errors import StudyError
 from cedant.findings import Findings
 from cedant.fitting import LineFit
 from cedant.reinsurance.account import Account
-from cedant.reinsurance.assessment import quick_law
 from cedant.reinsurance.book import Book
 from cedant.reinsurance.contract import written
-from cedant.reinsurance.landscape import Point
 from cedant.reinsurance.layout import Layout
 from cedant.reinsurance.optimiser import Optimiser
 from cedant.reinsurance.predictive import exceeding_under
@@ -22,10 +20,11 @@ from cedant.study.faults import nearest
 from cedant.study.schema import Study
 from cedant.study.uncertainty import Stress
 from cedant.uncertainty.intervals import unique_labels
-from cedant.uncertainty.trial import Held
+from cedant.uncertainty.trial import Held, effort, point_near
 
 _USUAL = (Stress(frequency=0.1), Stress(severity=0.1), Stress(price=0.2))
 _NO_STRESS = Stress.model_construct()
+_QUICK_SEARCH = 80  # open terms times the effort of a try
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +80,7 @@ def vary(
     study: Study,
     books: Sequence[Book],
     refits: Sequence[Sequence[Book]],
-    point: Point,
+    held: Held,
     variation: Variation,
 ) -> dict[str, Any]:
     """One entry of `sensitivity`. Only the chosen models have refits, and so a predictive basis."""
@@ -90,11 +89,12 @@ def vary(
     block |= {"basis": "predictive" if refits else "fitted", "held": None, "instead": None}
     price_level = 1.0 + variation.stress.price
     try:
-        held = Held.of(Optimiser(study, books, price_level=price_level), point)
+        if variation.stress.price:
+            held = Held.of(Optimiser(study, books, price_level=price_level), held.point)
         other = [variation.of(each) for each in refits]
         optimiser = Optimiser(study, variation.of(books), other, price_level)
         block["held"] = _as_held(optimiser, held, other)
-        block["instead"] = _instead(optimiser) if optimiser.layout.open else None
+        block["instead"] = _instead(optimiser, held) if optimiser.layout.open else None
     except StudyError as refusal:
         return block | {"refused": refusal.cause}
     return block | {"refused": None}
@@ -121,8 +121,9 @@ def sensitivity_findings(study: Study, blocks: list[dict[str, Any]], holds: bool
 
 
 def _as_held(optimiser: Optimiser, held: Held, refits: Sequence[Sequence[Book]]) -> dict[str, Any]:
-    study, layout = optimiser.study, optimiser.layout
-    account = Account.of(study, optimiser.exact.books)
+    study, layout, world = optimiser.study, optimiser.layout, optimiser.quick.world
+    engine = world.engine._replace(size=2 * world.engine.size, draws=2 * world.engine.draws)
+    account = Account(study, optimiser.quick.books, replace(world, engine=engine, price_level=1.0))
     position = account.net(layout, held.signed)
 
     def chance(accounts: Sequence[Account], capital: float) -> float:
@@ -141,20 +142,36 @@ def _as_held(optimiser: Optimiser, held: Held, refits: Sequence[Sequence[Book]])
             own <= limit.probability for limit, own in zip(study.appetite, counted, strict=True)
         ),
         "capital_needed": [
-            quick_law(position, level, study.aggregate).var(level) - held.net_premium
+            engine.locate(position.loss, level)[1].var(level) - held.net_premium
             for level in optimiser.levels
         ],
-        "expected_result": held.net_premium - account.world.engine.cumulant(position.loss, 1),
+        "expected_result": held.net_premium - engine.cumulant(position.loss, 1),
     }
 
 
-def _instead(optimiser: Optimiser) -> dict[str, Any]:
-    verdict, labels = optimiser.best(), unique_labels(optimiser.layout)
-    contracts = {label: verdict.programme[number] for number, label in labels.items()}
-    bought = "optimal" if any(verdict.programme) else "no_reinsurance_needed"
-    return {
-        "status": bought if verdict.holds else "infeasible",
-        "expected_result": verdict.position.expected_result,
+def _instead(optimiser: Optimiser, held: Held) -> dict[str, Any]:
+    """By the study's own search where that is quick, and else by one near the recommendation."""
+    layout, terms = optimiser.layout, len(optimiser.layout.open)
+    predictive = any(limit.basis == "predictive" for limit in optimiser.study.appetite)
+    whole = terms == 1 or (not predictive and terms * effort(optimiser, held) <= _QUICK_SEARCH)
+    if whole:
+        verdict = optimiser.best()
+        programme = verdict.programme if verdict.holds else None
+    else:
+        point = point_near(optimiser, held.point)
+        programme = point and optimiser.programme(point)
+    block: dict[str, Any] = {"status": "infeasible", "search": "full" if whole else "nearby"}
+    if programme is None:
+        return block | {
+            "expected_result": None,
+            "programme": "none meets the appetite",
+            "terms": {},
+        }
+    contracts = {label: programme[number] for number, label in unique_labels(layout).items()}
+    account = optimiser.exact if whole else optimiser.quick
+    return block | {
+        "status": "optimal" if any(programme) else "no_reinsurance_needed",
+        "expected_result": account.net(layout, programme).expected_result,
         "programme": "; ".join(
             f"{label} {contract.wording() if contract else 'not bought'}"
             for label, contract in contracts.items()

@@ -3,26 +3,25 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 
 from cedant.errors import StudyError
 from cedant.fitting.models import model_parameters
 from cedant.reinsurance.account import Account
-from cedant.reinsurance.assessment import quick_law
-from cedant.reinsurance.book import Book
 from cedant.reinsurance.landscape import Point
 from cedant.reinsurance.layout import ACCOUNT, Layout, Programme
 from cedant.reinsurance.optimiser import Optimiser
 from cedant.reinsurance.position import Position
 from cedant.reinsurance.predictive import exceeding_under
-from cedant.study.schema import Study
+from cedant.uncertainty.nearby import best_near
 
 # A figure is named by its place or the number of its slot, and then by its keys in the result.
 Name = tuple[tuple[str, ...] | int, tuple[str, ...]]
 Figures = dict[Name, float]
-# A quantile this far below the one that a lattice was laid out for gets a lattice of its own.
-_SHARED_LATTICE = 16.0
+# An amount that fills less than one such part of a lattice gets a lattice of its own.
+_SHARED_LATTICE = 24.0
 
 
 @dataclass(frozen=True)
@@ -44,61 +43,81 @@ class Held:
 
 @dataclass(frozen=True)
 class Trial:
-    """`best` is None where no programme meets the appetite, or with the reason in `unsolved`."""
+    """The signed programme on other books: its figures, and each limit's chance."""
 
     figures: Figures
     achieved: tuple[float, ...]
-    best: Programme | None = None
+
+
+@dataclass(frozen=True)
+class Search:
+    """`best` is None where no programme meets the appetite, or with the reason in `unsolved`."""
+
+    best: Programme | None
+    tries: int
     unsolved: str = ""
 
 
-def trial(study: Study, books: Sequence[Book], held: Held, search: bool = True) -> Trial:
-    optimiser = Optimiser(study, books)
-    account, layout = optimiser.quick, optimiser.layout
-    figures = figures_under(account, layout, held)
-    achieved = tuple(
-        float(exceeding_under(account, layout, held.signed, np.array([amount]))[0])
-        for amount in (optimiser.capitals + held.net_premium).tolist()
-    )
-    if not (search and layout.open):
-        return Trial(figures, achieved)
-    try:
-        point = optimiser.near(held.point)
-    except StudyError as refusal:
-        return Trial(figures, achieved, unsolved=refusal.cause)
-    return Trial(figures, achieved, None if point is None else optimiser.programme(point))
-
-
-def figures_under(account: Account, layout: Layout, held: Held) -> Figures:
+def trial(account: Account, layout: Layout, held: Held) -> Trial:
+    study, years = account.study, cache(partial(_Year, account.study.levels))
     figures: Figures = {
         (("lines", book.name), ("parameters", name)): value
         for book in account.books
         for name, value in model_parameters(book.model).items()
     }
-    known: dict[Position, dict[tuple[str, ...], float]] = {}
     for place in account.members:
         bases = {"gross": account.gross(place), "net": account.net(layout, held.signed, place)}
         for basis, position in bases.items():
-            if position not in known:
-                known[position] = _year(position, account.study)
-            figures |= {(place, (basis, *keys)): value for keys, value in known[position].items()}
+            own = years(position).figures
+            figures |= {(place, (basis, *keys)): value for keys, value in own.items()}
     figures[ACCOUNT, ("expected_result",)] = held.net_premium - figures[ACCOUNT, ("net", "mean")]
-    return figures | _costs(account, layout, held)
+    net, achieved = years(account.net(layout, held.signed)), []
+    for limit in study.appetite:
+        amount = np.array([limit.capital + held.net_premium])
+        if net.resolves(float(amount[0])):
+            chance = net.law.survival(amount * (1.0 + 1e-11))  # an atom there is not above it
+        else:
+            chance = exceeding_under(account, layout, held.signed, amount)
+        achieved.append(float(chance.clip(0.0, 1.0)[0]))
+    return Trial(figures | _costs(account, layout, held), tuple(achieved))
 
 
-def _year(position: Position, study: Study) -> dict[tuple[str, ...], float]:
-    figures: dict[tuple[str, ...], float] = {
-        ("mean",): position.world.engine.cumulant(position.loss, 1)
-    }
-    law, reach = None, 0.0
-    for level in sorted(study.levels, reverse=True):
-        if law is None or law.var(level) < reach / _SHARED_LATTICE:
-            law = quick_law(position, level, study.aggregate)
-            reach = law.var(level)
-        figures["var", str(level)] = law.var(level)
-    return {("mean",): figures["mean",]} | {
-        ("var", str(level)): figures["var", str(level)] for level in study.levels
-    }
+def search_again(optimiser: Optimiser, start: Point) -> Search:
+    try:
+        point = point_near(optimiser, start)
+    except StudyError as refusal:
+        return Search(None, 0, refusal.cause)
+    return Search(point and optimiser.programme(point), len(optimiser.landscape.known))
+
+
+def point_near(optimiser: Optimiser, start: Point) -> Point | None:
+    size = abs(optimiser.quick.gross().premium) + float(optimiser.capitals.max())
+    return best_near(optimiser.landscape, start, size)
+
+
+def effort(optimiser: Optimiser, held: Held) -> float:
+    """What one try of a search costs, in transforms. A clock would make runs unrepeatable."""
+    engine = optimiser.quick.world.engine
+    loss = optimiser.quick.net(optimiser.layout, held.programme).loss
+    parts = sum(1 for _ in engine.plain(loss).walk())
+    return parts + loss.sampled * len(optimiser.quick.books) * engine.draws / engine.size
+
+
+class _Year:
+    """A position's mean and VaR, with the table that was laid out for the highest level."""
+
+    def __init__(self, levels: Sequence[float], position: Position) -> None:
+        engine, loss = position.world.engine, position.loss
+        self.window, self.law = engine.locate(loss, max(levels))
+        self.figures: dict[tuple[str, ...], float] = {("mean",): engine.cumulant(loss, 1)}
+        for level in levels:
+            var = self.law.var(level)
+            var = var if self.resolves(var) else engine.locate(loss, level)[1].var(level)
+            self.figures["var", str(level)] = var
+
+    def resolves(self, amount: float) -> bool:
+        width = self.window.width
+        return width / _SHARED_LATTICE <= amount - self.window.floor <= width
 
 
 def _costs(account: Account, layout: Layout, held: Held) -> Figures:
