@@ -1,0 +1,105 @@
+import json
+import shutil
+
+import pytest
+
+from cedant.runs.files import file_digest, folder_digests, write_json
+
+
+def audit(tools, run, home):
+    done = tools.command("audit", run, "--out", home, "--json")
+    assert done.status == (0 if done.json["holds"] else 4), done.err
+    return done.json
+
+
+def reseal(folder, name):
+    """Edit the manifest too, as someone covering their tracks would."""
+    manifest = json.loads((folder / "manifest.json").read_text("utf-8"))
+    manifest["files"][name] = file_digest(folder / name)
+    write_json(folder / "manifest.json", manifest)
+
+
+def test_a_moved_folder_holds_without_its_originals(servers, recorded, tools, tmp_path):
+    moved = recorded.folder.rename(tmp_path / "archive 2026")
+    before = folder_digests(moved)
+    logged = servers.mlflow.get_run(recorded.manifest["mlflow"]["run_id"]).to_dictionary()
+    away = recorded.study.parent.rename(recorded.study.parent.with_name("away"))
+    try:
+        findings = audit(tools, moved, tmp_path / "elsewhere")
+    finally:
+        away.rename(recorded.study.parent)
+    assert findings["holds"]
+    assert "Every figure came out again exactly." in findings["notes"]
+    assert folder_digests(moved) == before
+    assert servers.mlflow.get_run(logged["info"]["run_id"]).to_dictionary() == logged
+    own = servers.mlflow.get_run(findings["audit"]["mlflow"]["run_id"])
+    assert own.info.status == "FINISHED"
+    assert own.data.params == {"audited_run": recorded.result["run_id"], "holds": "true"}
+
+
+def test_mlflows_artifacts_alone_are_enough(recorded, tools):
+    shutil.rmtree(recorded.home)
+    done = tools.command("audit", recorded.result["run_id"], "--out", recorded.home)
+    assert done.status == 0
+    assert f"Run {recorded.result['run_id']} holds." in done.out
+
+
+def test_each_changed_file_is_named(recorded, tools):
+    claims = recorded.manifest["inputs"]["claims.csv"][0]["copy"]
+    with (recorded.folder / claims).open("a") as file:
+        file.write("2024,motor,50000\n")
+    (recorded.folder / "results.xlsx").unlink()
+    (recorded.folder / "artifacts/ledger/more.parquet").touch()
+    differences = audit(tools, "latest", recorded.home)["differences"]
+    assert differences["digests"] == [
+        f"{claims} was changed after the run.",
+        "results.xlsx is missing.",
+        "artifacts/ledger/more.parquet was added after the run.",
+    ]
+    counts = "lines/motor/claims/count was recorded as 60 and comes out as 61."
+    assert counts in differences["recomputation"]
+
+
+def test_a_folder_edited_with_its_manifest_is_caught(recorded, tools):
+    result = json.loads((recorded.folder / "result.json").read_text("utf-8"))
+    result["total"]["expected_result"] += 1000
+    write_json(recorded.folder / "result.json", result)
+    reseal(recorded.folder, "result.json")
+    differences = audit(tools, "latest", recorded.home)["differences"]
+    assert differences["digests"] == []
+    assert "manifest.json is not the one" in differences["mlflow"][0]
+    assert differences["mlflow"][1].startswith("total/expected_result is")
+    assert differences["recomputation"][0].startswith("total/expected_result was recorded")
+    laundering = tools.command("log", "latest", "--out", recorded.home)
+    assert laundering.status == 2
+    assert "not the one that MLflow recorded" in laundering.err
+
+
+def test_a_figure_changed_in_mlflow_is_caught_and_missing_inputs_too(servers, recorded, tools):
+    mlflow_id, key = recorded.manifest["mlflow"]["run_id"], "total/premium"
+    shutil.rmtree(recorded.folder / "inputs")
+    servers.mlflow.log_metric(mlflow_id, key, 1.0)
+    try:
+        differences = audit(tools, "latest", recorded.home)["differences"]
+    finally:
+        servers.mlflow.log_metric(mlflow_id, key, recorded.result["total"]["premium"])
+    [changed] = differences["mlflow"]
+    assert changed.startswith(key)
+    assert "cannot be repeated" in differences["recomputation"][0]
+
+
+@pytest.mark.parametrize(
+    ("again", "holds"),
+    [
+        ({"var": 100.001, "error": 3e-5, "new": 1, "family": "pareto"}, True),
+        ({"var": 100.1, "error": 2e-5, "family": "pareto"}, False),
+        ({"var": "inf", "error": 2e-5, "family": "pareto"}, False),
+        ({"var": 100.0, "error": 2e-5, "family": "burr"}, False),
+        ({"var": 100.0, "family": "pareto"}, False),
+    ],
+)
+def test_a_recomputed_figure_holds_within_the_runs_tolerance(servers, again, holds):
+    from cedant.runs.audit import result_faults
+
+    faults, _ = result_faults({"var": 100.0, "error": 2e-5, "family": "pareto"}, again, 1e-4)
+    assert len(faults) == (0 if holds else 1)

@@ -1,0 +1,62 @@
+import os
+import socket
+from unittest import mock
+
+import pytest
+
+from cedant.runs.environment import redact, set_defaults
+from cedant.runs.servers import silence_of
+from cedant.runs.stores import migrating
+
+
+@pytest.mark.parametrize(
+    ("text", "safe"),
+    [
+        ("at https://ann:s3cret@127.0.0.1:5000/x, twice", "at https://127.0.0.1:5000/x, twice"),
+        ("postgresql+psycopg://ann:p@ss/w:rd@localhost/db", "postgresql+psycopg://localhost/db"),
+        ("mysql://localhost/db?ssl=1&password=s3", "mysql://localhost/db?ssl=1&password=***"),
+        ("sqlite:////home/ann@work/mlflow.db", "sqlite:////home/ann@work/mlflow.db"),
+    ],
+)
+def test_credentials_are_taken_out(text, safe):
+    assert redact(text) == safe
+
+
+def test_a_login_moves_out_of_the_address_and_own_settings_stay():
+    given = {
+        "MLFLOW_TRACKING_URI": "http://ann:p%40ss@127.0.0.1:1",
+        "PREFECT_API_URL": "http://bob:word@127.0.0.1:2/api",
+        "MLFLOW_HTTP_REQUEST_TIMEOUT": "7",
+    }
+    with mock.patch.dict(os.environ, given, clear=True):
+        set_defaults()
+        found = dict(os.environ)
+    assert found["MLFLOW_TRACKING_URI"] == "http://127.0.0.1:1"
+    assert (found["MLFLOW_TRACKING_USERNAME"], found["MLFLOW_TRACKING_PASSWORD"]) == ("ann", "p@ss")
+    assert found["PREFECT_API_URL"] == "http://127.0.0.1:2/api"
+    assert found["PREFECT_API_AUTH_STRING"] == "bob:word"
+    assert found["MLFLOW_HTTP_REQUEST_TIMEOUT"] == "7"
+    assert found["DO_NOT_TRACK"] == found["MLFLOW_DISABLE_TELEMETRY"] == "true"
+
+
+def test_a_server_that_listens_but_never_answers_is_down(monkeypatch):
+    monkeypatch.setattr("cedant.runs.servers._PATIENCE", 0.1)
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        assert silence_of(f"http://127.0.0.1:{mute.getsockname()[1]}") == "timed out"
+
+
+def test_a_store_killed_in_its_first_use_is_built_again_and_a_used_one_never(tmp_path):
+    database = tmp_path / "store.db"
+
+    def killed_while_migrating(content):
+        with pytest.raises(KeyboardInterrupt), migrating(database):
+            database.write_text(content)
+            raise KeyboardInterrupt
+
+    killed_while_migrating("half the tables")
+    with migrating(database):
+        assert not database.exists()
+        database.write_text("all the tables")
+    killed_while_migrating("years of runs")
+    with migrating(database):
+        assert database.read_text() == "years of runs"

@@ -1,0 +1,62 @@
+import pytest
+
+from cedant.errors import StudyError
+from cedant.runs.compare import previous_run
+from cedant.runs.files import write_json
+from cedant.runs.folder import Home, RunFolder
+from cedant.runs.recovery import recover
+from cedant.runs.tickets import new_ticket
+
+OLD, WHAT_IF, FAILED = "20250101-000000-aaaa", "20260101-000000-bbbb", "20260102-000000-cccc"
+
+
+@pytest.fixture
+def home(tmp_path):
+    for name, overrides in ((OLD, {"year": 2026}), (WHAT_IF, {"appetite.0.capital": 1})):
+        (tmp_path / name).mkdir()
+        facts = {"run_id": name, "study": "s", "started": name[:8], "overrides": overrides}
+        manifest = {"format": 1, "mlflow": {"run_id": name[-4:] * 8}, **facts}
+        write_json(tmp_path / name / "manifest.json", manifest)
+    (tmp_path / FAILED).mkdir()
+    RunFolder(tmp_path / FAILED).set_status(state="failed", reason="Bad row.", started="20260102")
+    return Home(tmp_path)
+
+
+def test_a_run_is_named_by_id_prefix_folder_or_latest(home):
+    for name in (OLD, "2025", "aaaaaa", str(home.path / OLD)):
+        assert home.find(name).path == home.path / OLD
+    assert home.find("latest").path.name == WHAT_IF
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [("2026", "2 runs begin"), ("1999", "No run is called"), (FAILED, "failed.*Bad row")],
+)
+def test_a_name_that_gives_no_result_says_why(home, name, words):
+    with pytest.raises(StudyError, match=words):
+        home.find(name).result()
+
+
+def test_a_newer_format_is_refused(home):
+    write_json(home.path / OLD / "manifest.json", {"format": 2})
+    with pytest.raises(StudyError, match="newer version"):
+        home.find(OLD).manifest()
+
+
+def test_the_previous_run_is_no_what_if(home):
+    assert previous_run(home, "s").path.name == OLD
+    assert previous_run(home, "another study") is None
+
+
+def test_recovery_leaves_a_live_run_alone(home):
+    folder = home.new_folder("run")
+    folder.path.mkdir()
+    folder.set_status(state="running")
+    (folder.path / "result.json").write_text("{}")
+    with new_ticket(home, folder=folder.path.name):
+        assert recover(home) == []
+        assert folder.state == "running"
+    assert recover(home) == []
+    assert folder.state == "interrupted"
+    assert not (folder.path / "result.json").exists()
+    assert not list(home.tickets.iterdir())
