@@ -10,7 +10,9 @@ from cedant.steps import Resamples
 
 from .shared import Workspace, step
 
-Claims, Fit, Found = Artifact[Ledger], Artifact[LineFit], Artifact[Findings]
+Claims = Artifact[Ledger]
+Fit = Artifact[LineFit]
+Found = Artifact[Findings]
 Refits = Artifact[Resamples]
 
 

@@ -122,7 +122,8 @@ def _compounded(frequency: Frequency, claim: Atoms) -> Atoms:
     if size > 8 * _MOST_PAIRS:
         raise _TooManyAtoms
     circle = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
-    chances = fft.irfft(np.exp(frequency.log_pgf(zero - 1.0 + share * circle)), size)
+    offsets = np.asarray(zero - 1.0 + share * circle, dtype=complex)
+    chances = fft.irfft(np.exp(frequency.log_pgf(offsets)), size)
     counts = np.flatnonzero(chances > _NEGLIGIBLE * max(counted.mean, 1.0))
     if positive.sum() <= 1 or not len(counts):
         return _merged(counts * claim.values[positive].sum(), chances[counts])

@@ -64,9 +64,9 @@ def with_ripple(errors: Errors, levels: Floats, view: View, tolerance: float) ->
     gaps = np.maximum(cover(amounts + height) - var, var - cover(np.maximum(amounts - height, 0.0)))
     tvar = var + law.excess_mean(var) / (1.0 - levels)
     # An atom that holds a level is exact. In an excess mean the teeth cancel but for their square.
+    teeth = np.where(amounts > 0.0, 40.0 * height**2 / grain.span, 0.0)
     return Errors(
-        errors.var + relative(gaps * (errors.var > 0.0), var),
-        errors.tvar + relative(40.0 * height**2 / grain.span * (amounts > 0.0), tvar),
+        errors.var + relative(gaps * (errors.var > 0.0), var), errors.tvar + relative(teeth, tvar)
     )
 
 

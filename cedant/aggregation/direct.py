@@ -46,7 +46,7 @@ class Convolver(Evaluation[Masses]):
     def __init__(self, root: Loss, grid: Grid, keep: int | None, budget: Budget) -> None:
         super().__init__(root)
         self.lattice, self.keep, self.budget = grid.lattice, keep, budget
-        self.end = grid.start + grid.count
+        self.end = grid.start + grid.nodes
 
     @abstractmethod
     def compounded(self, frequency: PanjerFrequency, claim: Masses) -> Masses: ...
@@ -136,6 +136,6 @@ class Direct:
 
     def masses(self, loss: Loss, grid: Grid, keep: int | None = None) -> Floats:
         total = self.convolver(loss, grid, keep, Budget(self.name)).value(loss)
-        masses = total.between(grid.start, grid.start + grid.count)
+        masses = total.between(grid.start, grid.start + grid.nodes)
         masses[0] += math.fsum(total.values[: max(grid.start - total.start, 0)])
         return masses

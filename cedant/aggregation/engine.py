@@ -103,7 +103,7 @@ def _made_plain(loss: Loss, engine: Engine) -> Loss:
 def _as_amount(plain: Loss, engine: Engine) -> Amount:
     if isinstance(plain, Amount):
         return plain
-    key = (Amount, engine.size, engine.tilt, engine.solver, engine.step)
+    key = ("law", engine.size, engine.tilt, engine.solver, engine.step)
     if key not in plain.memo:
         law = GrowingLaw(plain, engine)
         plain.memo[key] = Amount(law, law.window.floor)

@@ -26,9 +26,9 @@ class Fourier:
         _, size, tilt, _ = grid.lattice
         scale, values = _Circle(loss, grid.lattice, keep).value(loss)
         circle, start = fft.irfft(values, size), grid.start % size
-        masses = np.concatenate((circle[start:], circle[:start]))[: grid.count]
+        masses = np.concatenate((circle[start:], circle[:start]))[: grid.nodes]
         masses *= math.exp(min(scale + tilt * grid.start / size, 300.0))
-        masses /= _damping(size, tilt)[1 : grid.count + 1]
+        masses /= _damping(size, tilt)[1 : grid.nodes + 1]
         return masses
 
 
@@ -67,7 +67,8 @@ class _Circle(Spectrum):
 
     def phase(self, node: int) -> Complexes:
         size = self.lattice.size
-        return np.exp(-2j * np.pi / size * (node % size * np.arange(self.count) % size))
+        turns = node % size * np.arange(self.count) % size
+        return np.asarray(np.exp(-2j * np.pi / size * turns))
 
 
 def _damping(size: int, tilt: float) -> Floats:
@@ -77,4 +78,4 @@ def _damping(size: int, tilt: float) -> Floats:
 
 @lru_cache(maxsize=16)
 def _kept_damping(size: int, tilt: float) -> Floats:
-    return np.exp(-tilt / size * np.arange(-1, size - 1))
+    return np.asarray(np.exp(-tilt / size * np.arange(-1, size - 1)))

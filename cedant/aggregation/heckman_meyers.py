@@ -47,11 +47,11 @@ class HeckmanMeyers:
         alive = np.convolve(heights > _NEGLIGIBLE, np.ones(5), "same") > 0.0
         frequencies = (middles[alive, None] + _POINTS * piece / 2.0).ravel()
         weights = np.tile(_WEIGHTS * piece / (2.0 * math.pi), int(alive.sum()))
-        masses = np.zeros(grid.count)
+        masses = np.zeros(grid.nodes)
         for part, own in zip(_chunks(frequencies, lattice), _chunks(weights, lattice), strict=True):
             values, line = integrand(part)
-            masses += line.waves(values * own)[: grid.count]
-        return np.asarray(masses * np.exp(_TILT / lattice.size * np.arange(grid.count)))
+            masses += line.waves(values * own)[: grid.nodes]
+        return np.asarray(masses * np.exp(_TILT / lattice.size * np.arange(grid.nodes)))
 
 
 HECKMAN_MEYERS = HeckmanMeyers()
@@ -81,7 +81,7 @@ class _Line(Spectrum):
         self.of_slope = 1j * self.rates * np.exp(-half) * special.spherical_jn(1, 1j * half) / 2.0
 
     def phase(self, node: int) -> Complexes:
-        return np.exp(-1j * node * self.frequencies)
+        return np.asarray(np.exp(-1j * node * self.frequencies))
 
     def offset(self, amount: Amount, first: int) -> Complexes:
         if not self.lattice.matched:  # claims that sit on the nodes, or were asked to

@@ -51,9 +51,8 @@ def _years(loss: Loss, engine: "Engine") -> Floats:
     if isinstance(loss, Covered):
         return loss.cover(_years(loss.loss, engine))
     if isinstance(loss, Margin):
-        return _strata(loss.loss, engine)[
-            ranks(loss.copula, engine.draws, engine.seed)[loss.column]
-        ]
+        own_ranks = ranks(loss.copula, engine.draws, engine.seed)[loss.column]
+        return np.asarray(_strata(loss.loss, engine)[own_ranks])
     years = np.zeros(engine.draws)
     for part in loss.children:
         years += _years(part, engine)

@@ -34,11 +34,11 @@ class Lattice(NamedTuple):
 
 
 class Grid(NamedTuple):
-    """The nodes of a lattice that hold the answer: `count` of them, from node `start`."""
+    """The nodes of a lattice that hold the answer: so many `nodes`, from node `start`."""
 
     lattice: Lattice
     start: int
-    count: int
+    nodes: int
 
 
 def tilt_for(tolerance: float) -> float:

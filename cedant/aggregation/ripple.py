@@ -117,7 +117,8 @@ class _Listener:
     def _bounds(self, scan: _Scan, beyond: float) -> Floats:
         firsts = np.minimum(self.edges / scan.spacing, len(scan.bounds)).astype(np.int64)
         bounds = np.append(scan.bounds, beyond)
-        return np.maximum(np.maximum.reduceat(bounds, firsts), bounds[np.append(firsts[1:], -1)])
+        within: Floats = np.maximum.reduceat(bounds, firsts)
+        return np.asarray(np.maximum(within, bounds[np.append(firsts[1:], -1)]))
 
     def _holding(self, frequencies: Floats) -> Flags:
         octaves = self.edges.searchsorted(frequencies, side="right")
@@ -146,7 +147,7 @@ def _scan(amount: Loss, step: float, cells: int) -> _Scan:
     least = 0.3 * (1.0 - atomic)
     diffuse = np.flatnonzero((rise > least) & (values.real > atomic - zero + least + 1e-9))[:1]
     bounds = np.abs(values) + (zero + dropped + _MARGIN * positive)
-    return _Scan(spacing, bounds, spacing * np.concatenate((together, diffuse)))
+    return _Scan(spacing, bounds, spacing * np.concatenate((together, diffuse), dtype=float))
 
 
 def _lobe_end(scan: _Scan) -> float:

@@ -1,5 +1,6 @@
 """What a lattice method must do for the engine."""
 
+from collections.abc import Hashable
 from typing import Protocol
 
 from cedant.aggregation.lattice import Grid
@@ -11,7 +12,7 @@ from cedant.errors import StudyError
 _MOST_WORK = 6e10
 
 
-class Solver(Protocol):
+class Solver(Hashable, Protocol):
     @property
     def name(self) -> str: ...
 

@@ -76,9 +76,9 @@ def tabulate(
 def _grain(loss: Loss, grid: Grid, loose_atoms: bool) -> Grain:
     step, _, tilt, matched = grid.lattice
     # Each claim is smeared a little, and those smaller than a step in proportion to their size.
-    shared = min(claim_count(loss), grid.start + grid.count)
+    shared = min(claim_count(loss), grid.start + grid.nodes)
     blur = step * (1.0 + shared) ** (0.25 if matched else 0.5)
-    return Grain(step, blur, step * grid.count, math.exp(-tilt), 4e-16 * (4 + shared), loose_atoms)
+    return Grain(step, blur, step * grid.nodes, math.exp(-tilt), 4e-16 * (4 + shared), loose_atoms)
 
 
 def _forced(loss: Loss, window: Window, step: float, solver: Solver) -> Grid:
@@ -99,7 +99,7 @@ def _forced(loss: Loss, window: Window, step: float, solver: Solver) -> Grid:
 
 @remembered
 def _on_nodes(loss: Loss, grid: Grid, solver: Solver) -> Table:
-    values = np.arange(grid.start, grid.start + grid.count) * grid.lattice.step
+    values = np.arange(grid.start, grid.start + grid.nodes, dtype=float) * grid.lattice.step
     levels = _monotone(np.cumsum(solver.masses(loss, grid, ALL)))
     table = Table.of_atoms(values, levels, partial(moment, loss))
     grain = _grain(loss, grid, False)
@@ -113,7 +113,7 @@ def _smeared(grid: Grid, masses: Floats, atoms: Atoms, moments: Callable[[int], 
     The limited mean comes from the signed masses, which keep it; making the cdf rise would not.
     """
     step, levels = grid.lattice.step, np.cumsum(masses)
-    amounts = np.arange(grid.start + 0.5, grid.start + grid.count) * step
+    amounts = np.arange(grid.start + 0.5, grid.start + grid.nodes) * step
     limited = amounts - step * (np.cumsum(levels) - levels / 2.0)
     origin = max(-grid.start - 1, 0)
     amounts, levels, limited = amounts[origin:], levels[origin:], limited[origin:]

@@ -250,7 +250,7 @@ def frequency_from(description: Mapping[str, Any]) -> Frequency:
     laws: dict[str, Any] = {
         law.family: law for law in (Poisson, NegativeBinomial, Binomial, MixedPoisson)
     }
-    fields = {
+    fields: dict[str, Any] = {
         key: tuple(value) if isinstance(value, list) else value
         for key, value in description.items()
     }

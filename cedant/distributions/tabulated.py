@@ -49,9 +49,10 @@ class Tabulated(Severity):
         are the known mean less the sample's limited mean.
         """
         ordered = np.sort(sample)
-        levels = np.concatenate(([0.0, 0.0], np.arange(1, len(ordered) + 1) / len(ordered)))
-        amounts = np.concatenate(([0.0], ordered[:1], ordered))
-        limited = np.concatenate(([0.0], np.cumsum(np.diff(amounts) * (1.0 - levels[:-1]))))
+        # Each value stands in the middle of its share of the chance.
+        levels = np.concatenate(([0.0, 0.0], np.arange(0.5, len(ordered)) / len(ordered), [1.0]))
+        amounts = np.concatenate(([0.0], ordered[:1], ordered, ordered[-1:]))
+        limited = cls.of_levels(amounts, levels, moments).limited
         if not heavy and math.isfinite(moments(1)) and limited[-1] > 0.0:
             limited += (moments(1) - limited[-1]) * np.minimum(limited / (0.5 * limited[-1]), 1.0)
         return cls(amounts, levels, limited, moments)

@@ -1,4 +1,4 @@
-"""The account's year in full: by return period, as a curve, and as if the lines were independent."""
+"""The account's year in full: by return period, as a curve, and with independent lines."""
 
 from typing import Any
 

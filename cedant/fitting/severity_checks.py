@@ -98,8 +98,8 @@ def _reach(fitted: Estimate, sizes: Sizes) -> Iterator[str]:
     end = float(severity.inverse_survival(np.zeros(1))[0])
     if math.isfinite(end):
         yield (
-            f"The severity allows no claim above {figure(end)}, so cover beyond that seems worthless. "
-            "For high layers, use a splice or a family with an unbounded tail."
+            f"The severity allows no claim above {figure(end)}, so cover beyond that seems "
+            "worthless. For high layers, use a splice or a family with an unbounded tail."
         )
     elif math.isinf(severity.mean):
         yield (

@@ -16,7 +16,7 @@ from cedant.reinsurance.position import Position
 from cedant.reinsurance.simulation import Scenario
 from cedant.study.aggregate import Aggregate
 
-# Unless the study asks for a number of years, about so many claims are simulated, and at most so many.
+# How many claims are simulated, unless the study asks for a number of years.
 _USUAL_CLAIMS, _MOST_CLAIMS = 1e8, 1e9
 
 

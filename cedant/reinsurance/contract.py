@@ -93,7 +93,8 @@ class Contract:
             return f"{self.retention:.1%} retained"
         if self.kind == "surplus":
             return f"retention {written(self.retention)}"
-        return f"{'unlimited' if math.isinf(self.limit) else written(self.limit)} xs {written(self.retention)}"
+        limit = "unlimited" if math.isinf(self.limit) else written(self.limit)
+        return f"{limit} xs {written(self.retention)}"
 
     def terms(self) -> dict[str, Any]:
         """The terms under the names that a study gives them."""

@@ -35,7 +35,7 @@ _REFITS_IN_SEARCH = 24
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """A programme at full accuracy. `needs` is the capital for each limit, and `errors` its bound."""
+    """A programme at full accuracy. `needs` is each limit's capital, and `errors` its bound."""
 
     point: Point
     programme: Programme

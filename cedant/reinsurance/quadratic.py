@@ -55,7 +55,8 @@ def programmed(land: Landscape, start: Point, free: list[int], rough: bool, clos
         return np.append(own, float(closest))
 
     def room(x: Floats) -> Floats:
-        return np.maximum((land.capitals - land.needs(at(x)))[limits] / need_unit, -1e9) + x[-1]
+        spare = (land.capitals - land.needs(at(x)))[limits]
+        return np.asarray(np.maximum(spare / need_unit, -1e9) + x[-1])
 
     def room_slopes(x: Floats) -> Floats:
         own = -slopes(land, at(x), free)[1][limits] / need_unit
@@ -75,9 +76,11 @@ def programmed(land: Landscape, start: Point, free: list[int], rough: bool, clos
 
     allowed = min(max(land.shortfall(start) / need_unit, 0.0), 1e9) if closest else 0.0
     bounds = [(term.coordinate(term.low), term.coordinate(term.high)) for term in terms]
-    constraint: Any = {"type": "ineq", "fun": room, "jac": room_slopes}
+    constraint = {"type": "ineq", "fun": room, "jac": room_slopes}
+    options = {"ftol": 3e-3 if rough else 1e-5, "maxiter": 10 if rough else 40}
+    minimize: Any = optimize.minimize  # its stubs take no function that is typed this closely
     with suppress(_Settled):
-        found = optimize.minimize(
+        found = minimize(
             aim,
             np.array([*origin, allowed]),
             jac=aim_slopes,
@@ -85,7 +88,7 @@ def programmed(land: Landscape, start: Point, free: list[int], rough: bool, clos
             constraints=[constraint] if len(limits) else [],
             method="SLSQP",
             callback=watch,
-            options={"ftol": 3e-3 if rough else 1e-5, "maxiter": 10 if rough else 40},
+            options=options,
         )
         path.append(at(found.x))
     return path[-1]

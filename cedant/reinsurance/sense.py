@@ -57,7 +57,7 @@ def check_subjects(study: Study, layout: Layout, models: Mapping[str, LineModel]
             )
         if slot.kind == "catastrophe" and not any(model.event for model in covered):
             raise StudyError(
-                "A catastrophe layer acts on the sum of an event's claims, and there are no events here.",
+                "A catastrophe layer acts on an event's claims together, and there are no events.",
                 "Give the line `event`, name an event column, or use an excess of loss.",
                 slot.key,
             )
@@ -94,7 +94,8 @@ def _check_order(slots: Sequence[Slot], line: str) -> None:
             raise StudyError(
                 f"This order makes no sense for the line `{line}`: the {slot.kind} acts on each "
                 f"{_UNITS[_LEVELS[slot.kind]]}, but comes after a {widest.kind} "
-                f"({_dotted(widest.key)}), which recovers on the whole {_UNITS[_LEVELS[widest.kind]]}.",
+                f"({_dotted(widest.key)}), which recovers on the whole "
+                f"{_UNITS[_LEVELS[widest.kind]]}.",
                 "Put per-claim treaties before catastrophe layers, and those before a stop loss.",
                 slot.key,
             )
@@ -104,8 +105,9 @@ def _check_order(slots: Sequence[Slot], line: str) -> None:
 def _check_tower(slots: Sequence[Slot]) -> None:
     if pair := overlap([slot.offers[0] for slot in slots if not slot.is_open]):
         raise StudyError(
-            f"Two layers overlap: one runs from {pair[0].retention:,.10g} to {pair[0].top:,.10g}, and "
-            f"the next starts at {pair[1].retention:,.10g}. They would pay the same loss twice.",
+            f"Two layers overlap: one runs from {pair[0].retention:,.10g} to "
+            f"{pair[0].top:,.10g}, and the next starts at {pair[1].retention:,.10g}. They would "
+            "pay the same loss twice.",
             "Start each layer at or above the top of the one below.",
             slots[0].key[:-1],
         )

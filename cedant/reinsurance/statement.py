@@ -15,7 +15,7 @@ _AMOUNTS = ("expected_recovery", "premium", "reinstatement_premium", "cost")
 
 
 def contract_block(slot: Slot, priced: Priced | None, chances: bool = True) -> dict[str, Any]:
-    block = {
+    block: dict[str, Any] = {
         "type": slot.kind,
         "name": slot.name,
         "bought": priced is not None,

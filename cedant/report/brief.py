@@ -188,7 +188,8 @@ class Brief:
 
     @property
     def _rare_year(self) -> Document:
-        return [row for row in self.result["return_periods"] if row["years"] <= 200][-1]
+        rows: list[Document] = self.result["return_periods"]
+        return [row for row in rows if row["years"] <= 200][-1]
 
     def _cost(self) -> str:
         if not self.bought:

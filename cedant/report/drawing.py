@@ -223,7 +223,8 @@ def _tower(tower: Tower) -> Drawing:
         for band in tower.bands
     ]
     height = max(_TOWER, _LEAST_BAND * len(weights))
-    spare, bottom, parts = height - _LEAST_BAND * len(weights), float(height), []
+    spare, bottom = height - _LEAST_BAND * len(weights), float(height)
+    parts: list[Markup] = []
     for band, weight in zip(tower.bands, weights, strict=True):
         own = _LEAST_BAND + spare * weight / (sum(weights) or 1.0)
         parts += _band(band, bottom - own, own, tower.scaled)

@@ -1,6 +1,7 @@
 """The steps at either end of the chain: the first checks, and the result."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from cedant.aggregation.copula import Copula
 from cedant.claims import Ledger
@@ -19,7 +20,7 @@ def check(study: Study, ledger: Ledger) -> None:
 
 
 def assemble(study: Study, ledger: Ledger, fits: Sequence[LineFit], *findings: Findings) -> Result:
-    head = {
+    head: dict[str, Any] = {
         "status": None,
         "name": study.name,
         "currency": study.currency,

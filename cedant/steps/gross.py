@@ -53,8 +53,9 @@ def aggregate_line(study: Study, fit: LineFit, lattices: Findings) -> Findings:
     warnings = doubts(figures, f"gross loss of {name}", study.aggregate)
     if math.isinf(figures["mean"]):
         warnings.append(
-            f"The expected loss of {name} is infinite under its severity: VaR exists, but the mean, "
-            "TVaR and the expected result do not. A policy limit (`cover`) would make them finite."
+            f"The expected loss of {name} is infinite under its severity: VaR exists, but the "
+            "mean, TVaR and the expected result do not. A policy limit (`cover`) would make them "
+            "finite."
         )
     block = {"premium": premium, "gross": figures}
     return Findings(at(("lines", name), block), warnings=tuple(warnings), state=block)

@@ -1,7 +1,7 @@
 """The study: its top level and its lines."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -106,9 +106,8 @@ class Study(Section):
                 )
         if self.has_no_lines:
             for key in _ABOUT_LINES:
-                if getattr(self, key) != Study.model_fields[key].get_default(
-                    call_default_factory=True
-                ):
+                default = Study.model_fields[key].get_default(call_default_factory=True)
+                if getattr(self, key) != default:
                     cause = f"`{key}` applies to lines, and this study has none."
                     raise StudyError(cause, "Add `claims` or `lines`, or remove it.", (key,))
         return self
@@ -120,7 +119,7 @@ class Study(Section):
 
     def line(self, name: str) -> Line:
         """The line's own keys, then the defaults, then the adjustments under `claims`."""
-        keys = {key: getattr(self.claims, key, None) for key in Adjustments.model_fields}
+        keys: dict[str, Any] = {k: getattr(self.claims, k, None) for k in Adjustments.model_fields}
         for layer in (self.defaults, self.lines.get(name, Line())):
             keys |= {key: getattr(layer, key) for key in layer.model_fields_set}
         return Line.model_construct(**keys)

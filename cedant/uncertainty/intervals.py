@@ -99,8 +99,8 @@ def resample_rows(
     labels = unique_labels(layout)
     rows: Rows = []
     for number, (each, search) in enumerate(zip_longest(trials, searches)):
-        best = search and search.best
-        row = {"resample": number, "feasible": None}
+        best = search.best if search else None
+        row: dict[str, Any] = {"resample": number, "feasible": None}
         if search and not search.unsolved:
             row["feasible"] = best is not None
         for slot, label in labels.items():

@@ -10,8 +10,9 @@ from contextlib import suppress
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.reinsurance.descent import descend, movable, slopes
+from cedant.reinsurance.descent import descend, movable
 from cedant.reinsurance.landscape import Landscape, Point, moved
+from cedant.reinsurance.quadratic import slopes
 from cedant.reinsurance.search import search
 
 _FEW = 64  # combinations, which are all tried

@@ -159,7 +159,7 @@ def _instead(optimiser: Optimiser, held: Held) -> dict[str, Any]:
         programme = verdict.programme if verdict.holds else None
     else:
         point = point_near(optimiser, held.point)
-        programme = point and optimiser.programme(point)
+        programme = optimiser.programme(point) if point else None
     block: dict[str, Any] = {"status": "infeasible", "search": "full" if whole else "nearby"}
     if programme is None:
         return block | {

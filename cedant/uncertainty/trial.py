@@ -87,7 +87,8 @@ def search_again(optimiser: Optimiser, start: Point) -> Search:
         point = point_near(optimiser, start)
     except StudyError as refusal:
         return Search(None, 0, refusal.cause)
-    return Search(point and optimiser.programme(point), len(optimiser.landscape.known))
+    best = optimiser.programme(point) if point else None
+    return Search(best, len(optimiser.landscape.known))
 
 
 def point_near(optimiser: Optimiser, start: Point) -> Point | None:

@@ -16,7 +16,8 @@ _COLLIDING_TICKS = """[...document.querySelectorAll('svg.chart')].flatMap(chart 
     return ticks.filter((_, k) => k && boxes[k].left < boxes[k - 1].right).map(t => t.textContent)
 })"""
 _ROWS = """table => [...table.tBodies[0].rows].map(row => Object.fromEntries(
-    [...row.cells].map((cell, k) => [table.tHead.rows[0].cells[k].textContent, cell.textContent])))"""
+    [...row.cells].map((cell, k) => [table.tHead.rows[0].cells[k].textContent, cell.textContent])
+))"""
 
 
 @pytest.fixture(scope="module")
@@ -115,7 +116,8 @@ def test_the_appetite_is_drawn_on_the_net_curve(opened):
         const box = chart.querySelector('.diamond').getBoundingClientRect()
         const curve = chart.querySelector('polyline.net')
         const points = [...curve.points].map(each => each.matrixTransform(curve.getScreenCTM()))
-        return Math.min(...points.map(p => Math.hypot(p.x - box.x - box.width / 2, p.y - box.y - box.height / 2)))
+        const [x, y] = [box.x + box.width / 2, box.y + box.height / 2]
+        return Math.min(...points.map(p => Math.hypot(p.x - x, p.y - y)))
     }""")
     assert gap < 1.5
 

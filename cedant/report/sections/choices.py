@@ -1,6 +1,6 @@
 """What else could be bought: other programmes, the frontier, and each retention's range."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from cedant.report.brief import binding_limit, losing
@@ -142,7 +142,7 @@ def _retention_curves(sources: Sources, limit: Document) -> Iterator[Block]:
     yield Table("Retention curves", table, shown="workbook", marked=chosen)
 
 
-def _curve(sources: Sources, rows: list[Document], key: str, limit: Document) -> Plot:
+def _curve(sources: Sources, rows: Sequence[Document], key: str, limit: Document) -> Plot:
     share = rows[0]["type"] == "quota_share"
     # A quota share that is not bought keeps everything, and so has a place on the axis.
     rows = [

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -82,7 +83,7 @@ def gross_and_net(result: Document, block: Document | None = None) -> Table:
 def by_line(result: Document) -> Table:
     level = max(result["total"]["gross"]["var"], key=float)
     every = [*places(result), (WHOLE_ACCOUNT, result["total"])]
-    rows = [
+    rows: list[dict[str, Any]] = [
         {
             "Line": name,
             "Premium": rounded(block["premium"]),
