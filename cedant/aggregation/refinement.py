@@ -52,7 +52,7 @@ def refine(
     law, errors, engine, _ = _Refiner(loss, tolerance).within(
         np.array(ordered), window, engine, first
     )
-    exact = isinstance(law, Table) and not law.grain.step
+    exact = _is_exact(loss, law)
     return Distribution(
         law,
         tuple(levels),
@@ -129,8 +129,8 @@ class _Refiner:
             least = compared([law] * 3, levels, view.grain, zero, held).both
             stuck = (least > 0.8 * self.tolerance) & (least < _MOST_ROUNDING)
             enough[stuck] = np.maximum(2.0 * least[stuck], self.tolerance)
-        if isinstance(law, Table) and not view.grain.step:
-            tables = [law] * 3  # it is exact, whatever the coarser ones were
+        if _is_exact(self.loss, law):
+            tables = [law] * 3  # whatever the coarser ones were
         errors = compared(tables, levels, view.grain, zero, held)
         if isinstance(law, Table):
             errors.var[_falls_short(law, levels)] = np.inf
@@ -142,6 +142,11 @@ class _Refiner:
         parts = sum(1 for _ in engine.plain(self.loss).walk())
         parts += 0 if self.loss.plain else _COVERED_PARTS
         return min(engine.solver.largest_size, MOST_WORK // parts)
+
+
+def _is_exact(loss: Loss, law: Severity) -> bool:
+    """Unless the loss is plain, the amounts that its table lists may be a quadrature's nodes."""
+    return loss.plain and isinstance(law, Table) and not law.grain.step
 
 
 def _falls_short(table: Table, levels: Floats) -> Flags:

@@ -48,6 +48,8 @@ def tabulate(
     """The table on a lattice of `size` nodes, or on one of the forced `step`."""
     moments = partial(moment, loss)
     zero, atomic = atomic_chances(loss)
+    if zero == 1.0 and not moments(1):
+        return Table.of_atoms(np.zeros(1), np.ones(1), moments, window.top)
     if atomic > 1.0 - 1e-12:
         nodes = min(_EXACT_ALLOWANCE * size, solver.largest_size // 4)
         unit = common_unit(loss, window.width / nodes)

@@ -23,7 +23,7 @@ Correlation = Annotated[Number, Field(ge=-1, le=1)]
 
 
 class Aggregate(Section):
-    method: Literal["auto"] | Method = "auto"
+    method: Literal["auto", Method] = "auto"
     tolerance: Annotated[Number, Field(ge=1e-9, le=0.1)] = 1e-4
     """Relative error of VaR and TVaR."""
     step: Positive | None = None

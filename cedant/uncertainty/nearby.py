@@ -19,7 +19,7 @@ _FEW = 64  # combinations, which are all tried
 _SWITCHES = 3
 _TRIES_A_TERM = 20
 # Relative to the capital at stake: a limit missed by less is met, as far as this search can tell.
-_CLOSE = 1e-3
+_CLOSE = 3e-4
 
 
 class _Spent(Exception):

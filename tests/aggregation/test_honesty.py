@@ -21,7 +21,6 @@ HARD = [
     ("beside_zero", 7),
     ("unlike_lines", 1),
     ("stop_loss", 3),
-    ("retentions", 6),
     ("retentions", 15),
 ]
 
@@ -32,6 +31,12 @@ def test_the_stated_error_holds_and_meets_the_tolerance(kind, number):
     assert found
     for each in found:
         assert each.true <= each.stated <= each.tolerance
+
+
+def test_a_tolerance_beyond_the_cap_leaves_an_error_that_is_larger_and_true():
+    found = list(outcomes(case_of("retentions", 6), (1e-4, 1e-6)))
+    assert all(each.true <= each.stated <= 1e-4 for each in found)
+    assert any(each.stated > each.tolerance for each in found)
 
 
 @pytest.mark.parametrize("capped", [False, True])

@@ -78,7 +78,7 @@ def test_a_family_that_the_counts_cannot_have_becomes_poisson_aloud(by_year, cou
 
 def test_a_trend_is_told_unless_exposure_explains_it(by_year):
     counts = [50, 62, 70, 88, 101, 125]
-    assert warned(by_year(counts), "trend of +20")
+    assert warned(by_year(counts), "trend of +19.7%")
     exposure = {2010 + age: 1.2**age for age in range(7)}
     explained = by_year(counts, {"exposure": exposure})
     assert not warned(explained, "trend")

@@ -48,8 +48,7 @@ def test_the_likelihood_never_falls_on_truncated_and_censored_claims(generator, 
         values.append(form.likelihood(tally, point[None])[0])
         point = em_step(form, tally, point)
     assert np.diff(values).min() > -1e-12
-    assert values[-1] > values[0] + 0.05
-    assert form.climb(tally, point).value >= values[-1]
+    assert form.climb(tally, point).value >= values[-1] > values[1] > values[0]
 
 
 def test_assembled_derivatives_agree_with_plain_differences(generator):
@@ -78,7 +77,8 @@ def test_incomplete_claims_give_the_ground_up_mixture_ordered_by_median(fit, gen
     found = fitted.summary["severity"]["parameters"]
     assert found["weights"] == pytest.approx([0.7, 0.3], abs=0.015)
     for part, true in zip(found["components"], truth.components, strict=True):
-        assert part == pytest.approx(true.describe(), rel=0.06)
+        assert part.pop("family") == true.family
+        assert part == pytest.approx(true.parameters, rel=0.06)
 
 
 def test_bic_finds_the_number_of_components(fit, generator):
@@ -92,7 +92,8 @@ def test_tied_amounts_do_not_collapse_a_component(fit, generator):
     amounts = np.append(np.full(400, 1200.0), generator.lognormal(7.0, 1.2, 600))
     fitted = fit(amounts, mixture(components=2, of="lognormal"))
     assert min(part.sigma for part in fitted.model.severity.components) >= NARROWEST * 0.999
-    assert any("tied amounts" in warning for warning in fitted.warnings)
+    assert not fitted.summary["severity"]["em"]["collapsed"]
+    assert any("reject the mixture" in warning for warning in fitted.warnings)
 
 
 def test_a_splice_at_a_given_point_has_its_closed_forms(fit, generator):

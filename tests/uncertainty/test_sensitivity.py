@@ -85,7 +85,8 @@ def test_an_impossible_stress_says_why():
 
 def test_a_next_best_model_recommends_what_it_would_alone():
     def run(severity, resamples):
-        changes = {"uncertainty": {"resamples": resamples, "stresses": []}}
+        uncertainty = {"resamples": resamples, "stresses": []}
+        changes = {"uncertainty": uncertainty, "appetite.0.capital": 100_000}
         study = cedant.load_study(STUDY, overrides=changes | {"defaults.severity": severity})
         return cedant.solve(study).to_dict()
 
