@@ -192,8 +192,10 @@ def _in_own_process(
 ) -> dict[str, float]:
     job = json.dumps([tool, name, grid, seconds])
     command = [sys.executable, "-m", "benchmarks.peers", "--job", job]
-    output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
-    found: dict[str, float] = json.loads(output.splitlines()[-1])
+    done = subprocess.run(command, capture_output=True, text=True)  # GEMAct logs every call
+    if done.returncode:
+        sys.exit(done.stderr)
+    found: dict[str, float] = json.loads(done.stdout.splitlines()[-1])
     label = ", ".join(f"{each:g}" for each in grid) or "its own"
     print(
         f"{name:5}{tool:11}{label:16}{found['ms']:9.2f}{found['error']:9.1e}{found['mb']:8.1f}",

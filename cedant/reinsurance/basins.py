@@ -56,7 +56,11 @@ def try_other_basins(land: Landscape, point: Point) -> None:
         starts.insert(0, tuple(best.get(index, value) for index, value in enumerate(point)))
     for start in starts:
         rough = descend(land, start, rough=True)
-        if merit(rough) < merit(land.best()) + 0.03 * spent or not land.holds(land.best()):
+        leader = land.best()
+        margin = 0.03 * (spent if land.holds(leader) else rate * land.shortfall(leader))
+        # Where the need is flat, the rate is far too high to judge a near miss by.
+        cheaper = land.nearly_holds(rough) and land.price(rough) < land.to_beat()
+        if cheaper or merit(rough) < merit(leader) + margin:
             land.needs(descend(land, rough))
 
 

@@ -1,5 +1,6 @@
 """Moving continuous terms to the nearest optimum."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -25,10 +26,14 @@ def descend(land: Landscape, point: Point, relaxed: bool = False, rough: bool = 
     free = movable(land, point, relaxed)
     if len(free) <= 1:
         return slide(land, point, free[0]) if free else point
-    reached = programmed(land, point, free, rough, closest=False)
-    if land.shortfall(reached) > 1e3 * land.precision and not land.holds(point):
+    reached = point
+    # While nothing is known to hold, there may be no such point, and seeking the cheapest is slow.
+    if land.holds(point) or math.isfinite(land.to_beat()):
+        reached = programmed(land, point, free, rough, closest=False)
+    missed = reached is point or not land.nearly_holds(reached)
+    if missed and not land.holds(point):
         reached = programmed(land, reached, free, rough, closest=True)
-        if land.holds(reached):
+        if land.nearly_holds(reached):
             reached = programmed(land, reached, free, rough, closest=False)
     return reached if rough else min(point, onto_limit(land, reached, relaxed), key=land.rank)
 

@@ -51,6 +51,9 @@ class Landscape:
     def holds(self, point: Point) -> bool:
         return self.shortfall(point) <= 1e-4 * self.precision
 
+    def nearly_holds(self, point: Point) -> bool:
+        return self.shortfall(point) <= 1e3 * self.precision
+
     def price(self, point: Point) -> float:
         """The cost, with a token charge for each purchase so that a useless one is dropped."""
         return self.cost(point) + 1e-3 * self.precision * sum(value is not None for value in point)
@@ -62,9 +65,8 @@ class Landscape:
 
     def best(self) -> Point:
         """Of all the allowed points tried so far."""
-        shortfalls = (np.array([self.known[point] for point in self.tried]) - self.capitals).max(
-            axis=1
-        )
+        needs = np.array([self.known[point] for point in self.tried])
+        shortfalls = (needs - self.capitals).max(axis=1)
         near = np.flatnonzero(shortfalls <= max(shortfalls.min(), 0.0) + self.precision)
         return min((self.tried[index] for index in near), key=self.rank)
 

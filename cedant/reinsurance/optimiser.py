@@ -7,7 +7,7 @@ tenth of the tolerance, and moved until it holds with that measurement's error c
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -64,6 +64,8 @@ class Optimiser:
         check_subjects(study, self.layout, {book.name: book.model for book in books})
         self.quick = Account.of(study, books, exact=False, price_level=price_level)
         self.exact = Account.of(study, books, price_level=price_level)
+        slots = self.layout.slots
+        self._contract = lru_cache(4096)(lambda number, value: slots[number].contract(value))
         self.capitals = np.array([limit.capital for limit in study.appetite])
         self.levels = [1.0 - limit.probability for limit in study.appetite]
         self._predictive = [
@@ -76,7 +78,7 @@ class Optimiser:
     def programme(self, point: Point) -> Programme | None:
         contracts = list(self.layout.fixed)
         for number, value in zip(self.layout.open, point, strict=True):
-            contracts[number] = self.layout.slots[number].contract(value)
+            contracts[number] = self._contract(number, value)
         return self.layout.stacked(tuple(contracts)) if self.layout.towers else tuple(contracts)
 
     @cached_property
@@ -187,7 +189,7 @@ class Optimiser:
         A large book has none: its loss lies in a narrow range that moves with the programme.
         """
         gross, engine = self.quick.gross(), self.quick.world.engine
-        tops = [1.1 * (gross.premium + capital) for capital in self.capitals.tolist()]
+        tops = [1.3 * (gross.premium + capital) for capital in self.capitals.tolist()]
         narrow = first_window(engine.plain(gross.loss), 1.0 - self.levels[0]).floor > 0.0
         return [None if narrow or not 0.0 < top < math.inf else Window(0.0, top) for top in tops]
 

@@ -38,6 +38,7 @@ def search(land: Landscape) -> Point:
         try_other_basins(land, before)
         if not _gained(land, before, land.best()):
             break
+        land.needs(descend(land, land.best()))
     return land.best()
 
 

@@ -1,7 +1,7 @@
 """The study: its top level and its lines."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
@@ -67,6 +67,7 @@ class Limit(Section):
     """`predictive` counts the error of the fitted parameters."""
 
 
+_BARE_LINE, _ADJUSTMENTS = Line(), tuple(Adjustments.model_fields)
 _ABOUT_LINES = ("groups", "treaties", "alternatives", "appetite", "dependence", "solvency")
 
 
@@ -119,14 +120,14 @@ class Study(Section):
 
     def line(self, name: str) -> Line:
         """The line's own keys, then the defaults, then the adjustments under `claims`."""
-        keys: dict[str, Any] = {k: getattr(self.claims, k, None) for k in Adjustments.model_fields}
-        for layer in (self.defaults, self.lines.get(name, Line())):
+        keys = {key: getattr(self.claims, key, None) for key in _ADJUSTMENTS}
+        for layer in (self.defaults, self.lines.get(name, _BARE_LINE)):
             keys |= {key: getattr(layer, key) for key in layer.model_fields_set}
-        return Line.model_construct(**keys)
+        return _BARE_LINE.model_copy(update=keys)
 
     def key_of(self, name: str, key: str) -> tuple[str, ...]:
         """Where in the study a line's key was typed, for an error message."""
-        inherited = key not in self.lines.get(name, Line()).model_fields_set
+        inherited = key not in self.lines.get(name, _BARE_LINE).model_fields_set
         if inherited and key in self.defaults.model_fields_set:
             return ("defaults", key)
         if inherited and self.claims and key in self.claims.model_fields_set:
