@@ -70,7 +70,9 @@ def _handicaps(candidate: Candidate, criterion: str) -> dict[str, float]:
         handicaps["lies on an edge"] = 10.0
     if criterion == "aic" and candidate.estimate.structure.spec.family in ("mixture", "splice"):
         handicaps["was searched for"] = 6.0  # it would beat the true family too often
-    if candidate.estimate.untested_share > 0.5:
+    if math.isinf(candidate.severity.mean):
+        handicaps["has an infinite mean"] = 8.0
+    elif candidate.estimate.untested_share > 0.5:
         handicaps["has most of its mean beyond the largest claim"] = 2.0
     return handicaps
 

@@ -119,8 +119,7 @@ class Search:
         xi, error = written(fits[0].severity).get("xi"), fits[0].standard_errors().get("xi")
         if xi is None or error is None or xi - 2.0 * error > 0.9:
             return points[0]
-        tame = (point for point, fit in zip(points, fits, strict=True) if fit.untested_share <= 0.5)
-        return next(tame, points[0])
+        return points[int(np.argmin([max(fit.untested_share, 0.5) for fit in fits]))]
 
     def _test_tail(self, tail: SeveritySpec, point: float) -> _TailTest | None:
         if (tail, point) not in self._tails:

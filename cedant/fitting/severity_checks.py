@@ -103,13 +103,13 @@ def _reach(fitted: Estimate, sizes: Sizes) -> Iterator[str]:
         )
     elif math.isinf(severity.mean):
         yield (
-            "The fitted severity has an infinite mean, so unlimited cover has no price. Give the "
-            "policy's `cover.limit`, or choose a lighter family."
+            "The fitted severity has an infinite mean, so unlimited cover has no price, and the "
+            "expected loss rests on the policy's limit. Check `cover.limit`."
         )
     elif (beyond := fitted.untested_share) > 0.25:
         yield (
             f"{beyond:.0%} of the severity's mean lies beyond the largest claim, "
-            f"{figure(sample.amount[-1])}, where no data test it. A `cover.limit` would bound it."
+            f"{figure(sample.amount[-1])}, where no data test it. Only a `cover.limit` bounds it."
         )
     if fitted.structure.empirical and sample.entry.min() > sizes.lower:
         yield (

@@ -112,7 +112,7 @@ class Priced:
 
     def _no_price(self, figure: str, key: str) -> StudyError:
         return StudyError(
-            f"The {figure} of this {self.contract.kind} treaty is infinite under the claims' "
-            f"tail, so `{key}` gives it no price.",
+            f"The {figure} of this {self.contract.kind.replace('_', ' ')} is infinite under the "
+            f"claims' tail, so `{key}` gives it no price.",
             "Give the treaty or the policies a limit, or state a quoted premium.",
         )

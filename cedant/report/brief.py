@@ -14,9 +14,9 @@ from cedant.report.programme import Treaty, treaties
 from cedant.report.sections.adequacy import adequacy_answers
 
 # The first screen has room for few warnings. These patterns only order them: doubts about the
-# model first, and last what the screen says anyway or what concerns the file's housekeeping.
+# model first, and last the file's housekeeping. What the screen says anyway is left out.
 _GRAVE = re.compile(r"next-best|infinite|charges|reject|no programme meets|numerical error")
-_SAID = re.compile(r"estimation error is counted|needs a capital of")
+_SAID = re.compile(r"estimation error is counted|needs a capital of|search is slow")
 _MINOR = re.compile(r"^(Set aside|Read|Kept) ")
 _CAUTIONS = 3
 
@@ -61,7 +61,7 @@ class Brief:
         for warning in [each for each in self.warnings if not _SAID.search(each)][:_CAUTIONS]:
             if [*self.result["lines"]] == ["all"]:
                 warning = re.sub(r"^(?:Line )?all: (.)", lambda match: match[1].upper(), warning)
-            first, *rest = re.split(r"(?<=\.) (?=[A-Z])", warning)
+            first, *rest = re.split(r"(?<=\.) (?=[A-Z`])", warning)
             cautions.append(" ".join([first, *takewhile(lambda text: "`" not in text, rest)]))
         return cautions
 

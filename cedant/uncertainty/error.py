@@ -130,8 +130,9 @@ def _searched(study: Study, searches: Sequence[Search], count: int) -> Findings:
             )
         if searches and infeasible >= _OFTEN * len(searches):
             yield (
-                f"In {infeasible} of {len(searches)} resamples no programme is found that meets "
-                "the appetite at today's premium. The best terms' intervals leave them out."
+                f"The claims fit worse models nearly as well: in {infeasible} of {len(searches)} "
+                "resamples no programme is found that meets the appetite at today's premium. "
+                "The `intervals` of the best terms leave those out."
             )
 
     return Findings({"uncertainty": block}, warnings=tuple(warnings()))

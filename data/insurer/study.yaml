@@ -22,6 +22,7 @@ defaults:
 
 lines:
   motor:
+    cover: {limit: 5m}      # the largest policy
     treaties:
       - type: excess_of_loss
         quotes:             # the best offer is bought, or none
@@ -29,7 +30,7 @@ lines:
           - {retention: 500k, limit: 4.5m, premium: 335k}
 
   property:
-    cover: {limit: 20m}     # the largest policy
+    cover: {limit: 20m}
     treaties:
       - type: excess_of_loss
         layers:             # a tower: every layer sees the same claim

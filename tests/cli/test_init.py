@@ -1,7 +1,10 @@
 import json
+import math
 
+import numpy as np
 import pytest
 
+import cedant
 from cedant.claims import ingest
 from cedant.cli.init import init
 from cedant.cli.inspect import inspect
@@ -47,3 +50,12 @@ def test_inspect_shows_what_was_understood(claims, capsys):
         assert fact in shown
     inspect(claims, AMOUNT, as_json=True)
     assert json.loads(capsys.readouterr().out)["rows"] == {"read": 2, "used": 1, "set_aside": 1}
+
+
+def test_a_study_for_own_claims_runs_even_on_a_wild_tail_or_a_few_claims(tmp_path):
+    wild = 100 * np.random.default_rng(0).pareto(0.6, 300) + 1
+    rows = [*(f"wild,{amount:.2f}" for amount in wild), "few,10", "few,25"]
+    (tmp_path / "claims.csv").write_text("\n".join(["line,amount", *rows]))
+    init(tmp_path, tmp_path / "claims.csv")
+    result = cedant.recommend(load_study(tmp_path / "study.yaml"))
+    assert math.isfinite(result["total"]["expected_result"])

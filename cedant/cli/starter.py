@@ -1,15 +1,24 @@
 """A first study for a user's own claims."""
 
+import math
+from dataclasses import replace
 from typing import Any
 
 import yaml
 
-from cedant.claims.ledger import Ledger
+from cedant.claims import Ledger, LineHistory
+from cedant.fitting import fit_line
 from cedant.study import Study, resolved
 
 _FEWEST_TO_FIT = 10
 _CAPITAL_SHARE = 0.5  # of an average year's claims
 
+_REMARKS = {
+    "severity": "# `empirical` stands where claims are too few to fit. It allows none above the\n"
+    "# largest seen, so state a severity before you rely on the result.\n",
+    "cover": "# `cover.limit` stands where the fitted tail has no finite mean. It is a\n"
+    "# placeholder, ten times the largest claim: give the largest policy's limit.\n",
+}
 _TERMS = """
 # The figures below are placeholders. Replace them with your own.
 appetite:
@@ -43,17 +52,25 @@ def starter_study(name: str, file: str, study: Study, ledger: Ledger) -> str:
         "inflation": "3%               # brings past amounts to the treaty year",
     }
     text += "".join(f"  # {key}: {hint}\n" for key, hint in hints.items() if key not in claims)
-    few = [
-        line.name for line in ledger.lines.values() if len(set(line.amount[:1000])) < _FEWEST_TO_FIT
-    ]
-    if few:
-        lines = {n: {"severity": {"family": "empirical"}} if n in few else {} for n in ledger.lines}
-        text += "\n# `empirical` stands where claims are too few to fit. It allows none above the\n"
-        text += "# largest seen, so state a severity before you rely on the result.\n"
+    lines = {
+        line: _keys_to_run(study, replace(history, years=history.years or 1.0))
+        for line, history in ledger.lines.items()
+    }
+    if used := {key for keys in lines.values() for key in keys}:
+        text += "\n" + "".join(remark for key, remark in _REMARKS.items() if key in used)
         text += _yaml({"lines": lines})
     yearly = summary["amounts"]["used"] / (summary["years"] or 1.0)
     capital = float(f"{_CAPITAL_SHARE * yearly:.2g}")
     return text + _TERMS.format(capital=f"{capital:_.0f}" if capital >= 100 else f"{capital:g}")
+
+
+def _keys_to_run(study: Study, history: LineHistory) -> dict[str, Any]:
+    """What a line needs for the defaults to give an answer."""
+    if len(set(history.amount[:1000])) < _FEWEST_TO_FIT:
+        return {"severity": {"family": "empirical"}}
+    if math.isinf(fit_line(study, history).model.severity.mean):
+        return {"cover": {"limit": float(f"{10.0 * history.amount.max():.2g}")}}
+    return {}
 
 
 def _yaml(data: dict[str, Any]) -> str:
