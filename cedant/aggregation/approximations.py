@@ -102,6 +102,9 @@ def _shifted_gamma(mean: float, sd: float, skewness: float) -> Severity:
     if skewness < 1e-5:
         cause = f"No shifted gamma has this loss's skewness of {skewness:.3g}: its own is positive."
         raise StudyError(f"{cause} The equations have no solution.", _CURE)
+    if skewness > 1e6:
+        cause = f"At a skewness of {skewness:.3g}, a shifted gamma shrinks to a single amount."
+        raise StudyError(cause, _CURE)
     return _PowerOfGamma(4.0 / skewness**2, 1.0, mean, mean - 2.0 * sd / skewness)
 
 

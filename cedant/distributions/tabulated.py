@@ -12,6 +12,8 @@ from cedant.distributions.severity import Severity
 
 # A level that an atom reaches but for rounding noise counts as reached.
 LEVEL_SLACK = 2e-11
+# More levels than this are a sample's, to which the very edge of an atom does not matter.
+_SAMPLE = 4096
 
 
 class Tabulated(Severity):
@@ -89,6 +91,8 @@ class Tabulated(Severity):
 
     def inverse_survival(self, chances: Floats) -> Floats:
         levels, rows = 1.0 - chances, self.levels[:-1]
+        if len(levels) > _SAMPLE:
+            return np.asarray(np.interp(levels, self.levels, self.amounts))
         upper = rows.searchsorted(levels - LEVEL_SLACK)
         if (missed := self.levels[upper] < levels).any():  # only an atom may be missed so
             missed &= self.amounts[upper] > self.amounts[np.maximum(upper - 1, 0)]

@@ -57,7 +57,7 @@ def _rejections(fit: SeverityFit, chosen: Candidate) -> Iterator[str]:
             f"The cdf of the chosen {chosen.name} is off by up to {chosen.goodness.ks:.1%}; look "
             "at the fit before relying on it."
             if chosen.goodness
-            else f"The chosen {chosen.name} uses the claims themselves instead."
+            else "The chosen model follows the claims themselves instead."
         )
     elif chosen.goodness and chosen.goodness.rejected():
         yield (

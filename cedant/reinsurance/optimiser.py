@@ -64,7 +64,7 @@ class Optimiser:
         check_subjects(study, self.layout, {book.name: book.model for book in books})
         self.quick = Account.of(study, books, exact=False, price_level=price_level)
         self.exact = Account.of(study, books, price_level=price_level)
-        slots = self.layout.slots
+        slots, self.effort = self.layout.slots, 0.0  # of all tries so far
         self._contract = lru_cache(4096)(lambda number, value: slots[number].contract(value))
         self.capitals = np.array([limit.capital for limit in study.appetite])
         self.levels = [1.0 - limit.probability for limit in study.appetite]
@@ -165,14 +165,12 @@ class Optimiser:
             var[limit] = predictive_var(
                 self._searched_refits, layout, fixed, 1.0 - self.levels[limit], var[limit]
             )
+        self.effort += position.effort
         return np.asarray(var - position.premium)
 
     def _quick_var(self, position: Position, limit: int) -> float:
-        engine, level, method = (
-            self.quick.world.engine,
-            self.levels[limit],
-            self.study.aggregate.method,
-        )
+        engine, level = self.quick.world.engine, self.levels[limit]
+        method = self.study.aggregate.method
         if method in APPROXIMATIONS:
             with under_key("aggregate", "method"):
                 return approximate_law(position.loss, method, engine).var(level)

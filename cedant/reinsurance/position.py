@@ -90,6 +90,13 @@ class Position:
     def expected_result(self) -> float:
         return self.premium - self.world.engine.cumulant(self.loss, 1)
 
+    @property
+    def effort(self) -> float:
+        """What one table of the loss costs, in transforms. A clock would make runs unrepeatable."""
+        engine, lines = self.world.engine, sum(len(each.books) for each in self.holdings)
+        parts = sum(1 for _ in engine.plain(self.loss).walk())
+        return parts + self.loss.sampled * lines * engine.draws / engine.size
+
     @cached_property
     def simulated_loss(self) -> Loss:
         """The same, claim by claim, as a check on the transforms."""

@@ -54,7 +54,8 @@ def search_near(land: Landscape, start: Point) -> Point:
 def _gained(land: Landscape, before: Point, now: Point) -> bool:
     if not land.holds(before):
         return land.holds(now) or land.shortfall(now) < 0.999 * land.shortfall(before)
-    return land.price(now) < land.price(before) - max(land.precision, 1e-4 * abs(land.cost(now)))
+    noise = max(1e-4, 3.0 * land.probe**2) * abs(land.cost(now))  # a wide probe means a sample
+    return land.price(now) < land.price(before) - max(land.precision, noise)
 
 
 def _scan(land: Landscape, point: Point, index: int) -> None:
@@ -70,10 +71,7 @@ def _scan(land: Landscape, point: Point, index: int) -> None:
         if price <= to_beat or (rung + 1 in tried and land.price(line[rung + 1]) < to_beat):
             tried[rung] = land.shortfall(line[rung])
             to_beat = min(to_beat, price) if land.holds(line[rung]) else to_beat
-        elif (
-            land.price(line[0]) >= price >= land.price(line[min(rung + 1, len(line) - 1)])
-            and rung < len(line) - 1
-        ):
+        elif rung + 1 < len(line) and land.price(line[0]) >= price >= land.price(line[rung + 1]):
             break  # more cover only costs more
     for rung, shortfall in tried.items():
         beside = [tried[other] for other in (rung - 1, rung + 1) if other in tried]

@@ -16,7 +16,7 @@ from cedant.report.sections.adequacy import adequacy_answers
 # The first screen has room for few warnings. These patterns only order them: doubts about the
 # model first, and last the file's housekeeping. What the screen says anyway is left out.
 _GRAVE = re.compile(r"next-best|infinite|charges|reject|no programme meets|numerical error")
-_SAID = re.compile(r"estimation error is counted|needs a capital of|search is slow")
+_SAID = re.compile(r"estimation error is counted|needs a capital of|search is slow|^Kept ")
 _MINOR = re.compile(r"^(Set aside|Read|Kept) ")
 _CAUTIONS = 3
 
@@ -57,13 +57,23 @@ class Brief:
     @property
     def cautions(self) -> list[str]:
         """The weightiest warnings, without the study keys that tell an actuary what to do."""
-        cautions = []
-        for warning in [each for each in self.warnings if not _SAID.search(each)][:_CAUTIONS]:
-            if [*self.result["lines"]] == ["all"]:
-                warning = re.sub(r"^(?:Line )?all: (.)", lambda match: match[1].upper(), warning)
-            first, *rest = re.split(r"(?<=\.) (?=[A-Z`])", warning)
-            cautions.append(" ".join([first, *takewhile(lambda text: "`" not in text, rest)]))
-        return cautions
+        alike: dict[str, list[str]] = {}  # the lines that each warning concerns
+        for warning in self.warnings:
+            named = (name for name in self.result["lines"] if warning.startswith(f"Line {name}: "))
+            line = max(named, key=len, default=None)
+            if not _SAID.search(warning):
+                text = warning if line is None else warning.removeprefix(f"Line {line}: ")
+                alike.setdefault(text, []).extend(() if line is None else [line])
+        return [self._caution(text, lines) for text, lines in alike.items()][:_CAUTIONS]
+
+    def _caution(self, text: str, lines: list[str]) -> str:
+        first, *rest = re.split(r"(?<=\.) (?=[A-Z`])", text)
+        text = " ".join([first, *takewhile(lambda sentence: "`" not in sentence, rest)])
+        if [*self.result["lines"]] == ["all"]:
+            return re.sub(r"^all: (.)", lambda match: match[1].upper(), text)
+        if len(lines) > 3:
+            return f"{len(lines)} lines: {text}"
+        return f"Line{'s' if lines[1:] else ''} {', '.join(lines)}: {text}" if lines else text
 
     @property
     def headline(self) -> str:

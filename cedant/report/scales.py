@@ -60,7 +60,7 @@ class Scale:
         for factors in ((1, 2, 5), (1, 3), (1,)):
             every = [factor * 10.0**power for power in decades for factor in factors]
             inside = [value for value in every if 0.0 <= self.share(value) <= 1.0]
-            if len(inside) <= _MOST_TICKS + 1:
+            if len(inside) <= _MOST_TICKS:
                 return inside if inside[2:] else self._even_ticks(10.0**self.low, 10.0**self.high)
         return inside[:: -math.ceil(len(inside) / _MOST_TICKS)][::-1]
 

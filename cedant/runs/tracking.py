@@ -20,6 +20,8 @@ from cedant.runs.servers import MLFLOW, require_server
 from cedant.runs.stores import migrating
 
 ID_TAG, KIND_TAG, REASON_TAG = "cedant.run_id", "cedant.kind", "cedant.reason"
+# Without this, MLflow's UI opens the experiment in its view for language models.
+_EXPERIMENT_TAGS = {"mlflow.experimentKind": "custom_model_development"}
 
 
 def tracking_uri(home: Home) -> str:
@@ -93,7 +95,7 @@ class Tracker:
         if (experiment := self._client.get_experiment_by_name(name)) is None:
             location = (self._artifacts / file_name(name)).as_uri() if self._artifacts else None
             try:
-                return self._client.create_experiment(name, location)
+                return self._client.create_experiment(name, location, _EXPERIMENT_TAGS)
             except MlflowException:  # another run may have made it this instant
                 if (experiment := self._client.get_experiment_by_name(name)) is None:
                     raise

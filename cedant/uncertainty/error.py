@@ -13,7 +13,7 @@ from cedant.reinsurance.optimiser import Optimiser
 from cedant.study.schema import Study
 from cedant.uncertainty.intervals import figure_intervals, predictive_chances, resample_rows
 from cedant.uncertainty.resamples import Resamples
-from cedant.uncertainty.trial import Held, Search, Trial, effort, search_again, trial
+from cedant.uncertainty.trial import Held, Search, Trial, search_again, trial
 from cedant.work import spread
 
 Books = Sequence[Book]
@@ -66,7 +66,7 @@ def _outcomes(optimiser: Optimiser, held: Held, refits: Sequence[Books]) -> list
     first: list[Outcome] = []
     if wanted is None:
         first = run(0, min(_FIRST_SEARCHES, count), count, "Solving the first resamples")
-        spent = effort(optimiser, held) * sum(search.tries for _, search in first if search)
+        spent = sum(search.effort for _, search in first if search)
         wanted = int(_BUDGET * len(first) / max(spent, 1.0)) // _BATCH * _BATCH
     return first + run(len(first), count, wanted, "Solving the resamples")
 
@@ -130,7 +130,7 @@ def _searched(study: Study, searches: Sequence[Search], count: int) -> Findings:
             )
         if searches and infeasible >= _OFTEN * len(searches):
             yield (
-                f"The claims fit worse models nearly as well: in {infeasible} of {len(searches)} "
+                f"The risk may be larger than estimated: in {infeasible} of {len(searches)} "
                 "resamples no programme is found that meets the appetite at today's premium. "
                 "The `intervals` of the best terms leave those out."
             )

@@ -20,7 +20,7 @@ from cedant.study.faults import nearest
 from cedant.study.schema import Study
 from cedant.study.uncertainty import Stress
 from cedant.uncertainty.intervals import unique_labels
-from cedant.uncertainty.trial import Held, effort, point_near
+from cedant.uncertainty.trial import Held, point_near
 
 _USUAL = (Stress(frequency=0.1), Stress(severity=0.1), Stress(price=0.2))
 _NO_STRESS = Stress.model_construct()
@@ -153,7 +153,8 @@ def _instead(optimiser: Optimiser, held: Held) -> dict[str, Any]:
     """By the study's own search where that is quick, and else by one near the recommendation."""
     layout, terms = optimiser.layout, len(optimiser.layout.open)
     predictive = any(limit.basis == "predictive" for limit in optimiser.study.appetite)
-    whole = terms == 1 or (not predictive and terms * effort(optimiser, held) <= _QUICK_SEARCH)
+    effort = optimiser.quick.net(layout, held.programme).effort
+    whole = terms == 1 or (not predictive and terms * effort <= _QUICK_SEARCH)
     if whole:
         verdict = optimiser.best()
         programme = verdict.programme if verdict.holds else None

@@ -54,7 +54,7 @@ class Search:
     """`best` is None where no programme meets the appetite, or with the reason in `unsolved`."""
 
     best: Programme | None
-    tries: int
+    effort: float
     unsolved: str = ""
 
 
@@ -86,22 +86,14 @@ def search_again(optimiser: Optimiser, start: Point) -> Search:
     try:
         point = point_near(optimiser, start)
     except StudyError as refusal:
-        return Search(None, 0, refusal.cause)
+        return Search(None, 0.0, refusal.cause)
     best = optimiser.programme(point) if point else None
-    return Search(best, len(optimiser.landscape.known))
+    return Search(best, optimiser.effort)
 
 
 def point_near(optimiser: Optimiser, start: Point) -> Point | None:
     size = abs(optimiser.quick.gross().premium) + float(optimiser.capitals.max())
     return best_near(optimiser.landscape, start, size)
-
-
-def effort(optimiser: Optimiser, held: Held) -> float:
-    """What one try of a search costs, in transforms. A clock would make runs unrepeatable."""
-    engine = optimiser.quick.world.engine
-    loss = optimiser.quick.net(optimiser.layout, held.programme).loss
-    parts = sum(1 for _ in engine.plain(loss).walk())
-    return parts + loss.sampled * len(optimiser.quick.books) * engine.draws / engine.size
 
 
 class _Year:

@@ -16,6 +16,9 @@ claims:
 appetite:
   - {capital: 4m, probability: 0.5%}
 
+uncertainty:                # the models are fitted again to 200 resamples of the claims,
+  reoptimise: 100           # and so many get a best programme of their own
+
 # Claim counts and sizes are fitted, and their families chosen, unless a line states them.
 defaults:
   premium: {loading: 15%}   # on the expected loss, without expenses

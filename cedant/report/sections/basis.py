@@ -156,7 +156,8 @@ def rules_of_thumb(sources: Sources) -> Section:
     note = (
         "Each classical rule buys one kind of treaty on every line, in place of the programme. "
         f"It aims at a loss probability of {chance(first['probability'])}; the table shows what "
-        "it really gives, for the whole account."
+        "it really gives, for the whole account. A rule assumes unlimited cover at a flat loading "
+        "and drops the study's fixed treaties, so it can seem to beat what is really on offer."
     )
     bounds: list[Row] = [
         {
