@@ -1,0 +1,43 @@
+"""Runs that were stored in each format, with their MLflow stores, still open."""
+
+import tarfile
+from pathlib import Path
+
+import pytest
+
+from cedant.runs.folder import FORMAT
+
+STORED = sorted((Path(__file__).parent / "stored").glob("format_*.tar.xz"))
+
+
+@pytest.fixture(params=STORED, ids=lambda path: path.name)
+def home(request, tmp_path):
+    with tarfile.open(request.param) as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path / "runs"
+
+
+def test_every_format_has_a_stored_run():
+    assert {path.name for path in STORED} == {f"format_{k + 1}.tar.xz" for k in range(FORMAT)}
+
+
+def test_it_is_listed_shown_compared_and_reported(home, tools):
+    (row,) = tools.command("runs", "--out", home, "--json").json
+    assert (row["state"], row["status"]) == ("finished", "optimal")
+    result = tools.command("show", "--out", home, "--json").json
+    assert result["lines"]["all"]["treaties"][0]["retention"] == pytest.approx(314_232, rel=1e-4)
+    assert "Buy one reinsurance treaty" in tools.command("show", "--out", home).out
+    changes = tools.command("compare", "latest", "--out", home, "--json").json["changes"]
+    assert not any(changes.values())
+    built = tools.command("report", "--out", home, "--no-open")
+    page = Path(built.out.splitlines()[0].removeprefix("Report").strip())
+    assert "Thesis example" in page.read_text("utf-8")
+
+
+def test_it_passes_an_audit_against_its_own_moved_store(servers, home, tools, monkeypatch):
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    differences = tools.command("audit", "--out", home, "--json").json["differences"]
+    assert differences["digests"] == differences["mlflow"] == []
+    # A later version may search or resample otherwise, but the year's loss is what it is.
+    firm = ("The run cannot", "total/gross/var", "total/gross/tvar", "total/expected_result")
+    assert not [fault for fault in differences["recomputation"] if fault.startswith(firm)]
