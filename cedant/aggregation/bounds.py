@@ -20,6 +20,7 @@ from cedant.distributions.tabulated import LEVEL_SLACK
 # Even at a kink, where halving the step only halves the error, twice the change bounds it.
 _SAFETY = 2.0
 _CLOSED_FORMS = 1e-10  # what the special functions behind the severities are trusted to
+_SLICES = np.arange(0.5, 32.0) / 32.0
 _NEARBY = np.array([-3.5, -2.2, -0.9, 0.0, 0.9, 2.2, 3.5])  # in steps
 
 
@@ -51,6 +52,13 @@ class View(NamedTuple):
         return cls(law, total, cover, plain, total.grain if isinstance(total, Table) else EXACT)
 
 
+def magnified_rounding(total: Severity, grain: Grain, levels: Floats) -> Floats:
+    """Of the cdf. Undoing the tilt magnifies it by E[exp(tilt·(quantile - loss))]."""
+    amounts = total.inverse_survival(np.append(_SLICES, 1.0 - levels))
+    gaps = np.minimum(amounts[len(_SLICES) :, None] - amounts[: len(_SLICES)], grain.span)
+    return np.asarray(0.2 * grain.rounding * np.exp(grain.tilt * gaps).mean(axis=1))
+
+
 def with_ripple(errors: Errors, levels: Floats, view: View, tolerance: float) -> Errors:
     """The errors, plus what all three lattices may have missed alike."""
     law, total, cover, plain, grain = view
@@ -58,7 +66,7 @@ def with_ripple(errors: Errors, levels: Floats, view: View, tolerance: float) ->
     if not grain.step or not amounts[-1]:
         return errors
     enough = tolerance * float(amounts[amounts > 0.0][0])
-    if not (height := ripple(plain, grain.blur, enough, grain.loose_atoms)):
+    if not (height := ripple(plain, grain.hidden, enough, grain.loose_atoms)):
         return errors
     var = cover(amounts)
     gaps = np.maximum(cover(amounts + height) - var, var - cover(np.maximum(amounts - height, 0.0)))
@@ -71,7 +79,7 @@ def with_ripple(errors: Errors, levels: Floats, view: View, tolerance: float) ->
 
 
 def compared(
-    tables: Sequence[Severity], levels: Floats, grain: Grain, zero: float, held: float = 1.0
+    tables: Sequence[Severity], levels: Floats, view: View, zero: float, held: float = 1.0
 ) -> Errors:
     """From the last two halvings, the earlier one counted at a quarter.
 
@@ -82,7 +90,7 @@ def compared(
     atom that holds the level has no error. Where the cdf is too rough for that, the change in
     the quantile itself, and at least the lattice's blur, bounds it.
     """
-    finest, tails = tables[-1], 1.0 - levels
+    finest, tails, grain = tables[-1], 1.0 - levels, view.grain
     var = finest.inverse_survival(tails)
     nearby = np.maximum(var[:, None] + grain.step * _NEARBY, 0.0).ravel()
 
@@ -91,7 +99,8 @@ def compared(
         return np.asarray(_SAFETY * gaps.reshape(len(levels), -1).max(axis=1))
 
     unseen = grain.wrapped * np.maximum(held - levels, 0.0) + grain.rounding
-    doubt = change([table.cdf(nearby) for table in tables]) + unseen
+    noise = magnified_rounding(view.total, grain, levels)
+    doubt = change([table.cdf(nearby) for table in tables]) + unseen + noise
     if not grain.step:
         doubt[doubt < LEVEL_SLACK] = 0.0  # a level that an atom just reaches counts as reached
     bounds = np.concatenate((np.minimum(tails + doubt, 1.0), np.maximum(tails - doubt, tails / 2)))
@@ -99,7 +108,7 @@ def compared(
     gaps[doubt > tails / 2] = math.inf
     if grain.step and (gaps > 4.0 * grain.blur).any():
         moved = change([table.inverse_survival(tails) for table in tables])
-        spread = np.abs(finest.inverse_survival(np.minimum(tails + unseen, 1.0)) - var)
+        spread = np.abs(finest.inverse_survival(np.minimum(tails + unseen + noise, 1.0)) - var)
         gaps = np.minimum(gaps, moved + spread + 4.0 * grain.blur)
     gaps[levels <= zero + 1e-15] = 0.0
     if math.isinf(finest.mean):
@@ -107,7 +116,7 @@ def compared(
     excess = [table.excess_mean(nearby) for table in tables]
     tvar = var + excess[2][len(_NEARBY) // 2 :: len(_NEARBY)] / tails
     doubt = change(excess) + unseen * np.minimum(var, grain.span) + grain.drift
-    doubt += 2e-15 * finest.mean
+    doubt += 2e-15 * finest.mean + (noise / grain.tilt if grain.tilt else 0.0)
     return Errors(_share(gaps, var), _share(doubt / tails, tvar))
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from cedant.aggregation.atoms import atomic_chances
-from cedant.aggregation.bounds import Errors, View, compared, with_ripple
+from cedant.aggregation.bounds import Errors, View, compared, magnified_rounding, with_ripple
 from cedant.aggregation.distribution import Distribution, relative
 from cedant.aggregation.engine import NARROWEST, Engine
 from cedant.aggregation.losses import Loss
@@ -80,7 +80,7 @@ class _Refiner:
                 if len(tables) < 3:
                     continue
                 law, may_move = tables[-1], self.windows < _MOST_WINDOWS
-                if may_move and isinstance(law, Table) and _falls_short(law, levels)[-1]:
+                if may_move and isinstance(law, Table) and self._is_cramped(law, levels, window):
                     coarse = engine._replace(size=engine.size // 4)
                     return self.within(levels, window.resized(2.0 * window.width), coarse)
                 errors, finished = self._errors(tables, levels, engine)
@@ -95,6 +95,14 @@ class _Refiner:
                 return reached
             if finished:
                 return reached
+
+    def _is_cramped(self, table: Table, levels: Floats, window: Window) -> bool:
+        """Whether the highest level lies beyond the table, or where its rounding is too coarse."""
+        if _falls_short(table, levels)[-1]:
+            return True
+        noise = magnified_rounding(table, table.grain, levels[-1:])[0] / (1.0 - levels[-1])
+        noisy = table.grain.tilt and noise > 0.2 * self.tolerance
+        return bool(noisy and table.var(levels[-1]) - window.floor > 0.3 * window.width)
 
     def _with_narrow_window(self, levels: Floats, wide: _Refined) -> _Refined | None:
         """Levels far below the highest get a window of their own."""
@@ -126,12 +134,12 @@ class _Refiner:
         if engine.size > _USUAL_SIZE:
             if isinstance(law, Table) and view.grain.step:
                 held = chance_within(plain, view.grain.step * engine.size)
-            least = compared([law] * 3, levels, view.grain, zero, held).both
+            least = compared([law] * 3, levels, view, zero, held).both
             stuck = (least > 0.8 * self.tolerance) & (least < _MOST_ROUNDING)
             enough[stuck] = np.maximum(2.0 * least[stuck], self.tolerance)
         if _is_exact(self.loss, law):
             tables = [law] * 3  # whatever the coarser ones were
-        errors = compared(tables, levels, view.grain, zero, held)
+        errors = compared(tables, levels, view, zero, held)
         if isinstance(law, Table):
             errors.var[_falls_short(law, levels)] = np.inf
         errors = with_ripple(errors, levels, view, self.tolerance)

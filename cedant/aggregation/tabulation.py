@@ -32,6 +32,8 @@ class Grain(NamedTuple):
     wrapped: float = 0.0  # the share of the mass beyond the lattice that comes around
     rounding: float = 2e-16  # of the cdf
     loose_atoms: bool = False  # whether some atoms were smeared
+    hidden: float = 0.0  # as `blur`, for claims that are themselves narrower than a step
+    tilt: float = 0.0  # for each unit of amount
     drift: float = 0.0  # of the limited mean, carried over from narrower windows
 
 
@@ -76,11 +78,20 @@ def tabulate(
 
 
 def _grain(loss: Loss, grid: Grid, loose_atoms: bool) -> Grain:
-    step, _, tilt, matched = grid.lattice
+    step, size, tilt, matched = grid.lattice
     # Each claim is smeared a little, and those smaller than a step in proportion to their size.
     shared = min(claim_count(loss), grid.start + grid.nodes)
     blur = step * (1.0 + shared) ** (0.25 if matched else 0.5)
-    return Grain(step, blur, step * grid.nodes, math.exp(-tilt), 4e-16 * (4 + shared), loose_atoms)
+    return Grain(
+        step,
+        blur,
+        span=step * grid.nodes,
+        wrapped=math.exp(-tilt),
+        rounding=4e-16 * (4 + shared),
+        loose_atoms=loose_atoms,
+        hidden=max(blur, step * math.sqrt(shared / 6.0)),
+        tilt=tilt / (size * step),
+    )
 
 
 def _forced(loss: Loss, window: Window, step: float, solver: Solver) -> Grid:
@@ -105,7 +116,7 @@ def _on_nodes(loss: Loss, grid: Grid, solver: Solver) -> Table:
     levels = _monotone(np.cumsum(solver.masses(loss, grid, ALL)))
     table = Table.of_atoms(values, levels, partial(moment, loss))
     grain = _grain(loss, grid, False)
-    table.grain = grain._replace(step=0.0, blur=0.0, rounding=grain.rounding + 2e-12)
+    table.grain = grain._replace(step=0.0, blur=0.0, tilt=0.0, rounding=grain.rounding + 2e-12)
     return table
 
 

@@ -16,11 +16,11 @@ from cedant.study.aggregate import Aggregate
 
 # Models on which a simpler bound fails.
 HARD = [
-    ("narrow_claims", 7),
     ("narrow_claims", 17),
     ("beside_zero", 7),
     ("unlike_lines", 1),
     ("stop_loss", 3),
+    ("retentions", 6),
     ("retentions", 15),
 ]
 
@@ -33,10 +33,18 @@ def test_the_stated_error_holds_and_meets_the_tolerance(kind, number):
         assert each.true <= each.stated <= each.tolerance
 
 
-def test_a_tolerance_beyond_the_cap_leaves_an_error_that_is_larger_and_true():
-    found = list(outcomes(case_of("retentions", 6), (1e-4, 1e-6)))
-    assert all(each.true <= each.stated <= 1e-4 for each in found)
-    assert any(each.stated > each.tolerance for each in found)
+@pytest.mark.parametrize(
+    ("kind", "number", "tolerance"),
+    [
+        ("narrow_claims", 7, 1e-5),
+        ("narrow_claims", 12, 1e-5),
+        ("unlike_lines", 13, 1e-7),
+        ("families", 26, 1e-6),
+    ],
+)
+def test_a_faint_comb_and_magnified_rounding_are_in_the_error(kind, number, tolerance):
+    for each in outcomes(case_of(kind, number), [tolerance]):
+        assert each.true <= each.stated <= tolerance
 
 
 @pytest.mark.parametrize("capped", [False, True])
