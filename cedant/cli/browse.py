@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from cedant.cli.options import DEFAULT_OUT, Browser, Json, Out, RunName
-from cedant.cli.run import show_result
+from cedant.cli.summary import show_result, whereabouts
 from cedant.cli.terminal import figure, print_json, print_table, say
 from cedant.errors import StudyError
 
@@ -99,26 +99,6 @@ def open_home(out: Path) -> "Home":
     for obstacle in recover(home):
         say(f"The record of an interrupted run cannot be closed yet. {obstacle}")
     return home
-
-
-def whereabouts(folder: "RunFolder", home: "Home") -> str:
-    from cedant.runs.files import shell_word
-    from cedant.runs.folder import COMPARISON, Home
-
-    facts = folder.manifest()
-    named = facts["run_id"] if folder.path.parent == home.path else shell_word(folder.path)
-    if folder.path.parent == home.path != Home(DEFAULT_OUT).path:
-        named += f" --out {shell_word(home.path)}"
-    reused = any(name.endswith("/fit") for name in facts["reused"])
-    places = {
-        "Run": facts["run_id"] + (" (with earlier fits reused)" if reused else ""),
-        "Report": folder.path / "report.html",
-        "Workbook": folder.path / "results.xlsx",
-        "Changes": folder.path / COMPARISON if COMPARISON in facts["files"] else "",
-        "MLflow": f"{'not logged yet: cedant log' if folder.state == 'unlogged' else 'cedant ui'}"
-        f" {named}",
-    }
-    return "".join(f"\n{label:<9} {place}" for label, place in places.items() if place)
 
 
 def _listed(run: "RunFolder") -> dict[str, Any]:

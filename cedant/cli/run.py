@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from cedant.cli.options import DEFAULT_OUT, Dask, Json, Out, Settings, StudyFile, key_values
+from cedant.cli.summary import show_result, whereabouts
 from cedant.cli.terminal import Exit, figure, print_json, print_table, progress, say
 from cedant.errors import StudyError
 
@@ -93,17 +94,6 @@ def check_study(path: Path, overrides: Mapping[str, object]) -> None:
         raise locate(study, error) from None
 
 
-def show_result(result: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        print_json(result)
-        return
-    from rich.console import Console
-
-    from cedant.report import print_summary
-
-    print_summary(result, Console())
-
-
 def _draft(study: Path, overrides: dict[str, object]) -> dict[str, Any]:
     import cedant
     from cedant.work import working_with
@@ -115,7 +105,6 @@ def _draft(study: Path, overrides: dict[str, object]) -> dict[str, Any]:
 def _recorded(
     study: Path, out: Path, overrides: dict[str, object], dask: str | None, as_json: bool
 ) -> dict[str, Any]:
-    from cedant.cli.browse import whereabouts
     from cedant.cli.session import session
     from cedant.runs.errors import NotLogged
     from cedant.runs.folder import Home, RunFolder

@@ -1,0 +1,40 @@
+"""How a command ends: the result, and where to find the rest."""
+
+from typing import TYPE_CHECKING, Any
+
+from cedant.cli.options import DEFAULT_OUT
+from cedant.cli.terminal import print_json
+
+if TYPE_CHECKING:
+    from cedant.runs.folder import Home, RunFolder
+
+
+def show_result(result: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+        return
+    from rich.console import Console
+
+    from cedant.report import print_summary
+
+    print_summary(result, Console())
+
+
+def whereabouts(folder: "RunFolder", home: "Home") -> str:
+    from cedant.runs.files import shell_word
+    from cedant.runs.folder import COMPARISON, Home
+
+    facts = folder.manifest()
+    named = facts["run_id"] if folder.path.parent == home.path else shell_word(folder.path)
+    if folder.path.parent == home.path != Home(DEFAULT_OUT).path:
+        named += f" --out {shell_word(home.path)}"
+    reused = any(name.endswith("/fit") for name in facts["reused"])
+    places = {
+        "Run": facts["run_id"] + (" (with earlier fits reused)" if reused else ""),
+        "Report": folder.path / "report.html",
+        "Workbook": folder.path / "results.xlsx",
+        "Changes": folder.path / COMPARISON if COMPARISON in facts["files"] else "",
+        "MLflow": f"{'not logged yet: cedant log' if folder.state == 'unlogged' else 'cedant ui'}"
+        f" {named}",
+    }
+    return "".join(f"\n{label:<9} {place}" for label, place in places.items() if place)
