@@ -85,12 +85,12 @@ def claim_offsets(amount: Amount, lattice: Lattice, first: int = 0) -> Floats:
     offsets[0], offsets[1] = 0.0, -survival[0]
     np.subtract(survival[:-1], survival[1:], out=offsets[2:])
     if lattice.matched:
-        # Where the density is smooth, the excess variance is step²/6 for each claim.
-        excess = offsets / 12.0
         values, weights = severity.atoms()
         if len(values):
-            shares, atom_excess = _atom_stencils(values / step - first, weights, size)
-            excess += atom_excess - shares / 12.0
+            shares, excess = _atom_stencils(values / step - first, weights, size)
+            excess += _diffuse_excess(offsets - shares)
+        else:
+            excess = _diffuse_excess(offsets)
         positive = 1.0 - (float(weights[0]) if len(values) and not values[0] else 0.0)
         if first or survival[_NEAR] > 0.9 * positive:  # smooth here too, where closed forms cancel
             excess[1] += 1.0 / 12.0
@@ -107,6 +107,17 @@ def atom_offsets(values: Floats, weights: Floats, lattice: Lattice, first: int =
     if lattice.matched:
         _take_out(offsets, excess)
     return offsets
+
+
+def _diffuse_excess(masses: Floats) -> Floats:
+    """Where the density is smooth, sharing adds a variance of step²/6 to each claim.
+
+    A peak narrower than a step gains less. Taking all that out would leave it a negative
+    variance, which compounding blows up, so a node gives up no more than its neighbours allow.
+    """
+    excess = masses / 12.0
+    np.minimum(excess[3:-1], (masses[2:-2] + masses[4:]) / 4.0, out=excess[3:-1])
+    return excess
 
 
 def _take_out(offsets: Floats, excess: Floats) -> None:

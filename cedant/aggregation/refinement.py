@@ -80,7 +80,7 @@ class _Refiner:
                 if len(tables) < 3:
                     continue
                 law, may_move = tables[-1], self.windows < _MOST_WINDOWS
-                if may_move and isinstance(law, Table) and self._is_cramped(law, levels, window):
+                if may_move and self._is_cramped(law, levels, window, engine.size):
                     coarse = engine._replace(size=engine.size // 4)
                     return self.within(levels, window.resized(2.0 * window.width), coarse)
                 errors, finished = self._errors(tables, levels, engine)
@@ -96,10 +96,12 @@ class _Refiner:
             if finished:
                 return reached
 
-    def _is_cramped(self, table: Table, levels: Floats, window: Window) -> bool:
+    def _is_cramped(self, table: Severity, levels: Floats, window: Window, size: int) -> bool:
         """Whether the highest level lies beyond the table, or where its rounding is too coarse."""
-        if _falls_short(table, levels)[-1]:
-            return True
+        if not isinstance(table, Table):
+            return False
+        if (short := bool(_falls_short(table, levels)[-1])) or size > 4 * FIRST_SIZE:
+            return short  # rounding is judged once, on the first lattices
         noise = magnified_rounding(table, table.grain, levels[-1:])[0] / (1.0 - levels[-1])
         noisy = table.grain.tilt and noise > 0.2 * self.tolerance
         return bool(noisy and table.var(levels[-1]) - window.floor > 0.3 * window.width)

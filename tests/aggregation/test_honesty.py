@@ -38,6 +38,7 @@ def test_the_stated_error_holds_and_meets_the_tolerance(kind, number):
     [
         ("narrow_claims", 7, 1e-5),
         ("narrow_claims", 12, 1e-5),
+        ("narrow_claims", 40, 1e-4),
         ("unlike_lines", 13, 1e-7),
         ("families", 26, 1e-6),
     ],
