@@ -4,6 +4,7 @@ The names below are the public interface. They load on first use, so the command
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -14,6 +15,12 @@ if TYPE_CHECKING:
     from cedant.study import Study, load_study
 
 __all__ = ["Result", "Study", "StudyError", "aggregate_loss", "load_study", "recommend", "solve"]
+
+# Prefect and `python -m` put the working directory first. If that is a checkout, it hides the
+# installed package, and `cedant.flows` and `cedant.tasks` lie beside this folder.
+_CHECKOUT = Path(__file__).parent.parent
+if all((_CHECKOUT / name).is_file() for name in ("prefect.yaml", "flows/deployed.py")):
+    __path__.append(str(_CHECKOUT))
 
 _HOMES = {
     "Result": "result",

@@ -97,3 +97,8 @@ def test_a_server_that_is_down_stops_the_run_before_work(
     assert variable in done.err
     assert "s3cret" not in done.err
     assert not out.exists()
+
+
+def test_a_checkout_that_hides_the_installed_package_still_has_its_flows(tools):
+    code = "from importlib.util import find_spec; assert find_spec('cedant.flows').origin"
+    subprocess.run([sys.executable, "-S", "-c", code], cwd=tools.root, check=True)
