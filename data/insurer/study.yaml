@@ -7,9 +7,10 @@ year: 2026                  # the treaty year
 claims:
   file: claims.csv          # the amount, date and line columns are recognised
   inflation: 3%             # brings past amounts to 2026
-  exposure:                 # the book has grown by 2% a year
+  exposure:                 # the book has grown by 2% a year, and is planned to go on so
     {2016: 100, 2017: 102, 2018: 104, 2019: 106.1, 2020: 108.2, 2021: 110.4,
-     2022: 112.6, 2023: 114.9, 2024: 117.2, 2025: 119.5, 2026: 121.9}
+     2022: 112.6, 2023: 114.9, 2024: 117.2, 2025: 119.5, 2026: 121.9, 2027: 124.3,
+     2028: 126.8, 2029: 129.4, 2030: 131.9, 2031: 134.6, 2032: 137.3, 2033: 140}
 
 # The question: which programme has the highest expected result, while a year that loses
 # more than 4 million stays as rare as 1 in 200?
