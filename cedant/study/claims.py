@@ -1,6 +1,7 @@
 """The `claims` section: where the history is, and how it relates to the treaty year."""
 
 import re
+from calendar import monthrange
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
@@ -58,7 +59,7 @@ class Columns(Section):
 
 
 class Period(Section):
-    """The first and the last day observed. A year stands for the whole of it."""
+    """The first and the last day observed. A year or month stands for the whole of it."""
 
     start: date
     end: date
@@ -80,11 +81,16 @@ class Period(Section):
 
 def _day(typed: object, month: int, day: int) -> date:
     text = str(typed).strip()
-    iso = re.fullmatch(r"(\d{4})(?:[-/.](\d\d?)[-/.](\d\d?)(?:[ T]00:00:00)?)?", text)
+    iso = re.fullmatch(r"(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?)(?:[ T]00:00:00)?)?)?", text)
     dotted = re.fullmatch(r"(\d\d?)\. ?(\d\d?)\. ?(\d{4})", text)
     parts = iso.groups() if iso else dotted.groups()[::-1] if dotted else ("0", "0", "0")
+    if slashed := re.fullmatch(r"(\d\d?)[-/](\d\d?)[-/](\d{4})", text):
+        small, large = sorted(slashed.groups()[:2], key=int)
+        if int(large) > 12 or int(large) == int(small):  # else day and month could be swapped
+            parts = (slashed[3], small, large)
     try:
-        return date(int(parts[0]), int(parts[1] or month), int(parts[2] or day))
+        year, month = int(parts[0]), int(parts[1] or month)
+        return date(year, month, int(parts[2] or min(day, monthrange(year, month)[1])))
     except ValueError:
         raise ValueError(f"{text!r} is not a date. Write 2024-12-31, or a year.") from None
 

@@ -21,7 +21,7 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]+)?")
 _SYNTAX = (
     "Check the indentation, the brackets and the space after each colon, and put quotes around "
-    "text that holds any of : # , * [ ] { }."
+    "text that holds any of : # , * [ ] { } % |."
 )
 
 
@@ -54,7 +54,11 @@ def read_yaml(text: str, name: str) -> Document:
         line = error.problem_mark.line if error.problem_mark else 0
         if "nesting depth" in str(error.problem):
             raise builder.too_large(line) from None
-        if "\t" in re.split(r"\r\n|\r|\n", text + "\n")[line]:
+        typed = re.split(r"\r\n|\r|\n", text + "\n")[line]
+        if re.search(r'"[^"]*\\', typed):
+            cause = "Inside double quotes, YAML takes \\ for the start of a code."
+            raise builder.error(line, cause, "Write the path with / or in single quotes.") from None
+        if "\t" in typed:
             raise builder.error(line, "YAML allows no tab here.", "Indent with spaces.") from None
         if error.context_mark and error.context_mark.line != line:
             began = f", in what begins on line {error.context_mark.line + 1}"
@@ -144,14 +148,23 @@ class _Builder:
             entries = zip(node.value, node.value[1:], strict=False)
             pairs = [(left, right) for (_, left), (right, value) in entries if value.value == ""]
         else:
-            items = zip(node.value, node.value[1:], strict=False)
-            pairs = [pair for pair in items if re.match("0[0-9]", str(pair[1].value)[:2])]
+            items = list(zip(node.value, node.value[1:], strict=False))
+            # In [1,5, 1,2] the commas with a space after them are the list's own.
+            spaced = any(a.end_mark.index + 1 < b.start_mark.index for a, b in items)
+            cut = r"0[0-9].*|[0-9]+(\.[0-9]+|%|[km])?" if spaced else "0[0-9].*"
+            pairs = [
+                (a, b)
+                for a, b in items
+                if isinstance(b.value, str) and re.fullmatch(cut, b.value)
+                if isinstance(a.value, str)
+                and (a.value.lstrip("-").isdigit() or b.value[:2] == "00")
+            ]
         for left, right in pairs:
             touching = left.end_mark.index + 1 == right.start_mark.index
             scalars = isinstance(left.value, str) and isinstance(right.value, str)
             if touching and scalars and left.value[-1:].isdigit() and right.value[:1].isdigit():
                 cause = f"Inside brackets, the comma cuts {left.value},{right.value} in two."
-                cure = "Write numbers as 250000, 250k or 0.25."
+                cure = "Write numbers as 250000, 250k or 0.25, with a space after each comma."
                 raise self.error(left.start_mark.line, cause, cure, key)
 
 

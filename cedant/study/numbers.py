@@ -6,10 +6,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, GetJsonSchemaHandler
 
-_POWERS = {"": 0, "%": -2, "‰": -3, "k": 3, "m": 6, "mn": 6, "mio": 6, "million": 6, "bn": 9}
+_POWERS = {"": 0, "%": -2, "‰": -3, "k": 3, "tsd": 3, "bn": 9, "mrd": 9} | dict.fromkeys(
+    ("m", "mn", "mm", "mln", "mio", "million"), 6
+)
+_CURRENCY = "(?:[$€£¥]|eur|usd|gbp|chf)?"
 _TYPED = re.compile(
-    r"(?P<sign>[-+]?)[$€£¥]?\s*(?P<digits>[0-9.,][0-9.,_'’\s]*?)(?:e(?P<power>[-+]?[0-9]{1,3}))?"
-    rf"\s*(?P<suffix>{'|'.join(_POWERS)})\s*[$€£¥]?"
+    rf"(?P<sign>[-+]?){_CURRENCY}\s*(?P<digits>[0-9.,][0-9.,_'’\s]*?)"
+    r"(?:e(?P<power>[-+]?[0-9]{1,3}))?"
+    rf"\s*(?P<suffix>{'|'.join(_POWERS)})(?:(?<=[a-z]{{3}})\.)?\s*{_CURRENCY}"
 )
 _GROUPED = r"[1-9][0-9]{0,2}(?:%s[0-9]{3})+"
 # Each spelling of the digits, with its group mark and its decimal mark.
@@ -21,7 +25,9 @@ _SPELLINGS = (
     (re.compile(_GROUPED % " " + r",[0-9]+|[0-9]+,[0-9]+"), " ", ","),
 )
 # 1,250 and 250.000 are different numbers in London and in Berlin. 1.250 is a usual factor.
-_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2},(?![0-9]00)[0-9]{3}|[1-9],[1-9]00|[1-9][0-9]{1,2}\.000")
+_AMBIGUOUS = re.compile(
+    r"[1-9][0-9]{0,2},(?![0-9]00)[0-9]{3}|[1-9],[1-9]00|[1-9][0-9]{1,2}\.[0-9]00"
+)
 
 
 def read_number(typed: object) -> object:
@@ -51,7 +57,10 @@ class _AlsoAsText:
     @classmethod
     def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
         schema = handler(core)
-        return schema | {"type": [schema["type"], "string"], "pattern": r"^[-+$€£¥\s]*[.0-9]"}
+        return schema | {
+            "type": [schema["type"], "string"],
+            "pattern": r"^[-+$€£¥\s]*([A-Z]{3}\s*)?[.0-9]",
+        }
 
 
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(read_number), _AlsoAsText]
