@@ -16,6 +16,7 @@ from cedant.claims.names import (
     rank_amount,
     rank_date,
     rank_line,
+    recoded,
     squash,
     words,
 )
@@ -33,6 +34,10 @@ CLAIM_RANKS: dict[str, Rank] = {
     "currency": rank_among(known.CURRENCY_NAMES),
 }
 _LEAST_SURE_DATE = 6
+_SCALED = (
+    r"(?i)\b(?:[ktm](?:eur|chf|usd|gbp|sek|nok|dkk)|000s?|tsd|mio|mln|thousands?|millions?)\b|"
+    r"\b[ktm][€$£]|[€$£] ?[km]\b"
+)
 
 
 def knowing(named: Mapping[str, str | None], ranks: Mapping[str, Rank]) -> Knows:
@@ -106,6 +111,10 @@ class Chooser:
                 raise StudyError(cause, f"Give a position: {listed([c + 1 for c in same])}.", key)
             if same:
                 return same[0]
+        if self.table.found.get("encoding_guessed"):
+            for column, header in enumerate(headers):
+                if fold(name) in map(fold, recoded(header, self.table.found["encoding"])):
+                    return column
         if name.isdecimal() and 1 <= int(name) <= len(headers):
             return int(name) - 1
         cure = nearest(name, filter(None, headers), "columns")
@@ -132,6 +141,11 @@ def claim_columns(table: Table, columns: Columns) -> dict[str, int]:
     _by_content(chooser, looks, guessed - chosen.keys())
     if "amount" not in chosen:
         raise chooser.missing("amount")
+    if "currency" not in {*named, *chosen} and not currency_in(table.headers[chosen["amount"]]):
+        coded = filter(looks.like_currencies, chooser.free())
+        chooser.choose("currency", sorted(coded, key=lambda c: abs(c - chosen["amount"]))[:1])
+    if "amount" not in named and rank_amount(table.headers[chosen["amount"]]) == 1:
+        _weigh_rivals(chooser, looks)
     if "amount" not in named and rank_amount(table.headers[chosen["amount"]]) == 2:
         # `Claim` may be a number and `Total` a sum of reserves, if another column has figures.
         guessed |= {"amount" for column in chooser.free() if looks.mostly(column, is_number)}
@@ -143,8 +157,32 @@ def claim_columns(table: Table, columns: Columns) -> dict[str, int]:
             f"The headers of {table.name} leave room for doubt, and Cedant took {listed(guesses)}. "
             "Confirm or correct this under `claims.columns`."
         )
+    if re.search(_SCALED, table.headers[chosen["amount"]]):
+        table.warnings.append(
+            f"In {table.name}, `{table.label(chosen['amount'])}` seems to be in thousands or "
+            "millions. Amounts are taken as written, so give the study's in the same unit."
+        )
     table.found["columns"] = {role: table.label(column) for role, column in chosen.items()}
     return chosen
+
+
+def _weigh_rivals(chooser: Chooser, looks: "_Looks") -> None:
+    """`Paid` beside `Total`, or `Legal costs` beside `Claim`, may be the lesser of two amounts."""
+    table, amount = chooser.table, chooser.chosen["amount"]
+    name = bare_name(table.headers[amount])
+    if re.search("incurred|ultimate|aufwand|charge|total|gesamt|claim", name):
+        return
+    figures = [c for c in chooser.free() if looks.mostly(c, is_number)]
+    rivals = [c for c in figures if rank_amount(table.headers[c]) and looks.could_be_amount(c)]
+    if name not in ("amount", "lossamount", "betrag", "montant", "importe", "importo"):
+        chooser.choose("amount", sorted([amount, *filter(looks.like_money, rivals)]))
+    rivals += [c for c in figures if bare_name(table.headers[c]) in known.RESERVE_NAMES]
+    if rivals:
+        table.warnings.append(
+            f"In {table.name}, the amount is `{table.label(amount)}` alone, without "
+            f"{listed([f'`{table.label(column)}`' for column in rivals])}. "
+            "Confirm or correct this under `claims.columns`."
+        )
 
 
 def _by_content(chooser: Chooser, looks: "_Looks", roles: set[str]) -> None:
@@ -162,7 +200,7 @@ def _by_content(chooser: Chooser, looks: "_Looks", roles: set[str]) -> None:
         if bare or len(dated) == 1:
             chooser.choose("date", dated)
     if "amount" in roles:
-        others = known.NOT_AMOUNT | known.ID_NAMES | known.YEAR_WORDS
+        others = known.NOT_AMOUNT | known.ID_NAMES | known.YEAR_WORDS | {"policy"}
         numeric = [
             column
             for column in chooser.free()
@@ -198,6 +236,17 @@ class _Looks:
         numbers = [int(cell) for cell in self.sample(column) if cell.isdecimal() and len(cell) < 19]
         steps = [later - earlier for earlier, later in pairwise(numbers)]
         return len(steps) > 1 and steps.count(1) > len(steps) / 2
+
+    def like_money(self, column: int) -> bool:
+        """Whole numbers under `Claim` may as well be references or counts."""
+        totalled = re.search("total|gesamt", squash(self.table.headers[column]))
+        return bool(totalled) or not self.mostly(column, str.isdecimal)
+
+    def like_currencies(self, column: int) -> bool:
+        """Two capitals are likelier a country, as FR and KR are."""
+        cells = [cell for cell in self.table.sample(column) if not re.fullmatch("[A-Z]{2}", cell)]
+        signs = sum(cell.lower() in known.CURRENCIES for cell in cells)
+        return signs > 0.8 * len(self.table.sample(column))
 
     def could_be_amount(self, column: int) -> bool:
         if len(self.table.cells) == 1 or not self.sample(column):

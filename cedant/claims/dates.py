@@ -102,8 +102,7 @@ class DateColumn:
                 "month in different orders. The years are not affected."
             )
             return ["dmy", "mdy"]
-        if "dmy" in orders and all(text.count(".") >= 2 for text in texts):
-            return ["dmy"]
+        dotted = "dmy" in orders and all(text.count(".") >= 2 for text in texts)
         if "ymd" in orders and len(orders) > 1:
             # Days mistaken for years scatter over three decades, so the year is last unless
             # reading it first gives the more compact history.
@@ -113,7 +112,13 @@ class DateColumn:
             )
             if first >= last or all(text.startswith("01") for text in texts):
                 orders.remove("ymd")
-        return orders
+            elif dotted and last > 2 * first + 5:
+                self.table.warnings.append(
+                    f"In {self.table.name}, dates such as {texts[0]} were read with the year last, "
+                    f"which spreads them over {last + 1} years. Confirm it with "
+                    "`claims.date_format: DD.MM.YY`, or give YY.MM.DD."
+                )
+        return ["dmy"] if dotted else orders
 
 
 def _as_told(text: str, date_format: str) -> Readings:

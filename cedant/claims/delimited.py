@@ -6,15 +6,19 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from cedant.claims.cells import trimmed
 from cedant.claims.header import (
     SAMPLE_ROWS,
     Knows,
     Row,
     find_header,
+    header_names,
     header_score,
     holds_values,
     is_comment,
+    separator_within,
     unread_values,
 )
 from cedant.claims.names import plain_text
@@ -27,6 +31,7 @@ from cedant.study.claims import FileFormat
 from cedant.text import decode
 
 _NONE, _ALIGNED = "\x1f", "  "  # a single column, and columns two or more spaces apart
+_RARE = ("~", "^", ":")  # separators only where they also set a header's names apart
 _NAMES = {_NONE: "none", _ALIGNED: "spaces", " ": "space", "\t": "tab"}
 
 
@@ -47,7 +52,7 @@ def read_delimited(path: Path, form: FileFormat, knows: Knows) -> Table:
     data, delimiter = _regular(data[declared.end() :] if declared else data, separator)
     sample = split_rows(_head(data), delimiter)
     header, start = find_header(sample, knows)
-    headers = [] if header is None else list(sample[header])
+    headers, start = ([], start) if header is None else header_names(sample, header, knows)
     widths = Counter(len(row) for row in sample[start:] if holds_values(row))
     width = max(widths, key=lambda w: (widths[w], w == len(headers)), default=len(headers) or 1)
     body = [row for row in sample[start:] if len(row) == width]
@@ -71,6 +76,25 @@ def read_delimited(path: Path, form: FileFormat, knows: Knows) -> Table:
     for column, cells in enumerate(table.cells):
         table.cells[column] = trimmed(cells)
     return table.without_blank_rows()
+
+
+def unpacked(table: Table, knows: Knows) -> Table:
+    """A CSV file opened in an Excel that expects another separator has each row in one cell."""
+    filled = [c for c, header in enumerate(table.headers) if header or table.sample(c, 1)]
+    if len(filled) != 1 or not len(table):
+        return table
+    header, cells = table.headers[filled[0]], table.cells[filled[0]]
+    separator = separator_within(header, knows)
+    if separator is None or separator not in table.cell(filled[0], 0):
+        return table
+    names = split_rows(header, separator)[0]
+    gaps = np.diff(table.rows, prepend=1).tolist()  # so that rows keep their numbers
+    text = "".join("\n" * n + cell for n, cell in zip(gaps, cells.to_pylist(), strict=True))
+    layout = Layout(table.name, separator, 1, len(names), len(names), False)
+    inner = layout.parse(f"{header}{text}\n".encode(), '"' in text)
+    inner.headers, inner.cells = names, [trimmed(column) for column in inner.cells]
+    inner.found, inner.warnings = table.found | {"separator": separator}, table.warnings
+    return inner.without_blank_rows()
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
@@ -129,7 +153,7 @@ def _find_separator(head: str, name: str, knows: Knows) -> str:
     """The separator that sets values free in the most rows; on a tie, the less usual sign."""
     head = "".join(head.splitlines(keepends=True)[:SAMPLE_ROWS])
     splits: dict[str, list[list[str]]] = {}
-    for separator in (_NONE, "\t", ";", "|", ",", _ALIGNED, " "):
+    for separator in (_NONE, "\t", ";", "|", *_RARE, ",", _ALIGNED, " "):
         if separator == _NONE or separator in head:
             text, delimiter = _regular(head.encode(), separator)
             splits[separator] = split_rows(text.decode(), delimiter)
@@ -139,6 +163,8 @@ def _find_separator(head: str, name: str, knows: Knows) -> str:
         widths = Counter(len(row) for row in rows if holds_values(row) and not is_comment(row))
         width, count = max(widths.items(), key=lambda item: item[1], default=(0, 0))
         named = [row for row in rows[:40] if len(row) >= width and header_score(row, knows) > 0]
+        if separator in _RARE and not any(len(row) == width for row in named):
+            return 0, False
         if separator != _NONE and not separator.startswith(" "):
             count = widths.total()  # rows may leave out their last cells
         return count * (1 if separator.startswith(" ") and not named else 2), bool(named)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from cedant.claims.delimited import read_delimited
+from cedant.claims.delimited import read_delimited, unpacked
 from cedant.claims.header import Knows
 from cedant.claims.table import MAX_BYTES, Table
 from cedant.errors import Key, StudyError
@@ -59,8 +59,10 @@ def open_tables(paths: Sequence[Path], form: FileFormat, knows: Knows) -> Iterat
             else:
                 tables = [read_delimited(path, form, knows)]
         for table in tables:
+            if any(other.name == path.name and other != path for other in paths):
+                table.name = f"{path.parent.name}/{table.name}"
             table.warnings += unused_settings(table, form)
-            yield table
+            yield unpacked(table, knows)
 
 
 def unused_settings(table: Table, form: FileFormat) -> list[str]:

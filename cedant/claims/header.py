@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from statistics import median_high
 
 from cedant.claims.numerals import is_number, is_placeholder
@@ -56,11 +57,60 @@ def find_header(rows: Sequence[Row], knows: Knows) -> tuple[int | None, int]:
     above = [i for i in scores if i < first and _could_be_header(rows[i])]
     if best is not None and scores[best] > 0:
         header = best
+    elif packed := [
+        i
+        for i in scores
+        if max(filled) == 1 and not valued and separator_within("".join(rows[i]), knows)
+    ]:
+        header = packed[0]
     elif above:
         header = above[-1]
     else:
         return None, next((i for i in range(first) if _could_be_data(rows[i], width)), first)
     return header, header + 1
+
+
+def separator_within(cell: str, knows: Knows) -> str | None:
+    """The separator of a whole header that stands in one cell."""
+    for separator in ";\t|,":
+        if sum(knows(name.strip(' "')) > 0 for name in cell[:2000].split(separator)) > 1:
+            return separator
+    return None
+
+
+def header_names(rows: Sequence[Row], header: int, knows: Knows) -> tuple[list[str], int]:
+    """The names of the columns and the first row of data, where the header may take two rows."""
+    own = list(rows[header])
+    for top in (header, header - 1):
+        if top < 0 or top + 2 >= len(rows):
+            continue
+        pairs = list(zip_longest(rows[top], rows[top + 1], fillvalue=""))
+        other = rows[top + 1] if top == header else rows[top]
+        if sum(map(bool, other)) < 2 or holds_values(other) or is_comment(other):
+            continue
+        # Words over figures tell a second row of the header from a claim without an amount.
+        figures = [
+            lower for (_, lower), cell in zip(pairs, rows[top + 2], strict=False) if is_number(cell)
+        ]
+        if not any(_could_be_header([lower]) for lower in figures):
+            continue
+        names = [
+            _one_name(upper, lower, after, knows, top == header)
+            for (upper, lower), after in zip(pairs, [*pairs[1:], ("", "")], strict=True)
+        ]
+        spans = any(not upper and lower for upper, lower in pairs[1:])
+        gain = header_score(names, knows) - header_score(own, knows)
+        if gain > 0 or (gain == 0 and spans and top == header):
+            return names, top + 2
+    return own, header + 1
+
+
+def _one_name(upper: str, lower: str, after: tuple[str, str], knows: Knows, on_top: bool) -> str:
+    if not upper or not lower or (after[1] and not after[0]):  # `upper` spans several columns
+        return lower or upper
+    # Words above a header may be a title, and then name nothing by themselves.
+    both = f"{upper} {lower}"
+    return max((upper, both, lower) if on_top else (lower, both), key=knows)
 
 
 def unread_values(name: str, above: Sequence[Row], header: Row) -> list[str]:

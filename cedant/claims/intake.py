@@ -74,7 +74,9 @@ def _read_claims(study: Study, section: Claims, declared: list[str], inputs: Inp
     warnings += [] if declared else doubtful_names(rows, names)
     claims = gather(rows, line_of_row, warnings)
     thresholds = [study.line(name).threshold or 0.0 for name in names]
-    reason, counts = _screen(claims, rows, section, len(declared) or len(names), thresholds)
+    reason, counts = _screen(
+        claims, rows, section, len(declared) or len(names), thresholds, warnings
+    )
     rows.reason[claims.members] = reason[claims.of_member]
     line_of_row[claims.members] = claims.line[claims.of_member]
     used = reason == Reason.USED
@@ -127,7 +129,12 @@ def _read_claims(study: Study, section: Claims, declared: list[str], inputs: Inp
 
 
 def _screen(
-    claims: ClaimSet, rows: Rows, section: Claims, lines: int, thresholds: list[float]
+    claims: ClaimSet,
+    rows: Rows,
+    section: Claims,
+    lines: int,
+    thresholds: list[float],
+    warnings: list[str],
 ) -> tuple[Reasons, dict[int, int]]:
     """Each claim's reason, and by year the number of claims that show it to be observed."""
     reason = np.zeros(len(claims.amount), np.int8)
@@ -138,7 +145,7 @@ def _screen(
     set_aside(reason, claims.line >= lines, Reason.UNDECLARED_LINE)
     if section.period is not None and claims.date is not None:
         live = reason == Reason.USED
-        outside = outside_period(rows, claims.date, claims.first, section.period, live)
+        outside = outside_period(rows, claims.date, claims.first, section.period, live, warnings)
         outside &= (rows.dates["year"] != 0)[claims.date]
         set_aside(reason, outside, Reason.OUTSIDE_PERIOD)
         observed &= ~outside

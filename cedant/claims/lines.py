@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from cedant.claims.cells import Codes, tally
-from cedant.claims.names import fold, squash, tidy
+from cedant.claims.names import fold, recoded, squash, tidy
 from cedant.claims.payments import NO_LINE
 from cedant.claims.reasons import Reason
 from cedant.claims.rows import Rows
@@ -43,6 +43,7 @@ def assign_lines(rows: Rows, declared: list[str]) -> tuple[list[str], Codes]:
             )
         return declared or [ONLY_LINE], np.zeros(len(rows.amount), np.int32)
     counts = tally(rows.line, rows.reason == Reason.USED, len(rows.spellings))
+    _settle_code_page(rows, declared)
     keys = {}
     spellings: dict[str, Counter[str]] = {}
     for code in np.flatnonzero(counts):
@@ -62,6 +63,17 @@ def assign_lines(rows: Rows, declared: list[str]) -> tuple[list[str], Codes]:
     lookup = np.full(len(rows.spellings), NO_LINE, np.int32)
     lookup[list(keys)] = [positions[key] for key in keys.values()]
     return list(names.values()), lookup[rows.line]
+
+
+def _settle_code_page(rows: Rows, declared: list[str]) -> None:
+    """The study's own spelling of a line tells what the bytes of a guessed code page mean."""
+    wanted = {fold(name) for name in declared if not name.isascii()}
+    pages = {
+        table.found["encoding"] for table in rows.tables if table.found.get("encoding_guessed")
+    }
+    for code, spelling in enumerate(rows.spellings if wanted and pages else ()):
+        readings = [spelling, *(text for page in sorted(pages) for text in recoded(spelling, page))]
+        rows.spellings[code] = next((text for text in readings if fold(text) in wanted), spelling)
 
 
 def doubtful_names(rows: Rows, names: list[str]) -> list[str]:

@@ -15,6 +15,13 @@ _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "ı
 _UNUSUAL = dict.fromkeys("\0\x1a\u200b\u200e\u200f\u202a\u202b\u202c\ufeff", "") | dict(
     zip("０１２３４５６７８９．－", "0123456789.-", strict=True)
 )
+_CODE_PAGES = (
+    *(f"cp125{n}" for n in (2, 0, 1, 3, 4, 7)),
+    "iso8859-2",
+    "cp850",
+    "cp852",
+    "macroman",
+)
 _UNITS = {"in", "en", "v", "w", "m", "k", "mio", "000", "teur", "keur"}
 
 
@@ -30,6 +37,12 @@ def plain_text(text: str) -> str:
         if unusual in text:
             text = text.replace(unusual, usual)
     return text
+
+
+def recoded(text: str, encoding: str) -> list[str]:
+    """What a text read in a guessed code page says in the others."""
+    data = text.encode(encoding, "replace")
+    return [data.decode(page, "replace") for page in _CODE_PAGES]
 
 
 def tidy(name: str) -> str:
@@ -61,16 +74,19 @@ def currency_in(header: str) -> str | None:
 
 
 def rank_amount(header: str) -> int | None:
+    header = re.sub(r"\([^()]*\+.*", "", re.sub(known.QUALIFYING, "", header))
+    header = re.sub(r"(?i)insured[\W_]*(?=loss)", "", header)
     parts, name = set(words(header)), bare_name(header)
     if len(parts) > 8 or parts & known.NOT_AMOUNT or _is_of_time(header):
         return None
-    if any(other in name for other in ("insured", "ubezpiecz", "pojistn", "zavaroval", "reserv")):
+    if any(other in name for other in ("insured", "ubezpiecz", "pojistna", "zavaroval", "reserv")):
         return None
     if parts & known.AMOUNT_WORDS or name in known.AMOUNT_WORDS:
         return 1
     if any(word.endswith((*known.AMOUNT_STEMS, "amount", "amt")) for word in parts):
         return 1
-    return 2 if name in known.AMOUNT_NAMES else None
+    parts -= {*known.JOINING_WORDS, *known.CURRENCIES, *_UNITS}
+    return 2 if name in known.AMOUNT_NAMES or (parts and parts <= known.AMOUNT_NAMES) else None
 
 
 def rank_date(header: str) -> int | None:
@@ -92,12 +108,22 @@ def rank_date(header: str) -> int | None:
 
 
 def rank_line(header: str) -> int | None:
-    name = bare_name(header)
-    return 1 if name in known.LINE_NAMES else 2 if name in known.LESSER_LINE_NAMES else None
+    names = {bare_name(part) for part in (header, *header.split(" / "))}  # in two languages
+    if names & known.LINE_NAMES:
+        return 1
+    stems = {re.sub("(name|code|cd|desc|description|bezeichnung)$", "", name) for name in names}
+    # A line's code or description is likelier to number or describe the rows of an invoice.
+    return 2 if names & known.LESSER_LINE_NAMES or stems & known.LINE_NAMES - {"line"} else None
 
 
-def rank_among(names: frozenset[str]) -> Rank:
-    return lambda header: 1 if bare_name(header) in names else None
+def rank_among(names: frozenset[str], qualifiers: frozenset[str] = frozenset()) -> Rank:
+    def rank(header: str) -> int | None:
+        if bare_name(header) in names:
+            return 1
+        parts = words(re.sub(r"[(\[].*?[)\]]", " ", header))
+        return 2 if bare_name(" ".join(w for w in parts if w not in qualifiers)) in names else None
+
+    return rank
 
 
 def _is_of_time(header: str) -> str:

@@ -4,7 +4,7 @@ Cells are grouped by their shape, the text with every digit replaced by 9. A col
 shapes however long it is, so each shape is examined in Python and each cell only by Arrow.
 """
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from cedant.arrays import Flags, Floats
 from cedant.claims.cells import Cells, Codes, distinct, flags, side_by_side, signed_bytes, spread
 from cedant.claims.names import squash
-from cedant.claims.numerals import Numeral, is_placeholder, read_numeral
+from cedant.claims.numerals import SHARES, Numeral, is_placeholder, read_numeral
 from cedant.claims.table import Table
 
 _NINES = bytes.maketrans(b"012345678", b"9" * 9)
@@ -58,12 +58,24 @@ class NumberColumn:
             sign: self._where([sign == other for other in signs]) & wanted
             for sign in dict.fromkeys(filter(None, signs))
         }
+        for sign in self.table.formats.get(self.column, {}).keys() - SHARES.keys():
+            having[sign] = having.get(sign, False) | (
+                self.table.shown_in(self.column, sign) & wanted
+            )
         return {sign: int(cells.argmax()) for sign, cells in having.items() if cells.any()}
 
     def values(
-        self, wanted: Flags, decimal: str | None, blanks: Container[str] = (), percent: bool = False
+        self,
+        wanted: Flags,
+        decimal: str | None,
+        blanks: Container[str] = (),
+        percent: bool = False,
+        beside: Sequence["NumberColumn"] = (),
     ) -> Floats:
-        """NaN for empty cells, placeholders and `blanks`. Other wanted text is an error."""
+        """NaN for empty cells, placeholders and `blanks`. Other wanted text is an error.
+
+        The columns `beside` it may show the decimal mark where this one cannot.
+        """
         if self.plain is not None:
             if decimal == ",":
                 return self._by_shapes(self.table, self.column).values(wanted, decimal)
@@ -74,13 +86,13 @@ class NumberColumn:
             [
                 not (is_placeholder(shape) or squash(shape) in blanks)
                 if numeral is None
-                else "%" in shape and not percent
+                else abs(numeral.factor) != 1 and not percent
                 for shape, numeral in self._pairs()
             ],
             "is not a number",
             "Correct it, or empty the cell.",
         )
-        mark = decimal or self._decide(wanted)
+        mark = decimal or self._decide(wanted, beside)
         self._refuse(
             wanted,
             [numeral is not None and mark not in numeral.marks for numeral in self.numerals],
@@ -103,7 +115,11 @@ class NumberColumn:
             others = f" (like {bad.sum() - 1:,} more in this column)" if bad.sum() > 1 else ""
             raise self.table.error(self.column, bad.argmax(), fault + others, cure)
 
-    def _decide(self, wanted: Flags) -> str:
+    def is_share(self) -> Flags:
+        return self._where([n is not None and abs(n.factor) != 1 for n in self.numerals])
+
+    def _evidence(self, wanted: Flags) -> tuple[dict[str, Flags], Flags, Cells]:
+        """The cells that prove each mark, and the place and text of those like 1,250."""
         table, column = self.table, self.column
         proof = {
             mark: self._where([n is not None and n.marks == mark for n in self.numerals]) & wanted
@@ -113,6 +129,18 @@ class NumberColumn:
         cells = table.pick(column, np.flatnonzero(doubtful))
         for mark in ".,":  # no group of thousands begins with 0
             proof[mark][doubtful] |= flags(pc.match_substring_regex(cells, rf"^\D*0\d*[{mark}]"))
+        return proof, doubtful, cells
+
+    def _proven(self, wanted: Flags) -> set[str]:
+        if self.column in self.table.stored:
+            return set()
+        if self.plain is not None:
+            return {"."} if (self.plain % 1).any() else set()
+        return {mark for mark, cells in self._evidence(wanted)[0].items() if cells.any()}
+
+    def _decide(self, wanted: Flags, beside: Sequence["NumberColumn"]) -> str:
+        table, column = self.table, self.column
+        proof, doubtful, cells = self._evidence(wanted)
         if proof["."].any() and proof[","].any():
             rare, usual = sorted(".,", key=lambda mark: proof[mark].sum())
             example = proof[usual].argmax()
@@ -125,13 +153,13 @@ class NumberColumn:
             return ","
         if proof["."].any() or not doubtful.any():
             return "."
-        return self._settle(cells, int(doubtful.argmax()), wanted)
+        shown = {mark for other in beside for mark in other._proven(wanted)}
+        return self._settle(cells, int(doubtful.argmax()), wanted, shown)
 
-    def _settle(self, cells: Cells, first: int, wanted: Flags) -> str:
+    def _settle(self, cells: Cells, first: int, wanted: Flags, readings: set[str]) -> str:
         """Every marked cell is like 1,250. Go on, with a warning, only where the signs agree."""
         table = self.table
         marks = [mark for mark in ".," if pc.any(pc.match_substring(cells, mark)).as_py()]
-        readings = set()
         if table.found.get("separator") == ",":
             readings.add(".")
         # Three fixed decimals would leave no 300, and free ones no 1,250.
@@ -175,7 +203,8 @@ class NumberColumn:
                 digits = pc.replace_substring(digits, group, "")
             digits = pc.replace_substring(digits, mark, ".").cast(pa.string())
             if abs(numeral.factor) != 1 and "e" not in self.shapes[code].lower():
-                digits = pc.binary_join_element_wise(digits, "e-2", "")  # exact, unlike * 0.01
+                power = f"e{np.log10(abs(numeral.factor)):.0f}"
+                digits = pc.binary_join_element_wise(digits, power, "")  # exact, unlike * 0.01
                 factor = np.sign(numeral.factor)
             else:
                 factor = numeral.factor

@@ -7,9 +7,12 @@ from functools import lru_cache
 from cedant.claims.names import squash
 from cedant.claims.vocabulary import CURRENCIES, PLACEHOLDERS
 
+SHARES = {"%": 0.01, "‰": 0.001}
 _GAPS = " \u00a0\u202f\u2009'’`´_"
 _MINUS = r"\-−–‐‑"
-_FOOTNOTE = re.compile(r"(?:[*†‡¹²³⁴⁵⁶⁷⁸⁹]+\)?|\[(?:\d\d?|[a-z])\]|(?<=.)\((?:\d|[a-z])\))$")
+_FOOTNOTE = re.compile(
+    r"(?:[*†‡¹²³⁴⁵⁶⁷⁸⁹]+\)?|\[(?:\d\d?|[a-z])\]|(?<=.)\((?:\d|[a-z])\)|(?<=\d) [a-z]\))$"
+)
 _DIGITS = re.compile(
     rf"(?:[0-9](?:[0-9.,{_GAPS}]*[0-9])?|(?<![^\W\d])[.,][0-9]+)([eE][-+]?[0-9]+)?"
 )
@@ -59,7 +62,7 @@ def read_numeral(cell: str) -> Numeral | None:
     negative = re.fullmatch(rf"\(\|\)|[{_MINUS}]\||\|[{_MINUS}]", signs)
     rest = re.sub(rf"[(){_MINUS}+]", "", around).split("|")
     units = [unit.removesuffix(".") if unit != "." else unit for unit in rest if unit]
-    percent = units == ["%"]
+    percent = units in (["%"], ["‰"])
     if not marks or not (negative or signs in ("|", "+|")):
         return None
     if not percent and not all(unit in CURRENCIES for unit in units):
@@ -71,7 +74,7 @@ def read_numeral(cell: str) -> Numeral | None:
         marks=marks,
         ambiguous=len(marks) == 2 and bool(set(digits) & set(marks)),
         gaps=gaps,
-        factor=(-1.0 if negative else 1.0) * (0.01 if percent else 1.0),
+        factor=(-1.0 if negative else 1.0) * (SHARES[units[0]] if percent else 1.0),
         currency="" if percent or not units else max(units, key=len),
         plain=cell.removeprefix("-") == match[0] and not gaps and "," not in digits,
     )

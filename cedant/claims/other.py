@@ -6,13 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Flags, Floats
 from cedant.claims import totals
 from cedant.claims.columns import Chooser, knowing
 from cedant.claims.currency import Currencies
 from cedant.claims.files import open_tables
 from cedant.claims.names import Rank
 from cedant.claims.numbers import NumberColumn
+from cedant.claims.numerals import SHARES
 from cedant.claims.reasons import WORDING, Reason
 from cedant.claims.table import Table, counted, listed
 from cedant.errors import Key, StudyError
@@ -26,6 +27,7 @@ class NumberTable:
     values: dict[str, Floats]
     places: list[str]  # each row's file and number, for messages
     warnings: tuple[str, ...]
+    headers: dict[str, str]  # of each role, in the last table
 
 
 def read_table(
@@ -60,13 +62,29 @@ def read_table(
         columns = {role: NumberColumn.of(table, c) for role, c in chooser.chosen.items()}
         values, rows = _read_values(table, columns, required, shares, form.decimal, currencies)
         parts.append(values)
+        headers = {role: table.label(column) for role, column in chooser.chosen.items()}
         places += [f"{table.name}, row {row}" for row in rows]
         warnings += table.warnings
     joined = {
         role: np.concatenate([p.get(role, np.full(len(p[required[0]]), np.nan)) for p in parts])
         for role in dict.fromkeys(role for part in parts for role in part)
     }
-    return NumberTable(joined, places, tuple(warnings))
+    return NumberTable(joined, places, tuple(warnings), headers)
+
+
+def _in_unit_of_header(numbers: NumberColumn, values: Floats, wanted: Flags) -> Floats:
+    """Under `Frequency (%)`, 1.2 is 1.2%."""
+    table, header = numbers.table, numbers.table.headers[numbers.column]
+    sign = next((sign for sign in SHARES if sign in header), None)
+    bare = wanted & numbers.is_number() & ~numbers.is_share() & ~table.shown_in(numbers.column, "%")
+    if sign is None or not bare.any():
+        return values
+    example = table.cell(numbers.column, bare.argmax())
+    table.warnings.append(
+        f"In {table.name}, {example} under `{header}` was read as {example}{sign}. "
+        f"If the numbers are plain fractions, remove {sign} from the header."
+    )
+    return np.where(bare, values / round(1 / SHARES[sign]), values)
 
 
 def _read_values(
@@ -83,7 +101,12 @@ def _read_values(
     incomplete = ~np.all(list(readable.values()), axis=0)
     labelled = totals.mark_labelled_totals(table, reasons, readable, incomplete, [0])
     data = reasons == Reason.USED
-    values = {r: c.values(data, decimal, percent=r in shares) for r, c in columns.items()}
+    values = {
+        role: column.values(data, decimal, percent=role in shares, beside=[*columns.values()])
+        for role, column in columns.items()
+    }
+    for role in values.keys() & shares:
+        values[role] = _in_unit_of_header(columns[role], values[role], data)
     for role in values.keys() - shares:
         totals.mark_sums(table, reasons, values[role], labelled, incomplete, dated=True)
     for role in required:

@@ -6,13 +6,14 @@ import numpy as np
 import pyarrow.compute as pc
 
 from cedant.arrays import Flags, Floats, Ints
-from cedant.claims.cells import Cells, Codes, encoded, flags
+from cedant.claims.cells import Cells, Codes, encoded, flags, matching, picked
 from cedant.claims.names import bare_name
 from cedant.claims.numerals import is_placeholder
 from cedant.claims.reasons import Reason
 from cedant.claims.rows import Rows
 from cedant.claims.table import counted
 from cedant.claims.vocabulary import ID_NAMES
+from cedant.errors import StudyError
 
 NO_LINE = -1
 _NO_KEY = r"(?i)^(?:|-+|\?+|n/?a|#n/a|null|none|nan|tbd|unknown)$"
@@ -50,7 +51,21 @@ def gather(rows: Rows, line: Codes, warnings: list[str]) -> ClaimSet:
     if (ids := rows.text("id")) is None:
         warnings += _unused_ids(rows)
         return claims
+    _refuse_rounded(ids, rows)
     return _summed(claims, _numbered(ids)[pick], rows, warnings)
+
+
+def _refuse_rounded(ids: Cells, rows: Rows) -> None:
+    """Excel saves a long id as 2.02101E+11, which makes many claims one."""
+    rounded = np.flatnonzero(matching(ids, r"^\d(?:[.,]\d{1,5})?E\+[1-9]\d$", (b"+",)))
+    values, codes = encoded(picked(ids, rounded))
+    if len(values) < len(codes):
+        code = int(np.bincount(codes).argmax())
+        raise StudyError(
+            f"The id {values[code]} has lost its last digits, so claims cannot be told apart.",
+            "Export the ids as text, or leave `id` out of `claims.columns`.",
+            place=rows.place(rounded[(codes == code).argmax()]),
+        )
 
 
 def _numbered(cells: Cells, zero_is_none: bool = False) -> Ints:

@@ -16,7 +16,7 @@ _EXPECTED_IN_A_GAP = 20  # so many claims are not all missing by chance
 
 
 def outside_period(
-    rows: Rows, dates: Codes, first_rows: Codes, period: Period, live: Flags
+    rows: Rows, dates: Codes, first_rows: Codes, period: Period, live: Flags, warnings: list[str]
 ) -> Flags:
     start, end = day_number(period.start), day_number(period.end)
     first, last = rows.dates["first"], rows.dates["last"]
@@ -29,6 +29,13 @@ def outside_period(
         )
     # A claim known only by its year or month counts if any of that was observed.
     outside: Flags = np.where(rows.dates["either"], ~first_in, (last < start) | (first > end))
+    astride = (~outside & ~(first_in & last_in) & (rows.dates["year"] != 0))[dates] & live
+    if astride.any():
+        warnings.append(
+            f"Kept {counted(int(astride.sum()), 'claim')} dated only by a year or month that lies "
+            f"partly outside the period (first in {rows.place(first_rows[astride.argmax()])}). "
+            "Give full dates, or a period of whole years."
+        )
     return outside[dates]
 
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.claims.files import Inputs
-from cedant.claims.names import rank_among
+from cedant.claims.names import rank_among, words
 from cedant.claims.other import read_table
-from cedant.claims.vocabulary import RISK_NAMES
+from cedant.claims.vocabulary import RISK_NAMES, RISK_QUALIFIERS
 from cedant.distributions.line_model import RiskProfile
 from cedant.errors import Key, StudyError
 from cedant.study.risks import RiskFile
@@ -42,7 +42,9 @@ def _from_file(risks: RiskFile, inputs: Inputs, key: Key, warnings: list[str]) -
         inputs[risks.file],
         risks.columns.model_dump(exclude_unset=True),
         required=["sum_insured"],
-        recognised={role: rank_among(names) for role, names in RISK_NAMES.items()},
+        recognised={
+            role: rank_among(RISK_NAMES[role], RISK_QUALIFIERS[role]) for role in RISK_NAMES
+        },
         shares=_RATES,
         form=risks,
         key=(*key, "columns"),
@@ -57,6 +59,12 @@ def _from_file(risks: RiskFile, inputs: Inputs, key: Key, warnings: list[str]) -
     columns = {role: np.full(rows, 1.0 if role == "count" else np.nan) for role in RISK_NAMES}
     columns |= table.values
     count, frequency, probability = (columns[role] for role in ("count", *_RATES))
+    header = table.headers["sum_insured"]
+    if {"tsi", "tiv", "total"}.intersection(words(header)) and (count > 1).any():
+        warnings.append(
+            f"In {inputs[risks.file][0].name}, `{header}` was taken for the sum insured of each "
+            "risk. If it is the total of a row's risks, divide it by their count."
+        )
     faults = {
         "The count must be a whole number, 0 or more.": ~((count >= 0) & (count < 1e15))
         | (count % 1 > 0),

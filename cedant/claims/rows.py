@@ -1,5 +1,6 @@
 """The rows of the claims files, each with its values or the reason why it has none."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,11 +14,11 @@ from cedant.claims.cells import Cells, Codes, distinct, side_by_side, spread
 from cedant.claims.columns import claim_columns
 from cedant.claims.currency import Currencies
 from cedant.claims.dates import DATES, DateColumn
-from cedant.claims.names import fold
+from cedant.claims.names import bare_name, fold
 from cedant.claims.numbers import NumberColumn
 from cedant.claims.numerals import is_placeholder
 from cedant.claims.reasons import Reason, Reasons
-from cedant.claims.table import Table, check_size
+from cedant.claims.table import Table, check_size, listed
 from cedant.claims.vocabulary import NO, UNLIMITED, YES
 from cedant.errors import StudyError
 from cedant.study.claims import Claims
@@ -113,16 +114,20 @@ def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
     reason = totals.find_notes(table, columns["amount"], readable)
     rows = Rows([table], [columns], np.zeros(0), reason)
     if lines is not None:
-        rows.spellings, rows.line = lines
+        rows.line = lines[1]
+        rows.spellings = [re.sub('^="(.*)"$', r"\1", text) for text in lines[0]]  # text for Excel
         incomplete |= spread([not spelling for spelling in lines[0]], lines[1])
     keys = [columns[role] for role in ("line", "id") if role in columns]
     coded = {columns["line"]: lines} if lines else None
     undecided = totals.mark_labelled_totals(table, reason, readable, incomplete, keys, coded)
     rows.amount = amounts.values(reason == Reason.USED, claims.decimal)
+    if lines is not None:
+        undecided = totals.mark_line_sums(reason, rows.amount, undecided, *lines)
     totals.mark_sums(table, reason, rows.amount, undecided, incomplete, dated=dates is not None)
     totals.mark_missing(table, reason, columns["amount"], rows.amount)
     used = reason == Reason.USED
     currencies.check(table, columns, amounts, used)
+    beside = [amounts] if columns.keys() & TERMS else []
     del amounts
     # A row of no amount is set aside whatever else it holds.
     wanted = used & (rows.amount != 0)
@@ -134,7 +139,7 @@ def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
         elif role in columns:
             terms = NumberColumn.of(table, columns[role])
             rows.terms[role] = terms.values(
-                wanted, claims.decimal, UNLIMITED if role == "limit" else ()
+                wanted, claims.decimal, UNLIMITED if role == "limit" else (), beside=beside
             )
             currencies.note(table, terms, wanted)
             if role != "limit" and (bad := wanted & (rows.terms[role] < 0)).any():
@@ -163,6 +168,12 @@ def _joined(parts: list[Rows]) -> Rows:
                 f"Give all files the same columns, or set `{role}: null` to use none.",
                 ("claims", "columns", role),
             )
+    headers = {bare_name(h): h for p in parts if (h := p.tables[0].headers[p.columns[0]["amount"]])}
+    if len(headers) > 1:
+        parts[0].tables[0].warnings.append(
+            f"The files head their amounts differently: {listed([*headers.values()])}. "
+            "Check that these mean the same."
+        )
     rows = Rows(
         [part.tables[0] for part in parts],
         [part.columns[0] for part in parts],

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from cedant.claims.names import words
-from cedant.claims.vocabulary import DATE_FILLERS, MONTHS
+from cedant.claims.names import squash, words
+from cedant.claims.vocabulary import DATE_FILLERS, MONTHS, MORE_MONTHS
 
 FIRST_YEAR, LAST_YEAR = 1800, 2199
 CENTURY_TURN = 50  # 49 is 2049, and 50 is 1950
@@ -20,6 +20,7 @@ TIME = r"(?i)(?:T|,?\s+|:)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?\s*
 _EXCEL_EPOCH = date(1899, 12, 30)
 _YEAR = r"(?:[afup]y|cy|uwy|')? ?(\d{1,2}|\d{4})(?:\.0*)?"
 _THREE_FIELDS = r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?"
+_ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 _UNTIL = r"(?:\s*-\s*|\s*/\s*|\s+(?:to|bis|au|al|do)\s+)"
 
 
@@ -35,11 +36,13 @@ Readings = dict[str, Span]  # by the order of the fields ("dmy", "mdy", "ymd", "
 
 def _month_prefixes() -> dict[str, int]:
     months: dict[str, set[int]] = {}
-    for number, names in enumerate(MONTHS, start=1):
+    spelled = [f"{names} {more}" for names, more in zip(MONTHS, MORE_MONTHS, strict=True)]
+    for number, names in enumerate(spelled, start=1):
         for name in names.split():
             for length in range(3, len(name) + 1):
                 months.setdefault(name[:length], set()).add(number)
-    whole = {name: number for number, names in enumerate(MONTHS, 1) for name in names.split()}
+    whole = {name: number for number, names in enumerate(spelled, 1) for name in names.split()}
+    whole["mar"] = 3  # though the Finnish November begins so too
     return {prefix: min(found) for prefix, found in months.items() if len(found) == 1} | whole
 
 
@@ -47,18 +50,43 @@ _MONTHS = _month_prefixes()
 
 
 @lru_cache(maxsize=1 << 14)
-def read_date(cell: str) -> Readings:
-    """Every reading that is a real date; none where the cell is not one. A range is its start."""
+def read_date(cell: str, lenient: bool = True) -> Readings:
+    """Every reading that is a real date; none where the cell is not one. A range is its start.
+
+    `lenient` is for a column of dates: elsewhere, `Fr. 2000` and `1.2.2024 10.50` hold amounts.
+    """
     if len(cell) > 80 or cell.startswith(("#", "//", "--")):
         return {}
     text = re.sub(TIME, "", cell).lower().rstrip("*†‡ ").removeprefix("=").strip('"')
     text = re.sub("[–—−]", "-", " ".join(text.split()))
-    return {order: span for order, span in _readings(text).items() if span}
+    readings = {order: span for order, span in _readings(text).items() if span}
+    if readings or not lenient or (plainer := _plainer(text)) == text:
+        return readings
+    return {order: span for order, span in _readings(plainer).items() if span}
+
+
+def _plainer(text: str) -> str:
+    """A date that fits no spelling, without what national customs and number formats add."""
+    if (day := re.match(r"([^\W\d]+)[.,]* ", text)) and squash(day[1]) in DATE_FILLERS:
+        text = text[day.end() :]
+    text = re.sub(r",? (?:klo |kl\.? |um |à )?\d\d?[.:h]\d\d[\d.:,]* ?(?:[ap]m|uhr|h)?$", "", text)
+    text = re.sub(r"(?<=\d)\.? ?[rг]\.?$", "", text)
+    text = re.sub(r"^([12])[., ']?(\d{3})(?:[.,]00?)?$", r"\1\2", text)  # 2,021 and 2021,00
+    text = re.sub(r"^(\d\d?)/(\d\d?)[- ](\d{4})$", r"\1.\2.\3", text)  # 15/1-2021
+    text = re.sub(r"^(\d{4})\.(0[1-9]|1[0-2])$", r"\1m\2", text)
+    text = re.sub(r"^([1-4])\.? ?q", r"q\1", text)
+    text = re.sub(r"^(\d{3}(?:19|20)\d\d)$", r"0\1", text)  # Excel drops the 0 of 02032021
+    text = re.sub(r"^((?:19|20)\d{6})[0-2]\d[0-5]\d$", r"\1", text)
+    if (roman := re.fullmatch(r"(\d\d?)[-. ]+([ivx]+)[-. ]+(\d+)", text)) and roman[2] in _ROMAN:
+        return f"{roman[1]} {MONTHS[_ROMAN.index(roman[2])].split()[0]} {roman[3]}"
+    return text.replace("..", " to ")
 
 
 def is_date(cell: str) -> bool:
     """Whether the cell can only be a date, unlike 2024 or 45000."""
-    return not re.fullmatch(r"[\d.,]{1,7}|\d+[.,]\d+", cell) and bool(read_date(cell))
+    return not re.fullmatch(r"[\d.,]{1,7}|\d+[.,]\d+", cell) and bool(
+        read_date(cell, lenient=False)
+    )
 
 
 def _readings(text: str) -> dict[str, Span | None]:
@@ -88,9 +116,11 @@ def _readings(text: str) -> dict[str, Span | None]:
     ):
         first, last = (_span(match["year"], 3 * int(match["n"]) - back) for back in (2, 0))
         return {ANY: first and last and Span(first.first, last.last)}
-    if match := re.fullmatch(r"(\d\d?)\.?(?:(\d\d?)\.?)? ?- ?(\d\d?)[./](\d\d?)[./](\d{4})", text):
+    if match := re.fullmatch(
+        r"(\d\d?)\.?(?:(\d\d?)\.?)? ?- ?(\d\d?)[./](\d\d?)[./](\d{4}|\d\d)", text
+    ):
         start = int(match[2] or match[4])  # 1.-3.2.2024, or 30.12.-2.1.2024
-        return {"dmy": _span(str(int(match[5]) - (start > int(match[4]))), start, match[1])}
+        return {"dmy": _span(str(_full_year(match[5]) - (start > int(match[4]))), start, match[1])}
     return _with_month_name(text)
 
 

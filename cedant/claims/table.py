@@ -25,6 +25,8 @@ class Table:
     cells: list[Cells]
     rows: Codes
     stored: dict[int, Floats] = field(default_factory=dict)  # cells that the file types as numbers
+    # By column, the numbers of the rows that a workbook shows with a currency or percent sign.
+    formats: dict[int, dict[str, list[int]]] = field(default_factory=dict)
     found: dict[str, Any] = field(default_factory=dict)  # the conventions, for the summary
     warnings: list[str] = field(default_factory=list)
 
@@ -46,6 +48,9 @@ class Table:
 
     def filled(self, column: int) -> Flags:
         return np.asarray(pc.binary_length(self.cells[column]).to_numpy() > 0)
+
+    def shown_in(self, column: int, sign: str) -> Flags:
+        return np.isin(self.rows, self.formats.get(column, {}).get(sign, []))
 
     def error(self, column: int, index: int | np.integer[Any], fault: str, cure: str) -> StudyError:
         cause = f"{self.cell(column, index)[:60]!r} in `{self.label(column)}` {fault}."

@@ -6,6 +6,7 @@ so labelled must in addition lack what a claim has, or add up the rows before it
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyarrow.compute as pc
@@ -18,7 +19,7 @@ from cedant.claims.numerals import is_placeholder
 from cedant.claims.reasons import Reason, Reasons, set_aside
 from cedant.claims.spellings import is_date
 from cedant.claims.table import Table, counted, listed
-from cedant.claims.vocabulary import PLAINLY_TOTAL, STATISTIC, TOTAL
+from cedant.claims.vocabulary import ALL_LINES, PLAINLY_TOTAL, STATISTIC, TOTAL
 
 _LABEL = rf"(?i)(?:^|[ (*#])(?:{TOTAL}|{PLAINLY_TOTAL}|{STATISTIC})(?:$|[ :.)*])"
 _BARE = re.compile(rf"(?i)\W*(?:{TOTAL})\W*")
@@ -40,9 +41,11 @@ def find_notes(table: Table, amount: int, readable: dict[int, Flags]) -> Reasons
     """`readable` marks the numbers and dates in the columns that should hold them."""
     reasons = np.zeros(len(table), np.int8)
     is_number = readable[amount]
-    commented = _search(table, 0, readable, COMMENT, COMMENT_SIGNS)
+    # A sheet's table need not begin in column A.
+    left = next(c for c in range(amount + 1) if c == amount or table.headers[c] or table.sample(c))
+    commented = _search(table, left, readable, COMMENT, COMMENT_SIGNS)
     numbered = 2 * len(commented) > len(table)  # claims #1, #2, ...
-    for index, cell in zip(commented, table.pick(0, commented).to_pylist(), strict=True):
+    for index, cell in zip(commented, table.pick(left, commented).to_pylist(), strict=True):
         is_name = re.fullmatch(r"#[-\w/]+|[*†‡%].*", cell) and not is_date(cell[1:])
         is_data = is_number[index] and (numbered or is_name or is_placeholder(cell))
         if not is_data and not _EXCEL_ERROR.fullmatch(cell):
@@ -110,7 +113,9 @@ def mark_labelled_totals(
     Columns that are `coded` already are searched by their distinct values.
     """
     undecided = set()
+    width = max((c + 1 for c, header in enumerate(table.headers) if header), default=0)
     for column in range(len(table.cells)):
+        aside = column >= width > 0  # sums jotted beside the table
         if coded and column in coded:
             texts, codes = coded[column]
             indices = np.flatnonzero(spread(matching(text_cells(texts), _LABEL, _VOWELS), codes))
@@ -120,11 +125,37 @@ def mark_labelled_totals(
             if len(cell) > _LONGEST_LABEL or _KIND_OF_LOSS.search(cell):
                 continue
             names_no_claim = column in readable or (column in keys and _BARE.fullmatch(cell))
-            if incomplete[index] or names_no_claim or _PLAIN.fullmatch(cell):
+            if incomplete[index] or names_no_claim or (_PLAIN.fullmatch(cell) and not aside):
                 reasons[index] = Reason.TOTAL
             elif _BEGINS_OR_ENDS.search(cell):
                 undecided.add(int(index))
     return sorted(index for index in undecided if reasons[index] == Reason.USED)
+
+
+def mark_line_sums(
+    reasons: Reasons, amounts: Floats, labelled: list[int], names: list[str], codes: Codes
+) -> list[int]:
+    """Set aside `Total Fire` or `All lines` where they add up to the lines that they name.
+
+    Returns the `labelled` rows that are still undecided.
+    """
+    if len(names) > _MOST_SUSPECTS:
+        return labelled
+    keys, sums = [squash(name) for name in names], None
+    spelled = dict(zip(keys, names, strict=True))
+    for key, name in spelled.items():
+        rest = squash(re.sub(rf"(?i)^(?:{TOTAL})\b|\b(?:{TOTAL})$", "", name))
+        if key not in ALL_LINES and (rest == key or rest not in spelled):
+            continue
+        if sums is None:
+            data = (reasons == Reason.USED) & ~np.isnan(amounts)
+            sums = np.bincount(codes[data], amounts[data], len(names))
+        own = np.array(keys) == key
+        parts = ~own if key in ALL_LINES else np.array(keys) == rest
+        if sums[own].sum() and np.isclose(sums[own].sum(), sums[parts].sum(), rtol=1e-6, atol=0):
+            set_aside(reasons, spread(own, codes), Reason.TOTAL)
+            sums[own] = 0
+    return [index for index in labelled if reasons[index] == Reason.USED]
 
 
 def mark_sums(
@@ -145,7 +176,11 @@ def mark_sums(
     closed = (reasons[last:] == Reason.TOTAL).any()
     marked = {*labelled, *np.flatnonzero(incomplete & data)[:_MOST_SUSPECTS].tolist()}
     sums, terms = np.zeros(2), np.zeros(2, int)  # since the last total, and since the first row
-    since, kept = 0, []
+    since = 0
+    kept: list[int] = []
+    if marked and _heads_its_rows(amounts, data, sorted(marked)):
+        reasons[sorted(marked)] = Reason.TOTAL
+        return
     for index in sorted(marked if dated or closed else marked | {last}):
         sums += amounts[since:index].sum(where=data[since:index])
         terms += data[since:index].sum()
@@ -153,10 +188,12 @@ def mark_sums(
         # A row with a date and a line is a claim unless the sum is too exact to be chance.
         sure = incomplete[index] or (index in marked and not dated)
         close = np.abs(sums - amount) <= (_ROUNDING if sure else 1e-9) * np.abs(sums)
-        least = 2 if incomplete[index] else 1 if index in marked else _LEAST_ROWS_IN_A_BARE_SUM
+        by_chance = len(f"{abs(amount):.6f}".replace(".", "").strip("0")) < 4
+        bare_least = _LEAST_ROWS_IN_A_BARE_SUM if by_chance else 3
+        least = 2 if incomplete[index] else 1 if index in marked else bare_least
         row = [table.cell(column, index) for column in range(len(table.cells))]
         bare = any(map(_BARE.fullmatch, row))
-        outweighs = index == last and bare and not dated and amount >= amounts[data].max()
+        outweighs = index == last and bare and not (dated or kept) and amount >= amounts[data].max()
         if outweighs or (amount != 0 and (close & (terms >= least)).any()):
             reasons[index], since, sums[0], terms[0] = Reason.TOTAL, index + 1, 0.0, 0
         elif bare:
@@ -166,6 +203,15 @@ def mark_sums(
             f"In {table.name}, {counted(len(kept), 'row')} labelled as a total did not add up "
             f"other rows, and stayed in the data: row {listed(kept)}. Delete any that is a sum."
         )
+
+
+def _heads_its_rows(amounts: Floats, data: Flags, marked: list[int]) -> bool:
+    """Whether each marked row adds up those below it, as in a pivot table."""
+    return not data[: marked[0]].any() and all(
+        data[start + 1 : end].sum() > 1
+        and np.isclose(amounts[start + 1 : end][data[start + 1 : end]].sum(), amounts[start], 1e-9)
+        for start, end in pairwise([*marked, len(data)])
+    )
 
 
 def mark_missing(table: Table, reasons: Reasons, column: int, amounts: Floats) -> None:

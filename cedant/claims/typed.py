@@ -1,5 +1,6 @@
 """Sources whose cells have types: workbooks, Parquet files and DataFrames."""
 
+import re
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -13,10 +14,18 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from cedant.claims.archive import Errors, check_unpacked, survey
+from cedant.claims.archive import Marks, check_unpacked, survey
 from cedant.claims.cells import text_cells, trimmed
-from cedant.claims.header import SAMPLE_ROWS, Knows, find_header, header_score, unread_values
+from cedant.claims.header import (
+    SAMPLE_ROWS,
+    Knows,
+    find_header,
+    header_names,
+    header_score,
+    unread_values,
+)
 from cedant.claims.names import fold, plain_text
+from cedant.claims.numerals import is_number
 from cedant.claims.table import MAX_BYTES, Table, check_size, listed
 from cedant.errors import StudyError
 from cedant.study.faults import nearest
@@ -27,7 +36,7 @@ _DAMAGED = (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, KeyErro
 def read_workbook(path: Path, sheets: Sequence[str], knows: Knows) -> list[Table]:
     """The sheets named, or else the one sheet that holds such a table."""
     try:
-        errors = survey(path)
+        marks = survey(path)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             if sheets:
                 chosen = dict.fromkeys(_sheet_named(s, book.sheet_names, path.name) for s in sheets)
@@ -39,7 +48,7 @@ def read_workbook(path: Path, sheets: Sequence[str], knows: Knows) -> list[Table
                     == (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
                 )
             tables = [
-                _read_sheet(book, sheet, errors.get(sheet, {}), path.name, knows)
+                _read_sheet(book, sheet, marks.get(sheet, Marks()), path.name, knows)
                 for sheet in chosen
             ]
     except _DAMAGED as error:
@@ -66,7 +75,7 @@ def read_parquet(path: Path) -> Table:
     except pa.ArrowException as error:
         cause = f"This is not a readable Parquet file ({error})."
         raise StudyError(cause, "Write it again.", place=path.name) from None
-    return _from_arrow(path.name, "parquet", arrow.column_names, arrow.columns)
+    return _from_arrow(path.name, "parquet", arrow.column_names, _columns(arrow))
 
 
 def read_frame(frame: Any) -> Table:
@@ -77,17 +86,40 @@ def read_frame(frame: Any) -> Table:
         except (TypeError, ValueError, pa.ArrowException):
             cause = f"The claims are a {type(frame).__name__}, which is not a table."
             raise StudyError(cause, "Pass a DataFrame, or name a file in `claims.file`.") from None
-        return _from_arrow("DataFrame", "dataframe", arrow.column_names, arrow.columns)
+        return _from_arrow("DataFrame", "dataframe", arrow.column_names, _columns(arrow))
     frame = frame.to_frame() if frame.ndim == 1 else frame
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
+    dated = frame.index.inferred_type in ("datetime64", "date", "period")
+    if any(name not in frame.columns and (dated or name is not None) for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns = []
     for _, series in frame.items():
         try:
-            columns.append(pa.table({"": pa.array(series, from_pandas=True)})[0])
+            columns += _columns(pa.table({"": pa.array(series, from_pandas=True)}))
         except (pa.ArrowException, OverflowError):  # numbers and text in one column
             columns.append(series.astype(object).where(series.notna(), "").tolist())
     return _from_arrow("DataFrame", "dataframe", [str(name) for name in frame.columns], columns)
+
+
+def _columns(arrow: pa.Table) -> list[Any]:
+    """With pandas' periods as text. They are stored as counts from 1970, and 51 is not 1951."""
+    columns = list(arrow.columns)
+    for index, field in enumerate(arrow.schema):
+        if isinstance(field.type, pa.ExtensionType):
+            details = field.type.__arrow_ext_serialize__()
+        else:  # pandas is not loaded
+            details = (field.metadata or {}).get(b"ARROW:extension:metadata", b"")
+        if unit := re.search(rb'"freq": ?"([AYQMD])(?:-[A-Z]+)?"', details):
+            counts = columns[index].cast(pa.int64()).to_pylist()
+            columns[index] = [None if n is None else _period(n, unit[1]) for n in counts]
+    return columns
+
+
+def _period(count: int, unit: bytes) -> str:
+    if unit == b"Q":
+        return f"{1970 + count // 4}Q{count % 4 + 1}"
+    if unit == b"M":
+        return f"{count % 12 + 1}/{1970 + count // 12}"
+    return str(np.datetime64(count, "D") if unit == b"D" else 1970 + count)
 
 
 def _from_arrow(name: str, kind: str, headers: list[str], columns: list[Any]) -> Table:
@@ -135,19 +167,26 @@ def _text(cell: Any) -> str:
     return text if text.isascii() and text.isprintable() else plain_text(text)
 
 
-def _read_sheet(
-    book: CalamineWorkbook, sheet: str, errors: Errors, name: str, knows: Knows
-) -> Table:
-    grid = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-    for (row, column), error in errors.items():
+def _read_sheet(book: CalamineWorkbook, sheet: str, marks: Marks, name: str, knows: Knows) -> Table:
+    cells = book.get_sheet_by_name(sheet)
+    grid = cells.to_python(skip_empty_area=False)
+    for (row, column), error in marks.errors.items():
         if row < len(grid) and column < len(grid[row]):
             grid[row][column] = error
     sample = [[_text(cell).strip() for cell in row] for row in grid[:SAMPLE_ROWS]]
     header, start = find_header(sample, knows)
     width = len(grid[0]) if grid else 0
     check_size(name, len(grid), width)
-    headers = [""] * width if header is None else sample[header]
+    headers, start = (
+        ([""] * width, start) if header is None else header_names(sample, header, knows)
+    )
+    # A line or date merged over several rows belongs to each. An amount must count once.
+    for (top, left), (bottom, _) in cells.merged_cell_ranges or ():
+        if start <= top < len(grid) and left < width and not is_number(_text(grid[top][left])):
+            for below in grid[top + 1 : bottom + 1]:
+                below[left] = grid[top][left]
     table = Table(name, headers, [], np.arange(start + 1, len(grid) + 1, dtype=np.int32))
+    table.formats = marks.formats
     table.found = {"format": "workbook", "sheet": sheet}
     table.found["header_row"] = None if header is None else header + 1
     table.warnings = unread_values(name, sample[: header or 0], headers)

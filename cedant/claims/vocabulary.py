@@ -16,16 +16,28 @@ AMOUNT_WORDS = _set("""
     indemnizacion importo ammontare pagato liquidato montante custo indemnizacao bedrag betaald
     schadelast uitkering belopp belob beloeb belop erstatning korvaus maara znesek odskodnina
     izplacilo iznos kwota odszkodowanie wyplata szkodywartosc castka vyse plneni ciastka vyska
-    osszeg osszege karkifizetes suma summa сумма ποσο tutar tutari
+    osszeg osszege karkifizetes suma summa сумма ποσο tutar tutari plnenie despagubire
+    claimsize losssize claimcost
 """)
-AMOUNT_STEMS = _set("betrag aufwand hohe zahlung kosten bedrag belopp belob belop osszeg maara")
+AMOUNT_STEMS = _set("""
+    betrag aufwand hohe hoehe zahlung kosten bedrag belopp belob belop osszeg maara kostnad udgift
+    erstatning
+""")
 # Whole headers that name the amount only where nothing names it better.
 AMOUNT_NAMES = _set("""
     claim claims total value claimvalue totalvalue claimtotal totalclaim totalclaims gross
     grossclaim damage damages sum summe wert schaden schadensumme schadenssumme sinistre sinistres
     valeur siniestro valor sinistro valore schade skade skada skoda steta szkoda vrednost wartosc
-    hodnota kar dauna valoare vahinko
+    hodnota kar dauna valoare vahinko gesamt gesamtschaden bruttoschaden szkody skode visina daunei
+    brutto totale totaal
 """)
+JOINING_WORDS = _set("of de do da du del della des di van")
+# What follows one of these qualifies an amount, as in `Loss incl. expenses`.
+QUALIFYING = r"(?i)(?<=\w)[\W_]+(?:(?:in|ex)[ck]l\w*|(?:net|gross).of|before|after|hors)(?![a-z]).*"
+# Beside one of these, a column such as `Paid` may be only a part of the claim.
+RESERVE_NAMES = _set(
+    "reserve reserves outstanding casereserve ruckstellung rezerva riserva reserva"
+)
 # A header with one of these words holds something else than a claim's amount.
 NOT_AMOUNT = _set("""
     id no nr num number ref reference code count key type kind status cause description ratio rate
@@ -36,6 +48,7 @@ NOT_AMOUNT = _set("""
 """)
 
 DATE_WORDS = _set("date dates dt datum datumu fecha data dato datoen pvm paivamaara дата tarih")
+DATE_WORDS |= _set("tarihi ημερομηνια")
 DATE_STEMS = _set("datum date dato paiva")
 DATE_NAMES = _set("""
     day tag jour dia dan dag month monat mois mes period timestamp datetime eventstart start
@@ -63,14 +76,17 @@ LINE_NAMES = _set("""
     insuranceline insuranceclass productline sparte versicherungssparte versicherungszweig branche
     ligne lignedactivite ligneaffaires ramo linea lineadenegocio linha bransch bransje gren
     vakuutuslaji vrstazavarovanja zavarovalnavrsta vrstaosiguranja liniabiznesowa linia
-    grupaubezpieczen odvetvi odvetvie druhpojisteni agazat uzletag
+    grupaubezpieczen odvetvi odvetvie druhpojisteni agazat uzletag businessclass lineofinsurance
+    insurancetype typeofinsurance geschaftszweig versicherungsart ramoministeriale linhadenegocio
+    forsakringsgren rodzajubezpieczenia pojistneodvetvi druhpoistenia liniedeafaceri brans κλαδοσ
+    видстрахования sparten
 """)
 LESSER_LINE_NAMES = _set("""
     class branch product portfolio segment produkt produit producto prodotto zweig vrsta panoga
 """)
 CURRENCY_NAMES = _set("""
     currency currencycode ccy curr wahrung waehrung devise monnaie moneda divisa valuta moeda
-    waluta mena penznem valuutta
+    waluta mena penznem valuutta whg wkz wahrungscode
 """)
 ID_NAMES = _set("""
     id claim claimid claimno claimnr claimnumber claimref claimreference schadennummer schadennr
@@ -100,24 +116,38 @@ RISK_NAMES = {
         prawdopodobienstwo pravdepodobnost
     """),
 }
+# Words that leave a profile's column what it is. A sum insured is of each risk, a premium of all.
+RISK_QUALIFIERS = {
+    "count": _set("total"),
+    "sum_insured": _set("avg average mean mittlere durchschnittliche moyenne media per risk"),
+    "premium": _set("total gross written earned annual technical"),
+    "frequency": _set("annual yearly expected loss per risk"),
+    "probability": _set("annual yearly claim loss of"),
+}
 
 # Patterns for the labels of total rows, as typed; RE2 and `re` read them alike.
 TOTAL = (
     "totals?|totale|totali|totaux|totales|totaal|totalt|sum|summe|summa|suma|soma|somme|gesamt|"
     "insgesamt|ergebnis|skupaj|vsota|ukupno|razem|og[oó][lł]em|celkem|spolu|[oö]sszesen|"
-    "yhteens[aä]|i alt|toplam|итого|всего|σύνολο"
+    "yhteens[aä]|i alt|toplam|итого|всего|σύνολο|kokku|iš viso|kopā|[lł][aą]cznie|sou[cč]et|общо"
 )
 PLAINLY_TOTAL = (
     "(?:sub|grand|annual|yearly|monthly|quarterly|year|sous|overall|eind)[- ]?tota+l[esi]?|"
     "total g[eé]n[eé]ral|totale (?:generale|complessivo)|(?:gesamt|zwischen|jahres|end)summe|"
-    "(?:gesamt|teil)ergebnis|suma ko[nń]cowa|skupna vsota|celkov[yý] sou[cč]et"
+    "(?:gesamt|teil)ergebnis|suma ko[nń]cowa|skupna vsota|celkov[yý] sou[cč]et|v[eé]g[oö]sszeg"
 )
-STATISTIC = "average|mean|median|count|max(?:imum)?|min(?:imum)?|mittelwert|anzahl|moyenne"
+STATISTIC = (
+    "average|mean|median|count|max(?:imum)?|min(?:imum)?|mittelwert|anzahl|moyenne|durchschnitt|"
+    "promedio|gemiddelde|number of (?:claims|rows|records)"
+)
+ALL_LINES = _set("all alllines allclasses alle allesparten toutes toutesbranches todos tutti")
 
 PLACEHOLDERS = _set("""
     tbd tba tbc na nan null none nil unknown unk pending open missing notavailable notknown
     notapplicable nodata nd nc nk ka nv nb nvt sd np unbekannt offen inconnu desconocido onbekend
-    neznano nipodatka brak
+    neznano nipodatka brak tobedetermined tobeadvised tobeconfirmed notyetknown notreported notset
+    novalue blank empty leer vide nn bd so encours pendiente sconosciuto desconhecido ukjent ukendt
+    okant tuntematon nepoznato neznamo ismeretlen keineangabe brakdanych nonrenseigne
 """)
 UNLIMITED = _set("unlimited nolimit inf infinity unbegrenzt illimite ilimitado illimitato")
 
@@ -138,8 +168,29 @@ MONTHS = (
     "december dezember decembre diciembre dicembre dezembro desember decembra grudnia grudzien "
     "prosince prosinec",
 )
-DATE_FILLERS = _set("""
-    st nd rd th er o of de del the to and bis au al du vom r mon tue tues wed thu thur thurs fri sat
+# Finnish, Romanian and Russian. Croatian is left out: its October is the Polish November.
+MORE_MONTHS = (
+    "tammikuuta ianuarie января январь",
+    "helmikuuta februarie февраля февраль",
+    "maaliskuuta martie марта",
+    "huhtikuuta aprilie апреля апрель",
+    "toukokuuta мая маи",
+    "kesakuuta iunie июня июнь",
+    "heinakuuta iulie июля июль",
+    "elokuuta августа",
+    "syyskuuta septembrie сентября сентябрь",
+    "lokakuuta octombrie октября октябрь",
+    "marraskuuta noiembrie ноября ноябрь",
+    "joulukuuta decembrie декабря декабрь",
+)
+_WEEKDAYS = _set("""
+    lunes martes miercoles jueves viernes sabado domingo lunedi martedi mercoledi giovedi venerdi
+    sabato domenica maandag dinsdag woensdag donderdag vrijdag zaterdag zondag mandag tisdag tirsdag
+    onsdag torsdag fredag lordag sondag segunda terca quarta quinta sexta feira mo di mi do fr sa so
+""")
+DATE_FILLERS = _WEEKDAYS | _set("""
+    den г st nd rd th er o of de del the to and bis au al du vom r
+    mon tue tues wed thu thur thurs fri sat
     sun monday tuesday wednesday thursday friday saturday sunday montag dienstag mittwoch donnerstag
     freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche
 """)
@@ -175,7 +226,11 @@ CURRENCIES = {code.lower(): _set(code) for code in _CODES.split()} | {
         "kn": "HRK",
         "лв": "BGN",
         "₽ руб": "RUB",
-        "₺": "TRY",
+        "₺ tl": "TRY",
+        "₴ грн": "UAH",
+        "dkr": "DKK",
+        "nkr": "NOK",
+        "skr": "SEK",
         "₹ rs": "INR",
         "₩": "KRW",
         "₪": "ILS",
