@@ -25,8 +25,15 @@ def _misfits(candidate: Candidate) -> bool:
     return test is not None and test.rejected() and test.ks > _GROSS_MISFIT
 
 
-def choose(candidates: Sequence[Candidate], criterion: str) -> Choice:
+def choose(candidates: Sequence[Candidate], criterion: str, listed: bool = False) -> Choice:
+    """Among candidates that the study has `listed`, only the tail overrules the criterion."""
     left, reasons = [one for one in candidates if not one.tail_fault], []
+    if not left and listed:
+        best = min(candidates, key=lambda one: _score(one, criterion))
+        label = criterion.upper()
+        return Choice(
+            [best], f"Every tail contradicts the claims; {best.name} has the best {label}."
+        )
     if not left:
         least = max(
             candidates,
@@ -43,7 +50,7 @@ def choose(candidates: Sequence[Candidate], criterion: str) -> Choice:
     dense = [one for one in left if one.goodness is not None]
     if not dense:
         return Choice(empirical, " ".join([f"Only {_listed(empirical)} is left.", *reasons]))
-    ranked, why = _by_likelihood(dense, criterion)
+    ranked, why = _by_likelihood(dense, criterion, listed)
     if empirical and _misfits(ranked[0]):
         misfits = [one for one in ranked if _misfits(one)]
         reasons.append(
@@ -52,7 +59,7 @@ def choose(candidates: Sequence[Candidate], criterion: str) -> Choice:
         )
         ranked, why = [], f"No density is left, so {empirical[0].name} follows the claims."
         if fitting := [one for one in dense if one not in misfits]:
-            ranked, why = _by_likelihood(fitting, criterion)
+            ranked, why = _by_likelihood(fitting, criterion, listed)
         empirical += misfits
     best, *others = *ranked, *empirical
     return Choice([best, *(one for one in others if not one.on_edge)], " ".join([why, *reasons]))
@@ -77,10 +84,14 @@ def _handicaps(candidate: Candidate, criterion: str) -> dict[str, float]:
     return handicaps
 
 
-def _by_likelihood(dense: list[Candidate], criterion: str) -> tuple[list[Candidate], str]:
-    ranked = sorted(
-        dense, key=lambda one: _score(one, criterion) + sum(_handicaps(one, criterion).values())
-    )
+def _by_likelihood(
+    dense: list[Candidate], criterion: str, listed: bool
+) -> tuple[list[Candidate], str]:
+    def burdened(candidate: Candidate) -> float:
+        margin = 0.0 if listed else sum(_handicaps(candidate, criterion).values())
+        return _score(candidate, criterion) + margin
+
+    ranked = sorted(dense, key=burdened)
     best, score = ranked[0], _score(ranked[0], criterion)
     label = f"{criterion.upper()} ({score:,.1f})"
     passed = [

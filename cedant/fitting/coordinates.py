@@ -192,6 +192,8 @@ def family_form(family: str, given: Mapping[str, float], tally: Tally, origin: f
     if not tally.exact.size:
         raise FitFailure("no claim is known exactly")
     origin, smallest = next(iter(given.values()), origin), float(tally.claims[0].min())
+    if family == "single_pareto" and not origin:
+        origin = tally.lowest_entry  # the claims say nothing of what lies under every deductible
     estimated = family == "single_pareto" and not origin
     if smallest < origin:
         raise FitFailure(f"some claims lie below {origin:,.6g}, where it starts; set `threshold`")

@@ -26,6 +26,11 @@ from cedant.fitting.structures import Sizes
 from cedant.study.schema import Study
 
 _LINE_KEYS = {"frequency", "severity", "event", "inflation", "exposure", "development"}
+_EVENTS_UNUSED = (
+    "The event column is not used, because a stated frequency counts claims. To have it count "
+    "events, add `event: {claims: auto}`."
+)
+_EVENTS_UNUSED_BY_RISKS = "The event column is not used, because `risks` count claims one by one."
 
 
 def fit_inputs(study: Study, name: str) -> dict[str, Any]:
@@ -68,6 +73,8 @@ def fit_line(study: Study, history: LineHistory) -> LineFit:
     if per_event and model.event:
         summary["event"] = {"claims": per_event.block(), "severity_cv": cv}
         warnings += event_warnings(evidence, per_event, model.event)
+    elif history.event is not None and "event" not in study.line(name).model_fields_set:
+        warnings.append(_EVENTS_UNUSED_BY_RISKS if history.risks else _EVENTS_UNUSED)
     estimate = size_fit.estimate
     if estimate:
         warnings += _claim_warnings(evidence, sizes)

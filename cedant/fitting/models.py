@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from cedant.distributions import Discrete, Severity, Splice, Truncated, severity_from
+from cedant.distributions import Discrete, Mixture, Severity, Splice, Truncated, severity_from
 from cedant.distributions.damage_ratio import DamageRatio
 from cedant.distributions.frequency import Binomial, Frequency, MixedPoisson, frequency_from
 from cedant.distributions.line_model import Event, LineModel, RiskProfile
@@ -68,6 +68,9 @@ def written(severity: Severity, empirical: bool = True) -> dict[str, Any]:
             "at": severity.at,
             "tail_weight": severity.tail_weight,
         }
+    if isinstance(severity, Mixture):
+        components = [written(part, empirical) for part in severity.components]
+        return severity.describe() | {"components": components}
     if isinstance(severity, Discrete) and empirical:
         return {"family": "empirical"}
     return severity.describe()

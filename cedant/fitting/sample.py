@@ -39,6 +39,11 @@ class Tally:
     def count(self) -> float:
         return float(self.claims[1].sum())
 
+    @property
+    def lowest_entry(self) -> float:
+        entries = self.marks[self.observed - self.exact.size :]
+        return 0.0 if self.weights[-1] or not entries.size else float(entries[0])
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:

@@ -130,7 +130,7 @@ def _tail_claims(fitted: Estimate) -> float:
     count = float((~sample.censored).sum())
     law = severity.law if isinstance(severity, Composed) else severity
     base = severity.base if isinstance(severity, Truncated) else severity
-    if isinstance(base, Mixture) and isinstance(law, Mixture):
+    if isinstance(base, Mixture) and isinstance(law, Mixture) and not structure.empirical:
         reach = [part.inverse_survival(np.array([1e-6]))[0] for part in law.components]
         return count * law.weights[int(np.argmax(reach))]
     return count

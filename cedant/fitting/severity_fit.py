@@ -82,7 +82,7 @@ def fit_severity(spec: SeveritySpec, sizes: Sizes) -> SeverityFit:
         )
     if spec.family != "auto":
         return SeverityFit(fitted[0].severity, "The study names the family.", fitted[0], tried)
-    choice = choose(fitted, spec.criterion or "aic")
+    choice = choose(fitted, spec.criterion or "aic", listed=spec.candidates is not None)
     best = choice.ranked[0]
     return SeverityFit(best.severity, choice.reason, best, tried, _distinct(choice.ranked)[1:3])
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.distributions import Discrete, Severity, Splice, Truncated
+from cedant.distributions import Discrete, Mixture, Severity, Splice, Truncated
 from cedant.distributions.damage_ratio import DamageRatio
 from cedant.distributions.truncated import EmptyRange
 from cedant.fitting.coordinates import family_form
@@ -16,6 +16,7 @@ from cedant.fitting.em import MixtureForm
 from cedant.fitting.failure import FitFailure
 from cedant.fitting.forms import BodyForm, Form
 from cedant.fitting.sample import Sample
+from cedant.fitting.stated import stated_severity
 from cedant.study.laws import SeveritySpec
 
 PARTIAL = math.nextafter(1.0, 0.0)  # the largest damage ratio short of a total loss
@@ -48,7 +49,7 @@ class Structure:
 
     @property
     def empirical(self) -> bool:
-        return (self.spec.body or self.spec).family == "empirical"
+        return (self.spec.body or self.spec).family == "empirical" or self.spec.blend
 
     def parts(self, sample: Sample) -> list[Sample]:
         """The claims of each form."""
@@ -123,10 +124,19 @@ class Structure:
         except EmptyRange:
             raise FitFailure("it leaves no probability where the claims lie") from None
 
+    def _blend(self, sample: Sample, lower: float) -> Mixture:
+        """In the order of the medians on the real claims, which every resample keeps."""
+        parts, weights = self.spec.components, self.spec.weights
+        assert isinstance(parts, tuple) and weights is not None
+        stated = [stated_severity(part, lower) if part.stated else None for part in parts]
+        medians = [(law or self.sizes.sample.empirical).var(0.5) for law in stated]
+        order = np.argsort(medians, kind="stable")
+        return Mixture([stated[i] or sample.empirical for i in order], np.array(weights)[order])
+
     def _join(self, points: Sequence[Floats], sample: Sample, lower: float) -> Severity:
         laws = [form.severity(point) for form, point in zip(self.forms, points, strict=True)]
         if self.empirical and self.at is None:
-            return sample.empirical
+            return self._blend(sample, lower) if self.spec.blend else sample.empirical
         if self.empirical and self.at is not None:
             values, masses = sample.empirical.atoms()
             inside = values <= self.at

@@ -31,8 +31,8 @@ _SEVERITY_KEYS = {
     **{family: (*names, "estimator") for family, names in SEVERITY_PARAMETERS.items()},
     "discrete": ("values", "weights"),
     "empirical": (),
-    "mixture": ("components", "weights", "of"),
-    "splice": ("body", "tail", "at", "tail_weight"),
+    "mixture": ("components", "weights", "of", "estimator"),
+    "splice": ("body", "tail", "at", "tail_weight", "estimator"),
 }
 _FREQUENCY_KEYS = {
     "auto": (),
@@ -221,12 +221,23 @@ class SeveritySpec(LawSpec):
             return isinstance(self.at, float) and all(part and part.stated for part in parts)
         return self.family == "discrete" or bool(self.parameters.keys() - _LOCATIONS)
 
+    @property
+    def blend(self) -> bool:
+        """Whether this is a mixture with the claims themselves as a component."""
+        listed = self.components if isinstance(self.components, tuple) else ()
+        return any(part.family == "empirical" for part in listed)
+
     @model_validator(mode="after")
     def _is_a_law(self) -> Self:
         names = SEVERITY_PARAMETERS.get(self.family, ())
         self._require(tuple(name for name in names if name not in _LOCATIONS), or_none=True)
         if self.estimator and self.stated:
             raise ValueError("The parameters are given, so nothing is fitted. Remove `estimator`.")
+        if self.estimator not in (None, "mle") and self.family in ("mixture", "splice"):
+            raise ValueError(
+                f"The estimator {self.estimator} fits single families only, and a {self.family} "
+                "is fitted by maximum likelihood. Remove `estimator`."
+            )
         if self.theta == 0.0 and self.lambda_ == 0.0:
             raise ValueError("theta and lambda are both 0. Make one of them positive.")
         if self.family == "discrete":
@@ -259,6 +270,14 @@ class SeveritySpec(LawSpec):
         _check_weights(self.weights, len(self.components), "components")
         if self.stated:
             return
+        if self.blend:
+            others = [part for part in self.components if part.family != "empirical"]
+            if self.weights is None or not all(part.stated and part.parameters for part in others):
+                raise ValueError(
+                    "A mixture with an empirical component has no likelihood to fit. Give "
+                    "`weights`, and make each other component a family with its parameters."
+                )
+            return
         if self.weights is not None:
             raise ValueError(
                 "The weights are fitted along with the components. Remove `weights`, or give "
@@ -283,6 +302,8 @@ class SeveritySpec(LawSpec):
             raise ValueError("A tail is a single family. Use generalized_pareto or single_pareto.")
         if self.body and self.body.family in ("splice", "discrete"):
             raise ValueError("A fitted splice's body is a family, a mixture or empirical. Use one.")
+        if self.body and self.body.blend:
+            raise ValueError("A body cannot mix the claims with a family. Use one or the other.")
         for part in filter(None, (self.body, self.tail)):
             if part.estimator not in (None, "mle") or part.criterion or part.candidates:
                 raise ValueError(

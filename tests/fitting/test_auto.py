@@ -129,3 +129,24 @@ def test_too_few_claims_are_refused(fit, amounts):
     with pytest.raises(StudyError, match="claim") as refusal:
         fit(amounts)
     assert refusal.value.key == ("lines", "a", "severity")
+
+
+def test_among_listed_candidates_the_criterion_decides_when_every_tail_fails(fit, generator):
+    amounts = np.append(generator.gamma(3.0, 10.0, 900), generator.uniform(900.0, 1000.0, 100))
+    families = {"lognormal": stats.lognorm, "pareto": stats.lomax, "weibull": stats.weibull_min}
+    summary = fit(amounts, {"severity": {"candidates": list(families)}}).summary
+    likelihoods = {
+        name: law.logpdf(amounts, *law.fit(amounts, floc=0)).sum() for name, law in families.items()
+    }
+    assert all(row["tail_contradiction"] for row in summary["candidates"].values())
+    assert summary["severity"]["family"] == max(likelihoods, key=likelihoods.get)
+    assert "best AIC" in summary["severity"]["reason"]
+
+
+def test_a_listed_candidate_needs_no_margin(fit):
+    amounts = stats.lomax.ppf((np.arange(60) + 0.5) / 60, 0.8)
+    summary = fit(amounts, {"severity": {"candidates": ["lognormal", "pareto"]}}).summary
+    rows = summary["candidates"]
+    assert 0.0 < rows["lognormal"]["aic"] - rows["pareto"]["aic"] < 8.0
+    assert not rows["lognormal"]["tail_contradiction"]
+    assert (summary["severity"]["family"], summary["severity"]["mean"]) == ("pareto", np.inf)

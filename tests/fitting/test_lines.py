@@ -184,3 +184,64 @@ def test_resamples_draw_whole_events(prepare, generator):
     assert draws["event.claims.mean"].std() == pytest.approx(
         np.bincount(history["event"]).std() / 10, rel=0.25
     )
+
+
+@pytest.mark.parametrize(("lowest", "minimum"), [(500.0, 500.0), (0.0, 600.0)])
+def test_a_single_pareto_starts_at_the_lowest_deductible(fit, lowest, minimum):
+    amounts, deductibles = np.array([600, 900, 1500, 4000]), np.array([lowest, 500, 1000, 1000])
+    model = fit(amounts, {"severity": "single_pareto"}, deductible=deductibles).model
+    entries = np.maximum(deductibles, minimum)
+    shape, parameters = 4 / np.log(amounts / entries).sum(), model_parameters(model)
+    assert parameters["severity.minimum"] == minimum
+    assert parameters["severity.shape"] == pytest.approx(shape)
+    assert model.frequency.mean == pytest.approx(((entries / minimum) ** shape).sum())
+
+
+@pytest.mark.parametrize("threshold", [0.0, 50.0])
+def test_a_mixture_blends_the_claims_with_a_stated_curve(prepare, threshold):
+    curve = {"family": "exponential", "scale": 2000}
+    severity = {"family": "mixture", "weights": [0.1, 0.9], "components": [curve, "empirical"]}
+    study, history = prepare([100, 200, 300, 800], {"severity": severity}, threshold=threshold)
+    fitted, draws = resampled(study, history, 5)
+    block = fitted.summary["severity"]
+    assert block["mean"] == pytest.approx(0.9 * 350 + 0.1 * (2000 + threshold))
+    assert block["var"]["0.99"] == pytest.approx(threshold + 2000 * np.log(10))
+    assert block["parameters"]["components"] == [{"family": "empirical"}, curve]
+    assert block["log_likelihood"] is None
+    assert draws["severity.weights.0"] == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize(
+    ("severity", "words"),
+    [
+        ({"family": "mixture", "components": ["empirical", "pareto"]}, "no likelihood to fit"),
+        ({"family": "mixture", "estimator": "moments"}, "single families only"),
+        ({"family": "splice", "estimator": "quantiles"}, "single families only"),
+    ],
+)
+def test_a_composite_that_cannot_be_fitted_is_refused(prepare, severity, words):
+    with pytest.raises(StudyError, match=words):
+        prepare([1, 2, 3], {"severity": severity})
+
+
+@pytest.mark.parametrize(
+    "severity",
+    [
+        {"family": "mixture", "components": ["exponential", "exponential"]},
+        {"family": "splice", "body": "lognormal", "at": 3000},
+    ],
+)
+def test_a_composite_may_name_its_estimator(fit, thesis, severity):
+    plain, named = (
+        fit(thesis, {"severity": severity | extra}).summary["severity"]["parameters"]
+        for extra in ({}, {"estimator": "mle"})
+    )
+    assert named == plain
+
+
+@pytest.mark.parametrize(("extra", "unused"), [({}, True), ({"event": {"claims": "auto"}}, False)])
+def test_an_event_column_beside_a_stated_frequency(fit, generator, extra, unused):
+    amounts, history = storms(generator, events=40, cv=0.0)
+    fitted = fit(amounts, {"frequency": POISSON, "severity": "lognormal"} | extra, **history)
+    assert (fitted.model.event is None) == unused
+    assert any("event column is not used" in text for text in fitted.warnings) == unused
