@@ -104,9 +104,9 @@ def _atoms(loss: Loss, keep: int) -> Atoms:
         return followed(loss, keep)
     if isinstance(loss, Compound):
         return _compounded(loss.frequency, _atoms(loss.claim, keep))
-    parts = [_atoms(child, keep) for child in loss.children]
+    parts = (_atoms(child, keep) for child in loss.children)  # too many show after the first few
     if isinstance(loss, Choice):
-        return _mixed(list(loss.weights), parts)
+        return _mixed(list(loss.weights), list(parts))
     total = Atoms(np.zeros(1), np.ones(1))
     for part in parts:
         total = _added(total, part)

@@ -10,7 +10,7 @@ from cedant.aggregation.distribution import relative
 from cedant.aggregation.engine import GrowingLaw
 from cedant.aggregation.losses import Loss
 from cedant.aggregation.ripple import ripple
-from cedant.aggregation.tabulation import EXACT, Grain, Table
+from cedant.aggregation.tabulation import EXACT, Grain, Table, magnified_rounding
 from cedant.arrays import Floats
 from cedant.distributions.cover import WHOLE, Cover
 from cedant.distributions.mapped import Mapped
@@ -20,7 +20,6 @@ from cedant.distributions.tabulated import LEVEL_SLACK
 # Even at a kink, where halving the step only halves the error, twice the change bounds it.
 _SAFETY = 2.0
 _CLOSED_FORMS = 1e-10  # what the special functions behind the severities are trusted to
-_SLICES = np.arange(0.5, 32.0) / 32.0
 _NEARBY = np.array([-3.5, -2.2, -0.9, 0.0, 0.9, 2.2, 3.5])  # in steps
 
 
@@ -52,13 +51,6 @@ class View(NamedTuple):
         return cls(law, total, cover, plain, total.grain if isinstance(total, Table) else EXACT)
 
 
-def magnified_rounding(total: Severity, grain: Grain, levels: Floats) -> Floats:
-    """Of the cdf. Undoing the tilt magnifies it by E[exp(tilt·(quantile - loss))]."""
-    amounts = total.inverse_survival(np.append(_SLICES, 1.0 - levels))
-    gaps = np.minimum(amounts[len(_SLICES) :, None] - amounts[: len(_SLICES)], grain.span)
-    return np.asarray(0.2 * grain.rounding * np.exp(grain.tilt * gaps).mean(axis=1))
-
-
 def with_ripple(errors: Errors, levels: Floats, view: View, tolerance: float) -> Errors:
     """The errors, plus what all three lattices may have missed alike."""
     law, total, cover, plain, grain = view
@@ -66,7 +58,7 @@ def with_ripple(errors: Errors, levels: Floats, view: View, tolerance: float) ->
     if not grain.step or not amounts[-1]:
         return errors
     enough = tolerance * float(amounts[amounts > 0.0][0])
-    if not (height := ripple(plain, grain.hidden, enough, grain.loose_atoms)):
+    if not (height := ripple(plain, grain, enough, float(amounts[-1]))):
         return errors
     var = cover(amounts)
     gaps = np.maximum(cover(amounts + height) - var, var - cover(np.maximum(amounts - height, 0.0)))

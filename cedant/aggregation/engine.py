@@ -21,7 +21,7 @@ from cedant.aggregation.losses import (
 )
 from cedant.aggregation.moments import cumulant, moment
 from cedant.aggregation.solver import Solver
-from cedant.aggregation.tabulation import Grain, Table, tabulate
+from cedant.aggregation.tabulation import Grain, Table, magnified_rounding, tabulate
 from cedant.aggregation.window import Window, first_window
 from cedant.arrays import Floats
 from cedant.distributions.severity import Severity
@@ -130,10 +130,11 @@ class GrowingLaw(Severity):
         engine = self.engine
         table = tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
         grain = table.grain
-        self.drift += (
-            grain.wrapped * (1.0 - table.levels[-1]) + grain.rounding
-        ) * self.window.width
+        unseen = grain.wrapped * (1.0 - table.levels[-1]) + grain.rounding
+        self.drift += unseen * self.window.width
         self.grains.append((table.end, grain._replace(drift=self.drift)))
+        if grain.tilt:  # the next window starts from this one's end, where rounding is worst
+            self.drift += magnified_rounding(table, grain, table.levels[-1:])[0] / grain.tilt
         return table
 
     def _reaching(self, amounts: Floats | None = None, chance: float = 1.0) -> Tabulated:

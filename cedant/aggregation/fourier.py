@@ -1,13 +1,16 @@
 """Compounding by the fast Fourier transform, tilted against wrap-around."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 from scipy import fft
 
 from cedant.aggregation.atoms import node_offsets
-from cedant.aggregation.lattice import Grid, Lattice
+from cedant.aggregation.lattice import Grid, Lattice, atom_offsets
+from cedant.aggregation.lives import pooled_lives
 from cedant.aggregation.losses import Amount, Loss
 from cedant.aggregation.transforms import Spectrum, Transform
 from cedant.arrays import Complexes, Floats
@@ -53,17 +56,26 @@ class _Circle(Spectrum):
         transform: Transform = loss.memo[key]
         return transform
 
+    def factors(self, loss: Loss) -> Iterator[Transform]:
+        if len(loss.children) <= _CROWD:
+            return super().factors(loss)
+        sums, rates, others = pooled_lives(loss)
+        rate = float(rates.sum())
+        offsets = rate * atom_offsets(sums, rates / (rate or 1.0), self.lattice)
+        return chain([Transform.of_logs(self._transformed(offsets))], map(self.value, others))
+
     def offset(self, amount: Amount, first: int) -> Complexes:
         key = (_Circle, self.lattice, self.keep, first)
         offset: Complexes | None = amount.memo.get(key)
         if offset is None:
-            tilted = _damping(self.lattice.size, self.lattice.tilt) * node_offsets(
-                amount, self.lattice, first, self.keep
-            )
-            offset = fft.rfft(np.concatenate((tilted[1:], tilted[:1])))
+            offset = self._transformed(node_offsets(amount, self.lattice, first, self.keep))
             if self.keeping:
                 amount.memo[key] = offset
         return offset
+
+    def _transformed(self, offsets: Floats) -> Complexes:
+        tilted = _damping(self.lattice.size, self.lattice.tilt) * offsets
+        return fft.rfft(np.concatenate((tilted[1:], tilted[:1])))
 
     def phase(self, node: int) -> Complexes:
         size = self.lattice.size

@@ -6,13 +6,13 @@ from typing import NamedTuple, overload
 import numpy as np
 
 from cedant.aggregation.atoms import atomic_chances
-from cedant.aggregation.bounds import Errors, View, compared, magnified_rounding, with_ripple
+from cedant.aggregation.bounds import Errors, View, compared, with_ripple
 from cedant.aggregation.distribution import Distribution, relative
 from cedant.aggregation.engine import NARROWEST, Engine
 from cedant.aggregation.losses import Loss
 from cedant.aggregation.moments import chance_within
 from cedant.aggregation.solver import TooMuchWork
-from cedant.aggregation.tabulation import Table
+from cedant.aggregation.tabulation import Table, magnified_rounding
 from cedant.aggregation.window import Window
 from cedant.arrays import Flags, Floats
 from cedant.distributions.severity import Severity

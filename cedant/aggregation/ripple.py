@@ -16,12 +16,14 @@ from cedant.aggregation.atoms import ALL, atomic_chances, followed
 from cedant.aggregation.lattice import Lattice, claim_offsets
 from cedant.aggregation.losses import Amount, Choice, Compound, Loss, Sum, remembered
 from cedant.aggregation.moments import cumulant
+from cedant.aggregation.tabulation import Grain
 from cedant.arrays import Flags, Floats
 from cedant.distributions.cover import WHOLE
 from cedant.distributions.discrete import Discrete
 from cedant.distributions.frequency import Binomial, Poisson
 from cedant.distributions.mapped import Mapped, mapped
 from cedant.distributions.mixture import Mixture
+from cedant.distributions.severity import Severity
 
 _CELLS, _MOST_CELLS = 128, 1 << 16
 _PADDING = 8
@@ -45,20 +47,33 @@ class _Echo(NamedTuple):
     teeth: Flags
 
 
-def ripple(loss: Loss, blur: float, enough: float, loose_atoms: bool) -> float:
-    """For a lattice that hides periods below 2π·blur. Far less than `enough` is not looked into.
+def ripple(loss: Loss, grain: Grain, enough: float, top: float) -> float:
+    """For quantiles up to `top`. Far less than `enough` is not looked into."""
+    height, peaks = _highest_tooth(loss, grain.hidden, enough, grain.loose_atoms)
+    # The lattice widens a claim that is narrower than its step, and so each tooth that it shows.
+    if sizes := [peak.mean for peak in peaks if peak.sd < grain.step]:
+        whole = _highest_tooth(loss, max(grain.hidden, *sizes), enough, grain.loose_atoms)[0]
+        height = max(height, min(whole, grain.step * math.sqrt(1.0 + top / min(sizes))))
+    return height
+
+
+def _highest_tooth(
+    loss: Loss, blur: float, enough: float, loose_atoms: bool
+) -> tuple[float, list[Severity]]:
+    """Among periods below 2π·blur; and the claims that make teeth without being atoms.
 
     `loose_atoms` says that the table does not hold all the loss's atoms at their exact places.
     """
     octaves = min(max(math.ceil(math.log2(4.0 * math.pi * blur / enough)), 0), 40)
     edges = 2.0 ** np.arange(octaves + 1) / blur
-    bounds, teeth = _Listener(edges, loose_atoms).echo(loss)
+    listener = _Listener(edges, loose_atoms)
+    bounds, teeth = listener.echo(loss)
     zero = atomic_chances(loss)[0]
     if not teeth.any() or zero >= 1.0:
-        return 0.0
+        return 0.0, listener.peaks
     # The root allows for teeth that stand higher at some levels than on average.
     heights = np.sqrt(np.clip((bounds - zero) / (1.0 - zero), 0.0, 1.0))
-    return float((math.pi * heights / edges)[teeth].max())
+    return float((math.pi * heights / edges)[teeth].max()), listener.peaks
 
 
 class _Listener:
@@ -67,6 +82,7 @@ class _Listener:
     def __init__(self, edges: Floats, loose_atoms: bool) -> None:
         self.edges, self.loose_atoms = edges, loose_atoms
         self.known: dict[Loss, _Echo] = {}
+        self.peaks: list[Severity] = []
 
     def echo(self, loss: Loss) -> _Echo:
         if loss not in self.known:
@@ -105,6 +121,8 @@ class _Listener:
         end = scan.spacing * len(scan.bounds)
         bounds = self._bounds(scan, max(float(scan.bounds[len(scan.bounds) // 2 :].max()), atomic))
         teeth = self._holding(scan.returns)
+        if len(scan.returns) and atomic < 0.5:
+            self.peaks.append(amount.severity)
         if self.loose_atoms and atomic > zero:
             teeth |= 2.0 * self.edges > min(end, 4.0 * math.pi / reach)
             step = 2.0 ** math.floor(math.log2(_TRUSTED / self.edges[-1]))

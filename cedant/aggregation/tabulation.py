@@ -14,6 +14,7 @@ from cedant.aggregation.moments import claim_count, moment
 from cedant.aggregation.solver import Solver
 from cedant.aggregation.window import FLOOR_DEVIATIONS, Window
 from cedant.arrays import Floats
+from cedant.distributions.severity import Severity
 from cedant.distributions.tabulated import Tabulated
 from cedant.errors import StudyError
 
@@ -21,6 +22,7 @@ from cedant.errors import StudyError
 _FAINT = 1e-9
 # A lattice that is exact may be this many times as large as the one asked for.
 _EXACT_ALLOWANCE = 32
+_SLICES = np.arange(0.5, 32.0) / 32.0
 
 
 class Grain(NamedTuple):
@@ -75,6 +77,13 @@ def tabulate(
     table = _smeared(grid, masses, atoms, moments)
     table.grain = _grain(loss, grid, keep != ALL and atomic - zero > _FAINT)
     return table
+
+
+def magnified_rounding(total: Severity, grain: Grain, levels: Floats) -> Floats:
+    """Of the cdf. Undoing the tilt magnifies it by E[exp(tilt·(quantile - loss))]."""
+    amounts = total.inverse_survival(np.append(_SLICES, 1.0 - levels))
+    gaps = np.minimum(amounts[len(_SLICES) :, None] - amounts[: len(_SLICES)], grain.span)
+    return np.asarray(0.2 * grain.rounding * np.exp(grain.tilt * gaps).mean(axis=1))
 
 
 def _grain(loss: Loss, grid: Grid, loose_atoms: bool) -> Grain:

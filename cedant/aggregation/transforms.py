@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,14 @@ class Transform(NamedTuple):
 
     scale: float
     values: Complexes
+
+    @classmethod
+    def of_logs(cls, logs: Complexes) -> "Transform":
+        scale = float(logs.real.max())
+        logs -= scale
+        alive = np.flatnonzero(logs.real > -50.0)[-1] + 1  # most of a smooth law's are not
+        logs[:alive], logs[alive:] = np.exp(logs[:alive]), 0.0
+        return cls(scale, logs)
 
 
 class Spectrum(Evaluation[Transform]):
@@ -42,20 +51,18 @@ class Spectrum(Evaluation[Transform]):
                 values *= self.phase(first)
             return Transform(-self.lattice.tilt * first / self.lattice.size, values)
         if isinstance(loss, Compound):
-            logs = loss.frequency.log_pgf(self._claim_offset(loss.claim))
-            scale = float(logs.real.max())
-            logs -= scale
-            alive = np.flatnonzero(logs.real > -50.0)[-1] + 1  # most of a smooth law's are not
-            logs[:alive], logs[alive:] = np.exp(logs[:alive]), 0.0
-            return Transform(scale, logs)
+            return Transform.of_logs(loss.frequency.log_pgf(self._claim_offset(loss.claim)))
         if isinstance(loss, Choice):
             return self._mixed(loss)
         scale, values = 0.0, np.ones(self.count, dtype=complex)
-        for child in loss.children:
-            part = self.value(child)
+        for part in self.factors(loss):
             scale += part.scale
             values *= part.values
         return Transform(scale, values)
+
+    def factors(self, loss: Loss) -> Iterator[Transform]:
+        """Transforms whose product is that of a sum."""
+        return map(self.value, loss.children)
 
     def _mixed(self, loss: Choice) -> Transform:
         scale, values = -math.inf, np.zeros(self.count, dtype=complex)

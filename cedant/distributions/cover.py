@@ -90,6 +90,8 @@ class Cover:
         """This map, followed by `outer`."""
         if self == WHOLE or outer == WHOLE:
             return outer if self == WHOLE else self
+        if self.values == outer.values == (0.0,):  # two shares, as for each row of a profile
+            return Cover.linear(self.slopes[0] * outer.slopes[0])
         pieces = []
         for start, end, value, slope in self.pieces():
             if not slope:

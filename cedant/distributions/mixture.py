@@ -13,9 +13,10 @@ from cedant.distributions.discrete import forgiving
 from cedant.distributions.family import at_extremes
 from cedant.distributions.severity import Severity
 
-_KNOT_CHANCES = np.concatenate(
+KNOT_CHANCES = np.concatenate(
     [[1.0], special.expit(np.linspace(20.0, -20.0, 81)), np.geomspace(1e-10, 1e-300, 30), [0.0]]
 )
+_FEW = 12
 
 
 class Mixture(Severity):
@@ -71,52 +72,57 @@ class Mixture(Severity):
     def _knots(self) -> tuple[Floats, Floats]:
         """Amounts between which the survival function is smooth, and its negative at them."""
         atoms = self._atoms[0]
-        quantiles = [part.inverse_survival(_KNOT_CHANCES) for part in self.components]
+        quantiles = np.array([part.inverse_survival(KNOT_CHANCES) for part in self.components])
+        if len(quantiles) > _FEW:  # the extremes bracket as well, at a cost that stays linear
+            quantiles = np.sort(quantiles, axis=0)[[0, len(quantiles) // 2, -1]]
         knots = np.unique(np.concatenate([*quantiles, atoms, np.nextafter(atoms, 0.0)]))
         return knots, np.maximum.accumulate(-self.survival(knots))
 
-    @at_extremes
     def inverse_survival(self, chances: Floats) -> Floats:
-        knots, falls = self._knots
-        upper = np.minimum(falls.searchsorted(-forgiving(chances)), knots.size - 1)
-        amounts = np.where(chances > 0.0, knots[upper], knots[-1])
-        lower = np.maximum(upper - 1, 0)
-        smooth = (-falls[upper] < chances) & (knots[lower] < amounts * (1.0 - 1e-15))
-        places = np.flatnonzero(smooth & (amounts < np.inf))
-        lower, upper = lower[places], upper[places]
-        amounts[places] = self._solve(
-            chances[places], (knots[lower], knots[upper]), (-falls[lower], -falls[upper])
-        )
-        return amounts
-
-    def _solve(
-        self, chances: Floats, ends: tuple[Floats, Floats], survivals: tuple[Floats, Floats]
-    ) -> Floats:
-        """Anderson and Björck's false position on ln S, which never leaves the bracket."""
-        older, newer = ends
-        older_miss, newer_miss = (np.log(survival / chances) for survival in survivals)
-        roots = newer.copy()
-        open_: Ints = np.arange(chances.size)
-        for step in range(200):
-            if not open_.size:
-                break
-            share = newer_miss / (newer_miss - older_miss)
-            share = np.where((share > 0.0) & (share < 1.0) & (step % 8 != 7), share, 0.5)
-            guess = newer + share * (older - newer)
-            miss = np.log(self.survival(guess) / chances)
-            roots[open_] = guess
-            crossed = (miss > 0.0) != (newer_miss > 0.0)
-            damping = 1.0 - miss / newer_miss
-            older_miss = np.where(
-                crossed, newer_miss, older_miss * np.where(damping > 0, damping, 0.5)
-            )
-            older = np.where(crossed, newer, older)
-            going = (np.abs(miss) > 1e-15) & (np.abs(guess - newer) > 1e-15 * guess)
-            open_, chances = open_[going], chances[going]
-            older, older_miss = older[going], older_miss[going]
-            newer, newer_miss = guess[going], miss[going]
-        return roots
+        return solved_quantiles(self, chances, *self._knots)
 
     def describe(self) -> dict[str, Any]:
         components = [component.describe() for component in self.components]
         return {"family": self.family, "weights": list(self.weights), "components": components}
+
+
+@at_extremes
+def solved_quantiles(law: Severity, chances: Floats, knots: Floats, falls: Floats) -> Floats:
+    """`knots` are ascending amounts that bracket every quantile, and `falls` is -S at them."""
+    upper = np.minimum(falls.searchsorted(-forgiving(chances)), knots.size - 1)
+    amounts = np.where(chances > 0.0, knots[upper], knots[-1])
+    lower = np.maximum(upper - 1, 0)
+    smooth = (-falls[upper] < chances) & (knots[lower] < amounts * (1.0 - 1e-15))
+    places = np.flatnonzero(smooth & (amounts < np.inf))
+    lower, upper = lower[places], upper[places]
+    amounts[places] = _solve(
+        law, chances[places], (knots[lower], knots[upper]), (-falls[lower], -falls[upper])
+    )
+    return amounts
+
+
+def _solve(
+    law: Severity, chances: Floats, ends: tuple[Floats, Floats], survivals: tuple[Floats, Floats]
+) -> Floats:
+    """Anderson and Björck's false position on ln S, which never leaves the bracket."""
+    older, newer = ends
+    older_miss, newer_miss = (np.log(survival / chances) for survival in survivals)
+    roots = newer.copy()
+    open_: Ints = np.arange(chances.size)
+    for step in range(200):
+        if not open_.size:
+            break
+        share = newer_miss / (newer_miss - older_miss)
+        share = np.where((share > 0.0) & (share < 1.0) & (step % 8 != 7), share, 0.5)
+        guess = newer + share * (older - newer)
+        miss = np.log(law.survival(guess) / chances)
+        roots[open_] = guess
+        crossed = (miss > 0.0) != (newer_miss > 0.0)
+        damping = 1.0 - miss / newer_miss
+        older_miss = np.where(crossed, newer_miss, older_miss * np.where(damping > 0, damping, 0.5))
+        older = np.where(crossed, newer, older)
+        going = (np.abs(miss) > 1e-15) & (np.abs(guess - newer) > 1e-15 * guess)
+        open_, chances = open_[going], chances[going]
+        older, older_miss = older[going], older_miss[going]
+        newer, newer_miss = guess[going], miss[going]
+    return roots

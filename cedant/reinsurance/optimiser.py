@@ -40,7 +40,7 @@ class Verdict:
     point: Point
     programme: Programme
     position: Position
-    distribution: Distribution
+    distribution: Distribution | None  # measured only for an appetite
     needs: Floats
     errors: Floats
     holding: tuple[bool, ...]
@@ -141,8 +141,10 @@ class Optimiser:
     def judge(self, layout: Layout, programme: Programme) -> Verdict:
         self.exact.priced(layout, programme)
         position, settings = self.exact.net(layout, programme), self.study.aggregate
+        if not self.levels:
+            return Verdict((), programme, position, None, np.zeros(0), np.zeros(0), (), 0)
         finer = settings.model_copy(update={"tolerance": max(settings.tolerance / 10.0, 1e-9)})
-        distribution = distribution_of(position, self.levels or self.study.levels[:1], finer)
+        distribution = distribution_of(position, self.levels, finer)
         var = np.array([distribution.var(level) for level in self.levels])
         errors = var * [(distribution.var_errors or {}).get(level, 0.0) for level in self.levels]
         for limit in self._predictive:
@@ -153,7 +155,7 @@ class Optimiser:
             errors[limit] = max(errors[limit], settings.tolerance * var[limit])
         needs = var - position.premium
         holding = tuple((needs + errors <= self.capitals + 1e-12 * var).tolist())
-        binding = int((needs - self.capitals).argmax()) if len(needs) else 0
+        binding = int((needs - self.capitals).argmax())
         return Verdict((), programme, position, distribution, needs, errors, holding, binding)
 
     def needs_of(self, layout: Layout, programme: Programme) -> Floats:

@@ -45,11 +45,13 @@ def contract_block(slot: Slot, priced: Priced | None, chances: bool = True) -> d
 
 
 def appetite_blocks(study: Study, verdict: Verdict) -> list[dict[str, Any]]:
-    position = verdict.position
+    position, year = verdict.position, verdict.distribution
+    if year is None:
+        return []
     return [
         {
             **limit.model_dump(),
-            "achieved": exceeding(position, verdict.distribution, limit.capital + position.premium),
+            "achieved": exceeding(position, year, limit.capital + position.premium),
             "predictive": None,
             "capital_needed": float(verdict.needs[number]),
             "holds": verdict.holding[number],

@@ -12,30 +12,35 @@ from cedant.distributions.discrete import Discrete
 from cedant.distributions.frequency import Frequency
 from cedant.distributions.mapped import mapped
 from cedant.distributions.mixture import Mixture
+from cedant.distributions.scale_mixture import ScaleMixture
 from cedant.distributions.severity import Severity
 from cedant.reinsurance.book import Book, Source
 from cedant.reinsurance.contract import Kind
 from cedant.reinsurance.simulation import Scenario
 
+_FEW_CLASSES = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Stream:
-    """Each class's claims pass through its cover, and each event's sum through `on_events`."""
+    """A claim passes through its class's cover and `on_claims`, an event through `on_events`."""
 
     book: Book
     covers: tuple[Cover, ...]
+    on_claims: Cover = WHOLE
     on_events: Cover = WHOLE
 
     def through(self, cover: Cover, kind: Kind) -> "Stream":
         """After one more cover, at the level where a treaty of this kind acts."""
         if self.book.model.event and (kind == "catastrophe" or self.on_events != WHOLE):
             return replace(self, on_events=self.on_events.then(cover))
-        return Stream(self.book, tuple(own.then(cover) for own in self.covers))
+        return Stream(self.book, self.covers, self.on_claims.then(cover))
 
     def shared(self, shares: Floats) -> "Stream":
         """With each class's claims cut to its share."""
         pairs = zip(self.covers, shares.tolist(), strict=True)
-        return Stream(self.book, tuple(cover.then(Cover.linear(share)) for cover, share in pairs))
+        covers = (own.then(self.on_claims).then(Cover.linear(share)) for own, share in pairs)
+        return Stream(self.book, tuple(covers))
 
     def loss(self, scenario: Scenario) -> Loss:
         return summed(Compound(*occurrences) for occurrences in self.occurrences(scenario))
@@ -61,9 +66,13 @@ class Stream:
         severity, scaled = self.book.model.severity, Cover.linear(factor)
         covers = [scaled.then(self.covers[row]) for row in source.classes]
         if len(covers) == 1:
-            return mapped(severity, covers[0])
+            return mapped(severity, covers[0].then(self.on_claims))
         if isinstance(severity, Discrete):
             values, weights = severity.atoms()
-            amounts = np.concatenate([cover(values) for cover in covers])
+            amounts = self.on_claims(np.concatenate([cover(values) for cover in covers]))
             return Discrete(amounts, np.outer(source.chances, weights).ravel())
-        return Mixture([mapped(severity, cover) for cover in covers], source.chances)
+        if len(covers) > _FEW_CLASSES and all(cover.values == (0.0,) for cover in covers):
+            scales = np.array([cover.slopes[0] for cover in covers])
+            return mapped(ScaleMixture(severity, scales, np.array(source.chances)), self.on_claims)
+        parts = [mapped(severity, cover.then(self.on_claims)) for cover in covers]
+        return Mixture(parts, source.chances)

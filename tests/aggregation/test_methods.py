@@ -160,3 +160,19 @@ def test_a_forced_step_reaches_under_a_stop_loss():
 def test_a_step_beyond_the_cap_is_refused():
     with pytest.raises(StudyError, match=r"aggregate\.step: .*cap"):
         measure(gammas(Poisson(500.0), 1.0), LEVELS, Aggregate(step=1e-3))
+
+
+def test_many_lives_in_one_transform_equal_their_convolution():
+    generator = np.random.default_rng(0)
+    sums, chances = generator.integers(1, 40, 400), generator.uniform(0.001, 0.3, 400)
+    masses = np.ones(1)
+    for size, chance in zip(sums, chances, strict=True):
+        masses = np.convolve(masses, [1.0 - chance, *[0.0] * (size - 1), chance])
+    rows = zip(sums.tolist(), chances.tolist(), strict=True)
+    loss = Sum(Compound(Binomial(1, q), Amount(Discrete([float(size)]))) for size, q in rows)
+    found = measure(loss, LEVELS, Aggregate())
+    for level in LEVELS:
+        var = np.cumsum(masses).searchsorted(level)
+        excess = np.maximum(np.arange(len(masses)) - var, 0) @ masses
+        assert found.var(level) == var
+        assert found.tvar(level) == pytest.approx(var + excess / (1 - level), rel=1e-8)
