@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from cedant.aggregation.engine import Engine
-from cedant.aggregation.losses import Loss
+from cedant.aggregation.losses import Covered, Loss
 from cedant.arrays import Floats
 from cedant.distributions.discrete import Discrete
+from cedant.distributions.mapped import mapped
 from cedant.distributions.severity import Severity
 from cedant.errors import StudyError
 
@@ -165,6 +166,8 @@ APPROXIMATIONS = frozenset(_LAWS)
 
 def approximate_law(loss: Loss, method: str, engine: Engine) -> Severity:
     """The law that the method fits to the loss's moments."""
+    if isinstance(loss, Covered):  # no smooth law could keep to a stop loss's cap
+        return mapped(approximate_law(loss.loss, method, engine), loss.cover)
     cumulants = [engine.cumulant(loss, k) for k in ((1, 2) if method == "normal" else (1, 2, 3))]
     names = ("mean", "variance", "third moment (skewness)")
     if missing := [name for name, c in zip(names, cumulants, strict=False) if math.isinf(c)]:

@@ -21,7 +21,7 @@ from cedant.aggregation.losses import (
 )
 from cedant.aggregation.moments import cumulant, moment
 from cedant.aggregation.solver import Solver
-from cedant.aggregation.tabulation import Grain, Table, magnified_rounding, tabulate
+from cedant.aggregation.tabulation import Grain, magnified_rounding, tabulate
 from cedant.aggregation.window import Window, first_window
 from cedant.arrays import Floats
 from cedant.distributions.severity import Severity
@@ -126,10 +126,12 @@ class GrowingLaw(Severity):
         amount = self.var(level)
         return next((grain for end, grain in self.grains if end >= amount), self.grains[-1][1])
 
-    def _tabulated(self, step: float | None) -> Table:
+    def _tabulated(self, step: float | None) -> Tabulated:
         engine = self.engine
-        table = tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
-        grain = table.grain
+        whole = tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
+        grain, table = whole.grain, whole.up_to(whole.end)
+        if grain.tilt and not step and engine.tilt == MOST_TILT:  # its last part is too noisy
+            table = whole.up_to(whole.end - 0.3 * grain.span)
         unseen = grain.wrapped * (1.0 - table.levels[-1]) + grain.rounding
         self.drift += unseen * self.window.width
         self.grains.append((table.end, grain._replace(drift=self.drift)))

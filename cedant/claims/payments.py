@@ -16,6 +16,7 @@ from cedant.claims.vocabulary import ID_NAMES
 from cedant.errors import StudyError
 
 NO_LINE = -1
+_LONGEST_EVENT = 92  # days
 _NO_KEY = r"(?i)^(?:|-+|\?+|n/?a|#n/a|null|none|nan|tbd|unknown)$"
 
 
@@ -47,7 +48,7 @@ def gather(rows: Rows, line: Codes, warnings: list[str]) -> ClaimSet:
         slice(None),
     )
     if (events := rows.text("event")) is not None:
-        claims.event = _numbered(events, zero_is_none=True)[pick]
+        claims.event = _events(events, claims, rows, warnings)
     if (ids := rows.text("id")) is None:
         warnings += _unused_ids(rows)
         return claims
@@ -68,10 +69,25 @@ def _refuse_rounded(ids: Cells, rows: Rows) -> None:
         )
 
 
-def _numbered(cells: Cells, zero_is_none: bool = False) -> Ints:
+def _events(cells: Cells, claims: ClaimSet, rows: Rows, warnings: list[str]) -> Ints:
+    """0 may be the first event's number, or the mark of claims that belong to none."""
+    events = _numbered(cells)[claims.members]
+    zeros = np.flatnonzero(matching(cells, "^0$", (b"0",))[claims.members])
+    dates = rows.dates[:0] if claims.date is None else rows.dates[claims.date[zeros]]
+    scattered = len(dates) and dates["first"].max() - dates["last"].min() > _LONGEST_EVENT
+    if scattered or len(zeros) > max(len(events) / 2, 1):
+        events[zeros] = -1 - claims.first[zeros]
+        warnings.append(
+            f"Read the event 0 as no event, since its {counted(len(zeros), 'row')} are "
+            f"{'months apart' if scattered else 'most of the file'}: each is an event of its own."
+        )
+    return events
+
+
+def _numbered(cells: Cells) -> Ints:
     """Equal numbers for equal cells, and a negative one of its own for each empty cell."""
     values, codes = encoded(cells)
-    none = flags(pc.match_substring_regex(values, _NO_KEY + ("|^0$" if zero_is_none else "")))
+    none = flags(pc.match_substring_regex(values, _NO_KEY))
     return np.where(none[codes], -1 - np.arange(len(codes)), codes)
 
 

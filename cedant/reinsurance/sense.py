@@ -58,7 +58,8 @@ def check_subjects(study: Study, layout: Layout, models: Mapping[str, LineModel]
         if slot.kind == "catastrophe" and not any(model.event for model in covered):
             raise StudyError(
                 "A catastrophe layer acts on an event's claims together, and there are no events.",
-                "Give the line `event`, name an event column, or use an excess of loss.",
+                "State the line's `event`, or name an event column. Beside a stated frequency, "
+                "that column needs `event: {claims: auto}`.",
                 slot.key,
             )
 

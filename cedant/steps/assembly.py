@@ -7,6 +7,7 @@ from cedant.aggregation.copula import Copula
 from cedant.claims import Ledger
 from cedant.findings import Findings
 from cedant.fitting import LineFit
+from cedant.reinsurance.events import check_shared_events, on_shared_events
 from cedant.reinsurance.sense import check_programmes
 from cedant.result import Result
 from cedant.study.schema import Study
@@ -15,6 +16,7 @@ from cedant.study.schema import Study
 def check(study: Study, ledger: Ledger) -> None:
     """Refuse what is wrong with the study once its lines are known, before any costly work."""
     check_programmes(study, list(ledger.lines))
+    check_shared_events(study, ledger.lines)
     if study.dependence.copula:
         Copula.of(study.dependence.copula, len(ledger.lines))
 
@@ -30,6 +32,7 @@ def assemble(study: Study, ledger: Ledger, fits: Sequence[LineFit], *findings: F
         "treaties": [],
         "data": ledger.summary,
     }
-    warnings = (*ledger.warnings, *(warning for fit in fits for warning in fit.warnings))
+    on_fits = (warning for fit in fits for warning in fit.warnings)
+    warnings = (*ledger.warnings, *on_fits, *on_shared_events(ledger.lines))
     whole = Findings.together(Findings(head, warnings=warnings), *findings)
     return Result(Findings(whole.result, whole.tables, whole.warnings))

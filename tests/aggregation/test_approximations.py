@@ -4,9 +4,10 @@ from scipy import integrate, stats
 
 from cedant.aggregation.approximations import APPROXIMATIONS, approximate_law
 from cedant.aggregation.engine import Engine
-from cedant.aggregation.losses import Amount, Compound
+from cedant.aggregation.losses import Amount, Compound, covered
 from cedant.aggregation.measure import measure
 from cedant.distributions import Beta, Gamma, Lognormal, Pareto, TransformedGamma
+from cedant.distributions.cover import Cover
 from cedant.distributions.frequency import Poisson
 from cedant.errors import StudyError
 from cedant.study.aggregate import Aggregate
@@ -90,3 +91,12 @@ def test_refusals_name_their_cause(method, severity, words):
 @pytest.mark.parametrize("method", sorted(APPROXIMATIONS))
 def test_no_claims_cost_nothing(method):
     assert law_of(Compound(Poisson(0.0), Amount(Pareto(0.5, 1.0))), method).tvar(0.99) == 0.0
+
+
+@pytest.mark.parametrize("method", sorted(APPROXIMATIONS))
+def test_a_stop_loss_caps_the_approximated_year(method):
+    year, settings = Compound(Poisson(30.0), Amount(Gamma(2.0, 10.0))), Aggregate(method=method)
+    gross = measure(year, (0.5, 0.99), settings)
+    net = measure(covered(year, Cover.layer(0.0, 700.0)), (0.5, 0.99), settings)
+    assert (net.var(0.5), net.var(0.99), net.tvar(0.99)) == (gross.var(0.5), 700.0, 700.0)
+    assert net.tvar(0.5) == pytest.approx(gross.tvar(0.5) - gross.stop_loss(700.0) / 0.5)

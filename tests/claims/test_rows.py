@@ -249,3 +249,11 @@ def test_a_long_file_keeps_its_row_numbers(read, refusal):
     assert amounts(ledger) == [*(np.arange(120_000) + 0.5), 7.5]
     assert any("row 120002 repeats claims.csv, row 9." in warning for warning in ledger.warnings)
     assert "row 120004" in refusal(text + "a remark\n\nC8,2024-01-05,8O\n")
+
+
+@pytest.mark.parametrize(("second", "events"), [("2020-01-03", 3), ("2020-09-03", 4)])
+def test_event_zero_is_an_event_unless_its_claims_lie_months_apart(read, second, events):
+    rows = ["2020-01-02,5,0", f"{second},6,0", "2020-10-01,7,1", "2020-10-01,8,1", "2020-12-01,9,2"]
+    ledger = read("\n".join(["date,amount,storm", *rows]), columns={"event": "storm"})
+    assert len(set(ledger.lines["all"].event)) == events
+    assert any("as no event" in warning for warning in ledger.warnings) == (events == 4)

@@ -18,9 +18,9 @@ def test_the_thesis_premium_and_minimum_capital():
         pricing, minimum = block["pricing"], block["capital"]["solvency_1"]
         assert block["premium"] == pricing["technical_premium"] == pytest.approx(966_077, abs=0.5)
         assert pricing["loading"] == pytest.approx(0.2385, abs=5e-5)
-        # The published figure grosses up the premium after rounding it.
+        # The published figures are rounded at each stage, and these allow for just that.
         assert pricing["gross_premium"] == pytest.approx(1_288_103, abs=0.5 + 0.5 / 0.75)
-        assert minimum["gross"] == minimum["premium_basis"] == pytest.approx(231_859, abs=0.5)
+        assert minimum["gross"] == minimum["premium_basis"] == pytest.approx(231_859, abs=0.72)
         assert minimum["claims_basis"] == pytest.approx(202_812, abs=0.5)
 
 
