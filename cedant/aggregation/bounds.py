@@ -17,8 +17,9 @@ from cedant.distributions.mapped import Mapped
 from cedant.distributions.severity import Severity
 from cedant.distributions.tabulated import LEVEL_SLACK
 
-# Even at a kink, where halving the step only halves the error, twice the change bounds it.
-_SAFETY = 2.0
+# Even at a kink, where halving the step only halves the error, twice the change bounds it. The
+# rest is for large books, whose error falls by fits and starts.
+_SAFETY = 2.5
 _CLOSED_FORMS = 1e-10  # what the special functions behind the severities are trusted to
 _NEARBY = np.array([-3.5, -2.2, -0.9, 0.0, 0.9, 2.2, 3.5])  # in steps
 

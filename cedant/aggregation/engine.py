@@ -31,6 +31,8 @@ from cedant.errors import StudyError
 _MOST_WINDOWS = 160
 # Below this chance, the lattice's rounding noise is as large as the tail.
 _NOISE = 1e-10
+# At a tight tolerance, a window ends where undoing the tilt magnifies rounding by e to this.
+_MOST_MAGNIFIED = 9.0
 # The cube of a finer step would underflow.
 NARROWEST = 1e-90
 
@@ -130,10 +132,13 @@ class GrowingLaw(Severity):
         engine = self.engine
         whole = tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
         grain, table = whole.grain, whole.up_to(whole.end)
-        if grain.tilt and not step and engine.tilt == MOST_TILT:  # its last part is too noisy
-            table = whole.up_to(whole.end - 0.3 * grain.span)
+        if grain.tilt and not step and engine.tilt == MOST_TILT:
+            table = whole.up_to(whole.var(0.5) + _MOST_MAGNIFIED / grain.tilt)
         unseen = grain.wrapped * (1.0 - table.levels[-1]) + grain.rounding
         self.drift += unseen * self.window.width
+        if self.grains:  # where it is joined to the table before, this one is only interpolated
+            around = whole.cdf(self.table.end + grain.step * np.array([-1.0, 1.0]))
+            self.drift += grain.step * float(around[1] - around[0]) / 8.0
         self.grains.append((table.end, grain._replace(drift=self.drift)))
         if grain.tilt:  # the next window starts from this one's end, where rounding is worst
             self.drift += magnified_rounding(table, grain, table.levels[-1:])[0] / grain.tilt
