@@ -43,6 +43,8 @@ _EAST_ASIAN = {
 }
 _SAMPLE = 1_000_000
 _SIGNS = "€£¥§°–—‘’“”„«»…†\u00a0"
+# What č, ő, ě, ů and ń look like in a Western code page, in places where no Western word has it.
+_MISPLACED = re.compile(r"è[aeiou]|õ[^ei]|[ìù][a-z]|ñ(?![aeiouáéíóú])", re.IGNORECASE)
 _BEYOND_ASCII = re.compile(rb"[A-Za-z]?[\x80-\xff]+[A-Za-z]?")
 
 
@@ -136,6 +138,7 @@ def _misfits(runs: Counter[bytes], page: str) -> float:
         odd += "LATIN" in scripts and len(re.sub(r"[\x00-\x7f]", "", text)) > 3
         odd += any(a.islower() and b.isupper() for a, b in pairwise(text))
         odd += any(sign in _SIGNS[:5] for sign in text[1:-1]) and text[0].isalpha()
+        odd += 0.5 * bool(_MISPLACED.search(text))
         odd += 0.5 * (len(text) == 1 and text.isalpha())
         letters.update(sign for sign in text if not sign.isascii() and sign not in _SIGNS)
     return odd + min(
