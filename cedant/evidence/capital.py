@@ -22,12 +22,8 @@ def capital_level(optimiser: Optimiser, verdict: Verdict) -> float:
 
 def capital_saved(optimiser: Optimiser, verdict: Verdict) -> Findings:
     """For each contract, how much more capital the account would need without it alone."""
-    layout, programme, level = (
-        optimiser.layout,
-        verdict.programme,
-        capital_level(optimiser, verdict),
-    )
-    account = optimiser.exact
+    layout, programme = optimiser.layout, verdict.programme
+    account, level = optimiser.exact, capital_level(optimiser, verdict)
     prices = account.priced(layout, programme)
 
     def capital_and_cost(programme: Programme) -> tuple[float, float]:
@@ -77,10 +73,8 @@ def allocation(optimiser: Optimiser, verdict: Verdict) -> Findings:
         if len(lines) < 2 or not all(map(math.isfinite, alone)):
             continue
         slopes = [
-            (
-                _scaled_capital(lines, k, 1.0 + _NUDGE, level)
-                - _scaled_capital(lines, k, 1.0 - _NUDGE, level)
-            )
+            _scaled_capital(lines, k, 1.0 + _NUDGE, level)
+            - _scaled_capital(lines, k, 1.0 - _NUDGE, level)
             for k in range(len(lines))
         ]
         total, pooled = _tail_capital(whole, level), _tail_capital(Combined(*lines), level)
@@ -110,6 +104,5 @@ def _tail_capital(position: Position, level: float) -> float:
 
 def _law(position: Position, level: float) -> Severity:
     engine = position.world.engine
-    return engine._replace(size=4096, draws=min(engine.draws, 1 << 18)).locate(
-        position.loss, level
-    )[1]
+    coarser = engine._replace(size=4096, draws=min(engine.draws, 1 << 18))
+    return coarser.locate(position.loss, level)[1]

@@ -43,11 +43,7 @@ def frontier(optimiser: Optimiser, verdict: Verdict) -> Findings:
     own = float(land.needs(verdict.point)[limit])
     cheapest = min([(None,) * len(land.terms), *land.tried], key=land.price)
     most = max(float(land.needs(cheapest)[limit]), own)
-    least = max(
-        min(float(land.needs(point)[limit]) for point in land.tried),
-        min(own, 0.0),
-        own / 5.0 if own > 0 else own,
-    )
+    least = max(min(float(land.needs(point)[limit]) for point in land.tried), min(own / 5.0, own))
     # Closer together at the low end, where the frontier bends.
     capitals = least + (most - least) * np.linspace(0.0, 1.0, _FRONTIER_POINTS)[:-1] ** 1.7
     points = [cheapest]
@@ -56,15 +52,11 @@ def frontier(optimiser: Optimiser, verdict: Verdict) -> Findings:
         for capital in side.tolist():
             points.append(point := best_for(capital, point))
     rows: Rows = []
-    for point in sorted(
-        {*points, verdict.point}, key=lambda p: (land.needs(p)[limit], land.price(p))
-    ):
+    points = sorted({*points, verdict.point}, key=lambda p: (land.needs(p)[limit], land.price(p)))
+    for point in points:
         row = _frontier_row(optimiser, verdict, point)
-        if (
-            row["chosen"]
-            or not rows
-            or row["cost"] < min(each["cost"] for each in rows) - land.precision
-        ):
+        to_beat = min((each["cost"] for each in rows), default=math.inf) - land.precision
+        if row["chosen"] or row["cost"] < to_beat:
             rows.append(row)
     return Findings({"frontier": rows}, {"frontier": rows})
 
@@ -126,11 +118,8 @@ def alternatives(optimiser: Optimiser, verdict: Verdict) -> Findings:
     study, models = optimiser.study, {book.name: book.model for book in optimiser.exact.books}
     rows = [_comparison("recommended", None, verdict, optimiser, verdict.binding)]
     if any(verdict.programme):
-        rows.append(
-            _comparison(
-                "none", None, optimiser.judge(Layout((), {}), ()), optimiser, verdict.binding
-            )
-        )
+        bare = optimiser.judge(Layout((), {}), ())
+        rows.append(_comparison("none", None, bare, optimiser, verdict.binding))
     parts = []
     for name in study.alternatives:
         layout = Layout.of(study, list(models), name)

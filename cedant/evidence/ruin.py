@@ -44,15 +44,9 @@ def ruin(optimiser: Optimiser, verdict: Verdict) -> Findings:
 def lundberg_coefficient(position: Position) -> tuple[float | None, str | None]:
     """The coefficient, or why there is none."""
     if name := _heavy_line(position):
-        return (
-            None,
-            f"It does not exist: the net claims of {name} have a heavy tail that no treaty caps.",
-        )
+        return None, f"It does not exist: no treaty caps the heavy tail of {name}."
     if not position.expected_result > 1e-9 * abs(position.premium):
-        return (
-            None,
-            "It does not exist: without a positive expected result, ruin is certain in the end.",
-        )
+        return None, "It does not exist: without a positive expected result, ruin is certain."
     if position.loss.sampled:
         return None, "It is not computed: it rests on a tail that a sample does not reach."
     engine = position.world.engine
@@ -92,11 +86,8 @@ def _heavy_line(position: Position) -> str | None:
             continue
         shaken = position.world.amounts_cv or (book.model.event and book.model.event.severity_cv)
         for source in book.sources:
-            far = (
-                Stream(book, book.covers)
-                .claim(source)
-                .inverse_survival(np.array([1e-70, 1e-140, 1e-280]))
-            )
+            claim = Stream(book, book.covers).claim(source)
+            far = claim.inverse_survival(np.array([1e-70, 1e-140, 1e-280]))
             if far[2] <= far[0] * (1.0 + 1e-6) < math.inf:
                 continue  # bounded
             # The hazard rate of a light tail does not fall away. A gamma factor makes any tail's.

@@ -114,11 +114,8 @@ def _edge(land: Landscape, at: Callable[[float], Point], inside: float, outside:
             best = min(best, value, key=lambda each: abs(each - outside))
             if shortfall >= -land.precision and (value != inside or shortfall < 0.0):
                 return 0.0
-        return (
-            shortfall + land.precision / 2.0
-            if shortfall > 0.0
-            else min(shortfall + land.precision / 2.0, -1e-300)
-        )
+        aimed = shortfall + land.precision / 2.0  # at the middle of the band that counts as a hit
+        return aimed if shortfall > 0.0 else min(aimed, -1e-300)
 
     if miss(inside) < 0.0 < miss(outside):
         optimize.brentq(

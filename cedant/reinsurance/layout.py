@@ -56,11 +56,8 @@ class Slot:
             return self.offers[round(value)]
         if self.top is None:
             return replace(self.offers[0], retention=value)
-        return (
-            replace(self.offers[0], retention=value, limit=self.top - value)
-            if value < self.top
-            else None
-        )
+        limit = self.top - value
+        return replace(self.offers[0], retention=value, limit=limit) if limit > 0.0 else None
 
 
 @dataclass(frozen=True)
@@ -132,9 +129,8 @@ class Layout:
             for number in numbers:
                 slot, layer = self.slots[number], contracts[number]
                 if layer and slot.free and not slot.free.step and layer.retention < reached:
-                    if reached > (
-                        math.inf if slot.free.max is None else slot.free.max
-                    ) or math.isinf(reached):
+                    highest = math.inf if slot.free.max is None else slot.free.max
+                    if reached > highest or math.isinf(reached):
                         return None
                     layer = contracts[number] = slot.contract(reached)
                 reached = layer.top if layer else reached

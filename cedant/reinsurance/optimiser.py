@@ -125,10 +125,8 @@ class Optimiser:
     def _settles(self, verdict: Verdict) -> bool:
         """Whether the check confirms what the search saw, as closely as its own error allows."""
         land = self.landscape
-        room, expected = (
-            float((self.capitals - verdict.needs).min()),
-            -land.shortfall(verdict.point),
-        )
+        room = float((self.capitals - verdict.needs).min())
+        expected = -land.shortfall(verdict.point)
         if not verdict.holds:
             return not land.holds(verdict.point) and abs(room - expected) < -room / 2.0
         return room - expected <= max(12.0 * land.precision, 1.5 * float(verdict.errors.max()))
