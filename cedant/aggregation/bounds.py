@@ -110,6 +110,10 @@ def compared(
     tvar = var + excess[2][len(_NEARBY) // 2 :: len(_NEARBY)] / tails
     doubt = change(excess) + unseen * np.minimum(var, grain.span) + grain.drift
     doubt += 2e-15 * finest.mean + (noise / grain.tilt if grain.tilt else 0.0)
+    if len(bends := np.array(view.cover.starts[1:])):
+        # A cover reads the table at its bends alone, where three lattices could agree by chance.
+        rises = view.total.cdf(bends + grain.step) - view.total.cdf(bends - grain.step)
+        doubt += grain.step / 32.0 * ((view.cover(bends) >= var[:, None]) @ rises) * (tvar > var)
     return Errors(_share(gaps, var), _share(doubt / tails, tvar))
 
 
