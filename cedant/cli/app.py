@@ -65,7 +65,8 @@ def main() -> None:
 
 def _prepare_process() -> None:
     # Lines run side by side already, and sums then round alike here and on Dask's workers.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    # OMP_NUM_THREADS would also hold Arrow to one thread, and slow the reading of claims.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     # A request to stop is handled as Ctrl-C is: records are closed and servers stopped.
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
