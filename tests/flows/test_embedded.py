@@ -6,9 +6,11 @@ import shutil
 import signal
 import sqlite3
 import sys
+import time
 from contextlib import ExitStack, closing
 from datetime import UTC, datetime
 from types import SimpleNamespace
+from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 import psutil
@@ -21,7 +23,7 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX sig
 
 
 def column(database, query):
-    with closing(sqlite3.connect(database)) as connection:
+    with closing(sqlite3.connect(database, timeout=60)) as connection:
         return [row[0] for row in connection.execute(query)]
 
 
@@ -33,10 +35,17 @@ def mlflow_states(home):
     return column(home / "mlflow/mlflow.db", "SELECT status FROM runs ORDER BY start_time")
 
 
-def fetch(address, body=None):
+def fetch(address, body=None, retries=10):
+    """Prefect answers 503 while its scheduler writes to SQLite, and its own client tries again."""
     data = None if body is None else json.dumps(body).encode()
-    with urlopen(Request(address, data, {"Content-Type": "application/json"})) as answer:
-        return answer.read()
+    try:
+        with urlopen(Request(address, data, {"Content-Type": "application/json"})) as answer:
+            return answer.read()
+    except HTTPError as error:
+        if error.code != 503 or not retries:
+            raise
+    time.sleep(0.5)
+    return fetch(address, body, retries - 1)
 
 
 def line_with(stream, words):
