@@ -82,6 +82,12 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         ) from None
 
 
+def recoded(text: str, encoding: str) -> list[str]:
+    """What a text read in a guessed code page says in the others."""
+    data = text.encode(encoding, "replace")
+    return [data.decode(page, "replace") for page in _ALPHABETS]
+
+
 def _mostly_utf8(data: bytes) -> str | None:
     """UTF-8, also where some text was pasted in from a code page."""
     if data[:4096].count(0) > len(data[:4096]) / 8:

@@ -131,7 +131,8 @@ class GrowingLaw(Severity):
     def _tabulated(self, step: float | None) -> Tabulated:
         engine = self.engine
         whole = tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
-        grain, table = whole.grain, whole.up_to(whole.end)
+        table: Tabulated = whole
+        grain = whole.grain
         if grain.tilt and not step and engine.tilt == MOST_TILT:
             table = whole.up_to(whole.var(0.5) + _MOST_MAGNIFIED / grain.tilt)
         unseen = grain.wrapped * (1.0 - table.levels[-1]) + grain.rounding

@@ -16,7 +16,6 @@ from cedant.claims.names import (
     rank_amount,
     rank_date,
     rank_line,
-    recoded,
     squash,
     words,
 )
@@ -26,6 +25,7 @@ from cedant.claims.table import Table, listed
 from cedant.errors import Key, StudyError
 from cedant.study.claims import Columns
 from cedant.study.faults import nearest
+from cedant.text import recoded
 
 CLAIM_RANKS: dict[str, Rank] = {
     "amount": rank_amount,

@@ -5,13 +5,14 @@ from collections import Counter
 import numpy as np
 
 from cedant.claims.cells import Codes, tally
-from cedant.claims.names import fold, recoded, squash, tidy
+from cedant.claims.names import fold, squash, tidy
 from cedant.claims.payments import NO_LINE
 from cedant.claims.reasons import Reason
 from cedant.claims.rows import Rows
 from cedant.claims.table import listed
 from cedant.errors import StudyError
 from cedant.study.schema import Line, Study
+from cedant.text import recoded
 
 MAX_LINES = 200
 ONLY_LINE = "all"

@@ -15,13 +15,6 @@ _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "ı
 _UNUSUAL = dict.fromkeys("\0\x1a\u200b\u200e\u200f\u202a\u202b\u202c\ufeff", "") | dict(
     zip("０１２３４５６７８９．－", "0123456789.-", strict=True)
 )
-_CODE_PAGES = (
-    *(f"cp125{n}" for n in (2, 0, 1, 3, 4, 7)),
-    "iso8859-2",
-    "cp850",
-    "cp852",
-    "macroman",
-)
 _UNITS = {"in", "en", "v", "w", "m", "k", "mio", "000", "teur", "keur"}
 
 
@@ -37,12 +30,6 @@ def plain_text(text: str) -> str:
         if unusual in text:
             text = text.replace(unusual, usual)
     return text
-
-
-def recoded(text: str, encoding: str) -> list[str]:
-    """What a text read in a guessed code page says in the others."""
-    data = text.encode(encoding, "replace")
-    return [data.decode(page, "replace") for page in _CODE_PAGES]
 
 
 def tidy(name: str) -> str:

@@ -13,7 +13,7 @@ from cedant.distributions import Severity
 from cedant.fitting.em import MixtureForm, fit_mixture
 from cedant.fitting.estimators import match
 from cedant.fitting.failure import FitFailure
-from cedant.fitting.forms import BodyForm, Form
+from cedant.fitting.forms import Form, inner_form
 from cedant.fitting.models import leaves, written
 from cedant.fitting.newton import Summit
 from cedant.fitting.structures import PARTIAL, Structure
@@ -136,11 +136,11 @@ def _on_edge(form: Form, summit: Summit) -> bool:
 def estimate(structure: Structure, starts: int | None = None) -> Estimate:
     """Fit every form of the structure. `starts` is the number of EM's starts."""
     for form, sample in zip(structure.forms, structure.samples, strict=True):
-        size, known = _inner(form).start.size, sample.count - int(sample.censored.sum())
+        size, known = inner_form(form).start.size, sample.count - int(sample.censored.sum())
         if known <= size:
             raise FitFailure(f"it needs more than {size} exact claims, and has {known}")
     firsts, details = [form.start for form in structure.forms], {}
-    mixture = _inner(structure.forms[0]) if structure.forms else None
+    mixture = inner_form(structure.forms[0]) if structure.forms else None
     if isinstance(mixture, MixtureForm) and (mixture.bounds[0] < mixture.bounds[1]).any():
         # For a body, EM on its own claims gives a start; the climb then allows for its end.
         whole = mixture is structure.forms[0]
@@ -158,7 +158,3 @@ def estimate(structure: Structure, starts: int | None = None) -> Estimate:
         return fitted
     point = match(structure, structure.sizes.sample, summits[0].point)
     return Estimate(structure, (Summit(point, math.nan, np.eye(point.size), 0, True),))
-
-
-def _inner(form: Form) -> Form:
-    return form.inner if isinstance(form, BodyForm) else form

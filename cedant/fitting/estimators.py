@@ -10,7 +10,7 @@ from cedant.arrays import Floats
 from cedant.distributions.family import at_extremes
 from cedant.distributions.severity import Severity
 from cedant.fitting.failure import FitFailure
-from cedant.fitting.forms import BodyForm
+from cedant.fitting.forms import inner_form
 from cedant.fitting.sample import Sample
 from cedant.fitting.structures import Structure
 
@@ -56,8 +56,7 @@ def match(structure: Structure, sample: Sample, start: Floats) -> Floats:
     """The coordinates by the structure's estimator. A share of total losses keeps its start."""
     from scipy.optimize import least_squares
 
-    estimator, form = structure.spec.estimator or "", structure.forms[0]
-    family = form.inner if isinstance(form, BodyForm) else form
+    estimator, family = structure.spec.estimator or "", inner_form(structure.forms[0])
     size, entry = family.start.size, float(sample.entry.min())
     residuals = _ESTIMATORS[estimator](sample, size)
 

@@ -124,3 +124,8 @@ class BodyForm(Form):
 
     def severity(self, point: Floats) -> Severity:
         return self.inner.severity(point[: self._size])
+
+
+def inner_form(form: Form) -> Form:
+    """A body's family or mixture, without its share above; any other form as it is."""
+    return form.inner if isinstance(form, BodyForm) else form
