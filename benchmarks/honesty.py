@@ -14,10 +14,10 @@ from numpy.random import Generator
 
 from benchmarks.truths import GammaSeries, Line, Truth, by_fine_lattice, by_rounding, count_law
 from cedant import distributions as laws
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Amount, Compound, Loss, covered, summed
 from cedant.aggregation.lattice.solver import TooMuchWork
 from cedant.aggregation.measure import measure
+from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.settings import Aggregate
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Binomial, Frequency, NegativeBinomial, Poisson
@@ -100,7 +100,7 @@ def _on_fine_lattices(lines: Sequence[Line], levels: Sequence[float], unit: floa
     """Each level on a lattice of its own, with `unit` on a node; the product only sizes it."""
     truths = {}
     for level in levels:
-        top = 1.5 * Engine(8192).locate(_loss(lines), level)[1].var(level)
+        top = 1.5 * Resolution(8192).locate(_loss(lines), level)[1].var(level)
         if (
             math.prod(count_law(n.thinned(1 - x.cdf(np.zeros(1))[0])).pmf(0) for n, x in lines)
             > level
@@ -174,7 +174,7 @@ def _on_units(
     claims += 8.0 * math.sqrt(sum(count.spread for count in counts)) + 5.0
     largest = max(int(_spread(rng, 0.02, 1.0) * 4 * _NODES / claims), 2)
     lines = [(count, laws.Discrete(unit * sizes(largest))) for count in counts]
-    top = Engine(8192).locate(_loss(lines), levels[-1])[1].var(levels[-1])
+    top = Resolution(8192).locate(_loss(lines), levels[-1])[1].var(levels[-1])
     nodes = 1 << int(1.05 * top / unit + 64).bit_length()
     return Case(
         _loss(lines), dict(zip(levels, by_rounding(lines, levels, unit, nodes, True), strict=True))

@@ -17,11 +17,11 @@ import cedant
 from cedant import steps
 from cedant.arrays import Floats
 from cedant.criteria.criterion import Risk
+from cedant.engine.account import Account
 from cedant.losses.book import Book
 from cedant.losses.unit import Unit
 from cedant.optimisation.net_results import CoarseLattice, Estimate
 from cedant.optimisation.optimiser import Optimiser
-from cedant.programme.account import Account
 from cedant.programme.layout import Programme, Slot
 from cedant.treaties.clauses.claims_expenses import ClaimsExpenses
 from cedant.treaties.clauses.clause import Clause
@@ -260,8 +260,8 @@ def long_search(
     any shortfall. Nelder and Mead's method then polishes the best.
     """
     genes, known = Genes(optimiser), dict[Programme, float]()
-    premium, world = optimiser.lattice.gross.premium, optimiser.quick.world
-    coarser = replace(world, engine=world.engine._replace(size=_LATTICE))
+    premium, assumptions = optimiser.lattice.gross.premium, optimiser.quick.assumptions
+    coarser = replace(assumptions, resolution=assumptions.resolution._replace(size=_LATTICE))
     lattice = CoarseLattice(Account(optimiser.study, optimiser.quick.books, coarser))
     best: tuple[float, list[float] | None] = (math.inf, None)
 

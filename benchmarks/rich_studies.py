@@ -21,9 +21,9 @@ import cedant
 from benchmarks.random_programmes import Keys, optimiser_of, random_study
 from cedant import steps
 from cedant.aggregation.settings import Aggregate
+from cedant.engine.measurement import distribution_of
 from cedant.programme.layout import Layout, Programme
 from cedant.steps.books import optimiser_of as optimiser_on
-from cedant.treaties.net.measurement import distribution_of
 
 KINDS = ("clauses", "frequency shock", "severity shock", "copula", "event table", "year table")
 KINDS += ("attritional", "predictive")

@@ -10,7 +10,7 @@ from pydantic import Field, ValidationError
 
 from cedant.aggregation.distribution import Distribution
 from cedant.aggregation.expression import Amount, Compound, Loss
-from cedant.aggregation.measure import SOLVERS, engine_for, measure
+from cedant.aggregation.measure import SOLVERS, measure, resolution_for
 from cedant.aggregation.methods.fourier import FFT
 from cedant.aggregation.settings import Aggregate
 from cedant.caching import cached_property
@@ -117,7 +117,7 @@ class AggregateLoss:
     @cached_property
     def _whole(self) -> Severity:
         solver = SOLVERS.get(self._settings.method, FFT)
-        return engine_for(self._settings, _TAIL_SIZE)._replace(solver=solver).law(self._loss)
+        return resolution_for(self._settings, _TAIL_SIZE)._replace(solver=solver).law(self._loss)
 
 
 def aggregate_loss(

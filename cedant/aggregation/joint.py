@@ -38,55 +38,56 @@ class Margin(Loss):
         self.coupled = self.sampled = True
 
 
-def joint_law(loss: Sum, engine: Resolution) -> Tabulated:
+def joint_law(loss: Sum, resolution: Resolution) -> Tabulated:
     """The law of a sum of margins, from the engine's sample of the copula."""
 
     @cache
     def cumulant(order: int) -> float:
         """The parts' exact cumulants, plus what the sample shows that dependence adds."""
-        own = math.fsum(engine.cumulant(part, order) for part in loss.children)
+        own = math.fsum(resolution.cumulant(part, order) for part in loss.children)
         if order == 1 or math.isinf(own):
             return own
         sampled = [
             central([float(np.mean(years**k)) for k in range(1, order + 1)])
-            for years in (_years(each, engine) for each in (loss, *loss.children))
+            for years in (_years(each, resolution) for each in (loss, *loss.children))
         ]
         return own + sampled[0] - sum(sampled[1:])
 
     return Tabulated.of_sample(
-        _years(loss, engine), lambda order: plain_moment([cumulant(k + 1) for k in range(order)])
+        _years(loss, resolution),
+        lambda order: plain_moment([cumulant(k + 1) for k in range(order)]),
     )
 
 
-def _years(loss: Loss, engine: Resolution) -> Floats:
+def _years(loss: Loss, resolution: Resolution) -> Floats:
     if isinstance(loss, Covered):
-        return loss.cover(_years(loss.loss, engine))
+        return loss.cover(_years(loss.loss, resolution))
     if isinstance(loss, Margin):
-        return _ranked(loss, engine)
-    first, *others = (_years(part, engine) for part in loss.children)
+        return _ranked(loss, resolution)
+    first, *others = (_years(part, resolution) for part in loss.children)
     return sum(others, first)
 
 
-def _ranked(margin: Margin, engine: Resolution) -> Floats:
+def _ranked(margin: Margin, resolution: Resolution) -> Floats:
     """The last sample stays with the line's loss, as a search leaves most lines as they were."""
-    strata, memo = _strata(margin.loss, engine), margin.loss.memo
-    place = margin.copula, margin.column, engine.seed
+    strata, memo = _strata(margin.loss, resolution), margin.loss.memo
+    place = margin.copula, margin.column, resolution.seed
     kept = memo.get(_ranked)
     if kept is None or kept[0] is not strata or kept[1] != place:
-        own_ranks = ranks(margin.copula, engine.draws, engine.seed)[margin.column]
+        own_ranks = ranks(margin.copula, resolution.draws, resolution.seed)[margin.column]
         kept = memo[_ranked] = strata, place, strata.take(own_ranks)
     return np.asarray(kept[2])
 
 
-def _strata(loss: Loss, engine: Resolution) -> Floats:
+def _strata(loss: Loss, resolution: Resolution) -> Floats:
     """The middle of each of `draws` equally likely slices; of the last, its mean."""
-    law = engine.law(loss)
-    key = (_strata, engine.draws)
+    law = resolution.law(loss)
+    key = (_strata, resolution.draws)
     kept = loss.memo.get(key)
     if kept is None or kept[0] is not law:
-        strata = law.inverse_survival(_middles(engine.draws))
+        strata = law.inverse_survival(_middles(resolution.draws))
         if math.isfinite(law.mean):
-            strata[-1] = max(law.tvar(1.0 - 1.0 / engine.draws), strata[-1])
+            strata[-1] = max(law.tvar(1.0 - 1.0 / resolution.draws), strata[-1])
         kept = loss.memo[key] = law, strata
     return np.asarray(kept[1])
 

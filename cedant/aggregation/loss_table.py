@@ -13,12 +13,12 @@ import numpy as np
 from scipy import special
 
 from cedant.aggregation.distribution import Distribution
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.error.refinement import FIRST_SIZE, Inherited, refine
 from cedant.aggregation.expression import Amount, Loss, Sum
 from cedant.aggregation.lattice.tabulation import Precision, Table
 from cedant.aggregation.lattice.window import first_window
 from cedant.aggregation.moments import plain_moment
+from cedant.aggregation.resolution import Resolution
 from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.distributions.severities.severity import Severity
@@ -103,16 +103,16 @@ def are_independent(whole: Loss, parts: Sequence[Loss]) -> bool:
     return isinstance(whole, Sum) and not whole.coupled and set(whole.children) == set(parts)
 
 
-def reaches(parts: Sequence[Loss], level: float, engine: Engine) -> list[float]:
+def reaches(parts: Sequence[Loss], level: float, resolution: Resolution) -> list[float]:
     """How far each part's table must go, for their sum to be known beyond the level."""
-    plain = [engine._replace(size=FIRST_SIZE).plain(part) for part in parts]
+    plain = [resolution._replace(size=FIRST_SIZE).plain(part) for part in parts]
     floors = [first_window(part, 1.0 - level).floor for part in plain]
     window = first_window(Sum(plain), 1.0 - level)
     return [window.floor + 1.5 * window.width - sum(floors) + floor for floor in floors]
 
 
 def table_for_sum(
-    loss: Loss, year: Distribution, reach: float, tolerance: float, engine: Engine
+    loss: Loss, year: Distribution, reach: float, tolerance: float, resolution: Resolution
 ) -> LossTable:
     """The year's table, continued by windows four times as wide until it passes `reach`.
 
@@ -124,10 +124,10 @@ def table_for_sum(
     size = year.size * (1 if year.error < tolerance / 4.0 else 2)
     if size > _LARGEST_SIZE or year.error > tolerance:
         return LossTable.of(year.law)
-    engine, window = engine._replace(size=size), year.window
+    resolution, window = resolution._replace(size=size), year.window
 
     def tables() -> tuple[Table, Table]:
-        fine, coarse = (engine._replace(size=n).table(loss, window) for n in (size, size // 2))
+        fine, coarse = (resolution._replace(size=n).table(loss, window) for n in (size, size // 2))
         assert isinstance(fine, Table) and isinstance(coarse, Table)
         return fine, coarse
 
@@ -160,7 +160,7 @@ def sum_of_tables(
     whole: Loss,
     levels: Sequence[float],
     tolerance: float,
-    engine: Engine,
+    resolution: Resolution,
 ) -> Distribution | str:
     """The convolution of the tables, or why they do not give it within the tolerance.
 
@@ -175,11 +175,11 @@ def sum_of_tables(
     inherited = Inherited(
         Sum(coarse),
         sum(each.unseen for each in summands) + sum(r for r in rests if r <= _NEGLIGIBLE),
-        engine._replace(size=FIRST_SIZE).plain(whole),
+        resolution._replace(size=FIRST_SIZE).plain(whole),
         [each.precision for each in summands if each.precision.step],
         largest_size=8 * max(each.size for each in summands),
     )
-    total = refine(Sum(fine), levels, tolerance, engine, inherited=inherited)
+    total = refine(Sum(fine), levels, tolerance, resolution, inherited=inherited)
     spans = (
         float(table.loss[-1]) - summand.floor
         for table, summand, rest in zip(tables, summands, rests, strict=True)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 
 from cedant.aggregation.distribution import Distribution
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.error.fixed_step import on_step
 from cedant.aggregation.error.refinement import FIRST_SIZE, refine
 from cedant.aggregation.error.replicates import replicated
@@ -18,6 +17,7 @@ from cedant.aggregation.methods.convolution import CONVOLUTION
 from cedant.aggregation.methods.fourier import FFT
 from cedant.aggregation.methods.heckman_meyers import HECKMAN_MEYERS
 from cedant.aggregation.methods.recursions import PANJER, WALDMANN
+from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.settings import Aggregate
 
 DEFAULT_YEARS = 1 << 20
@@ -27,9 +27,9 @@ SOLVERS = {solver.name: solver for solver in _LATTICE_METHODS}
 _MOMENTS_SIZE = 1 << 14
 
 
-def engine_for(settings: Aggregate, size: int) -> Engine:
+def resolution_for(settings: Aggregate, size: int) -> Resolution:
     """The engine for prices and searches, which work by FFT under every method."""
-    return Engine(size, tilt_for(settings.tolerance), seed=(settings.seed,))
+    return Resolution(size, tilt_for(settings.tolerance), seed=(settings.seed,))
 
 
 def measure(
@@ -39,28 +39,30 @@ def measure(
 
     Under `simulation`, the caller hands in a loss that is sampled.
     """
-    method, fourier = settings.method, engine_for(settings, _MOMENTS_SIZE)
+    method, fourier = settings.method, resolution_for(settings, _MOMENTS_SIZE)
     if method in APPROXIMATIONS:
-        engine = fourier._replace(draws=settings.years or fourier.draws)
-        law, basis = approximate_law(loss, method, engine), "the loss's moments alone"
-        return Distribution(law, tuple(levels), None, method, basis, partial(engine.cumulant, loss))
-    engine = fourier._replace(solver=SOLVERS.get(method, FFT))
+        resolution = fourier._replace(draws=settings.years or fourier.draws)
+        law, basis = approximate_law(loss, method, resolution), "the loss's moments alone"
+        return Distribution(
+            law, tuple(levels), None, method, basis, partial(resolution.cumulant, loss)
+        )
+    resolution = fourier._replace(solver=SOLVERS.get(method, FFT))
     if loss.sampled:
-        return replicated(loss, levels, settings.years or DEFAULT_YEARS, engine)
+        return replicated(loss, levels, settings.years or DEFAULT_YEARS, resolution)
     if settings.step is None:
-        return refine(loss, levels, settings.tolerance, engine, window)
+        return refine(loss, levels, settings.tolerance, resolution, window)
     refined = refine(loss, levels, settings.tolerance / 10.0, fourier, window)
-    return on_step(loss, settings.step, engine, refined)
+    return on_step(loss, settings.step, resolution, refined)
 
 
 def starting_lattices(
     loss: Loss, levels: Sequence[float], settings: Aggregate
 ) -> tuple[Window, list[Lattice]]:
     """The window to hand to `measure`, and the lattices over it that refinement starts from."""
-    engine = engine_for(settings, FIRST_SIZE)
-    window, table = engine.locate(loss, max(levels))
+    resolution = resolution_for(settings, FIRST_SIZE)
+    window, table = resolution.locate(loss, max(levels))
     precision = table.precision if isinstance(table, Table) else EXACT
     if settings.method not in ("auto", *SOLVERS) or settings.step or not precision.step:
         return window, []
     sizes = (FIRST_SIZE << k for k in range(3))
-    return window, [grid_over(window, n, engine.tilt, precision.matched).lattice for n in sizes]
+    return window, [grid_over(window, n, resolution.tilt, precision.matched).lattice for n in sizes]

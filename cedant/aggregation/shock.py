@@ -7,9 +7,9 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy import special
 
-from cedant.aggregation.engine import Deferred, Engine
 from cedant.aggregation.expression import Choice, Loss
 from cedant.aggregation.lattice.window import sketch
+from cedant.aggregation.resolution import Deferred, Resolution
 
 
 def shocked(cv: float, given: Callable[[float], Loss]) -> Loss:
@@ -23,14 +23,16 @@ def shocked(cv: float, given: Callable[[float], Loss]) -> Loss:
         return given(1.0)
     given = cache(given)
 
-    def build(engine: Engine) -> Loss:
-        _, high, variance, jump = sketch(usual := engine.plain(given(1.0)), 0.3)
+    def build(resolution: Resolution) -> Loss:
+        _, high, variance, jump = sketch(usual := resolution.plain(given(1.0)), 0.3)
         own_cv = (math.sqrt(variance) + jump / 8.0) / (high + jump) if high + jump else cv
-        spread = (min(cv, 0.5) ** -2 + max(own_cv, 2.0 / engine.size) ** -2) ** -0.5
-        spacing = 2.0 ** (round(2.0 * math.log2(1.3 * spread * (1024 / engine.size) ** 0.5)) / 2)
+        spread = (min(cv, 0.5) ** -2 + max(own_cv, 2.0 / resolution.size) ** -2) ** -0.5
+        spacing = 2.0 ** (
+            round(2.0 * math.log2(1.3 * spread * (1024 / resolution.size) ** 0.5)) / 2
+        )
         weights, factors = gamma_nodes(cv, spacing)
         # Where the usual year is smooth, the few years with atoms weigh next to nothing.
-        return Choice(weights, map(engine.beside(usual).plain, map(given, factors)))
+        return Choice(weights, map(resolution.beside(usual).plain, map(given, factors)))
 
     return Deferred(build, given(1.0).sampled)
 

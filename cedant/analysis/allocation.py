@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.portfolio import Combined, Portfolio, Scaled
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.optimisation.predictive import measured
 from cedant.programme.layout import Programme
 from cedant.results.risk_analysis import AllocatedCapital, Allocation, LineCapital
 from cedant.results.treaty_figures import CapitalSaved
-from cedant.treaties.net.portfolio import Combined, Portfolio, Scaled
 
 _NUDGE = 0.02
 
@@ -97,6 +97,6 @@ def _tail_capital(portfolio: Portfolio, level: float) -> float:
 
 
 def _law(portfolio: Portfolio, level: float) -> Severity:
-    engine = portfolio.world.engine
-    coarser = engine._replace(size=4096, draws=min(engine.draws, 1 << 18), batched=True)
+    resolution = portfolio.resolution
+    coarser = resolution._replace(size=4096, draws=min(resolution.draws, 1 << 18), batched=True)
     return coarser.locate(portfolio.loss, level)[1]

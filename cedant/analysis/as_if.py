@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from cedant.analysis.burning_cost import burning_cost
 from cedant.analysis.past_years import PastYears
+from cedant.engine.scenarios.settlement import Lines
 from cedant.fitting import LineFit
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.programme.layout import Place
 from cedant.results.places import Location
 from cedant.results.risk_analysis import AsIfYear
 from cedant.results.treaty_figures import BurningCost
-from cedant.treaties.net.settlement import Lines
 
 
 class AsIf(NamedTuple):
@@ -37,9 +37,9 @@ def as_if(optimiser: Optimiser, solution: Solution, fits: Sequence[LineFit]) -> 
 
 def _years(past: PastYears, place: Place, lines: Lines) -> Iterator[AsIfYear]:
     account, where = past.account, Location.of(place)
-    portfolio, engine = account.net(past.layout, past.programme, place), account.world.engine
-    expected_gross = engine.cumulant(account.gross(place).loss, 1)
-    expected_net = engine.cumulant(portfolio.loss, 1)
+    portfolio, resolution = account.net(past.layout, past.programme, place), account.resolution
+    expected_gross = resolution.cumulant(account.gross(place).loss, 1)
+    expected_net = resolution.cumulant(portfolio.loss, 1)
     gross, scaled_gross = (own.net(lines).tolist() for own in past.gross)
     net, scaled_net = (own.net(lines).tolist() for own in (past.actual, past.scaled))
     for slot, (year, observed) in enumerate(past.observed.items()):

@@ -10,11 +10,11 @@ from cedant.analysis.past_years import PastYears
 from cedant.arrays import Floats
 from cedant.cover import WHOLE
 from cedant.distributions.frequencies import Binomial
+from cedant.engine.portfolio import Reinsured
+from cedant.engine.valuation import Priced
 from cedant.losses.unit import Unit
 from cedant.notation.formats import rounded
 from cedant.results.treaty_figures import BurningCost, TreatyFigures
-from cedant.treaties.net.portfolio import Reinsured
-from cedant.treaties.net.valuation import Priced
 
 # A gap draws a warning if the model gives one as wide, either way, less often than this.
 LEVEL = 0.01
@@ -90,7 +90,7 @@ def _p_value(past: PastYears, rough: Priced, ceded: float, exposure: Floats) -> 
         return None
     tails = []
     for years in {whole, min(whole, len(exposure)) if past.by_year else whole}:
-        law = rough.subject.engine.law(Compound(Binomial(years, 1.0), rough.ceded))
+        law = rough.subject.resolution.law(Compound(Binomial(years, 1.0), rough.ceded))
         reached, passed = law.survival(years * ceded * np.array([1.0 - _HAIR, 1.0 + _HAIR]))
         below = 1.0 - passed if _is_complete(past, rough) else 1.0
         tails.append(min(reached if ceded else 1.0, below))

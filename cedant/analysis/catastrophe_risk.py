@@ -7,23 +7,23 @@ from operator import add
 
 import numpy as np
 
-from cedant.aggregation.engine import Engine
+from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.settings import Dependence
 from cedant.arrays import Floats, Ints
 from cedant.distributions.model_tables import Names
 from cedant.distributions.severities.discrete import Discrete
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.account import Account, assumptions_of
+from cedant.engine.largest_loss import largest_loss
+from cedant.engine.portfolio import Combined, Gross, Portfolio
 from cedant.losses.book import Book
 from cedant.losses.catastrophes.event_losses import EventLosses
 from cedant.losses.catastrophes.year_losses import YearLosses
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser, Solution
-from cedant.programme.account import Account, world_of
 from cedant.programme.layout import ACCOUNT
 from cedant.results.catastrophe_figures import Exceedance, TailEvent
 from cedant.results.places import Location
-from cedant.treaties.net.largest_loss import largest_loss
-from cedant.treaties.net.portfolio import Combined, Gross, Portfolio
 
 _PERIODS = np.unique(np.outer([1, 10, 100], [2, 2.5, 3, 4, 5, 6, 7.5, 10, 12.5, 15]))
 _PERIODS = _PERIODS[_PERIODS <= 1000]
@@ -37,11 +37,13 @@ def exceedance_curves(optimiser: Optimiser, solution: Solution) -> Iterator[Exce
     if not any(source.clustered or source.unit is Unit.EVENT for source in sources):
         return
     levels = 1.0 - 1.0 / _PERIODS
-    engine = account.world.engine._replace(
-        size=4096, draws=min(account.world.engine.draws, 1 << 18)
+    resolution = account.resolution._replace(
+        size=4096, draws=min(account.resolution.draws, 1 << 18)
     )
     occurrence = cache(lambda portfolio: largest_loss(portfolio, levels.tolist(), digits=8))
-    aggregate = cache(lambda portfolio: engine.law(portfolio.loss).inverse_survival(1.0 - levels))
+    aggregate = cache(
+        lambda portfolio: resolution.law(portfolio.loss).inverse_survival(1.0 - levels)
+    )
     for place in account.members:
         net, subject = account.before(layout, programme, place), None
         for layers in layout.bought(programme, place):
@@ -68,17 +70,19 @@ def tail_events(optimiser: Optimiser, level: float) -> tuple[TailEvent, ...]:
     study, books = optimiser.study, optimiser.exact.books
     if not any(book.tables for book in books):
         return ()
-    world = world_of(study, books, True, Dependence())
-    engine = world.engine._replace(size=4096, draws=min(world.engine.draws, 1 << 18))
-    year = engine.law(Account(study, books, world).gross().loss)
+    assumptions = assumptions_of(study, books, True, Dependence())
+    resolution = assumptions.resolution._replace(
+        size=4096, draws=min(assumptions.resolution.draws, 1 << 18)
+    )
+    year = resolution.law(Account(study, books, assumptions).gross().loss)
     var = np.array([year.var(level) * (1.0 - 1e-9)])  # an atom on the VaR belongs to the tail
     whole = float((var * year.survival(var) + year.excess_mean(var))[0])
     others: list[Portfolio] = [
-        Gross(world, line, replace(book, sources=sources))
+        Gross(assumptions, line, replace(book, sources=sources))
         for line, book in enumerate(books)
         if (sources := tuple(s for s in book.sources if not isinstance(s, YearLosses)))
     ]
-    rest = engine.law(Combined(*others).loss) if others else Discrete([0.0])
+    rest = resolution.law(Combined(*others).loss) if others else Discrete([0.0])
     events = [*_of_event_tables(books, year, var, whole), *_of_year_tables(books, rest, var, whole)]
     return tuple(sorted(events, key=lambda event: -event.share)[:_EVENTS_SHOWN])
 
@@ -90,7 +94,7 @@ def _of_event_tables(
     held = [(book.name, s) for book in books for s in book.sources if isinstance(s, EventLosses)]
     for catalogue in dict.fromkeys(source.catalogue for _, source in held):
         lines = {name: source for name, source in held if source.catalogue == catalogue}
-        slices = reduce(add, (source.slices(1.0, 1.0, Engine()) for source in lines.values()))
+        slices = reduce(add, (source.slices(1.0, 1.0, Resolution()) for source in lines.values()))
         losses, rates = (
             (slices.low + slices.high) / 2.0,
             slices.rates[slices.events] * slices.widths,

@@ -1,10 +1,10 @@
 """What the dependence between lines costs: the same year without it."""
 
 from cedant.aggregation.settings import Dependence
+from cedant.engine.account import Account, assumptions_of
+from cedant.engine.measurement import distribution_of, exceeding, figures_of
 from cedant.optimisation.optimiser import Optimiser, Solution
-from cedant.programme.account import Account, world_of
 from cedant.results.year_loss import GrossAndNet
-from cedant.treaties.net.measurement import distribution_of, exceeding, figures_of
 
 
 def under_independence(
@@ -14,7 +14,7 @@ def under_independence(
     study, books, layout = optimiser.study, optimiser.exact.books, optimiser.layout
     if study.dependence == Dependence():
         return None, ()
-    account = Account(study, books, world_of(study, books, True, Dependence()))
+    account = Account(study, books, assumptions_of(study, books, True, Dependence()))
     net = account.net(layout, optimiser.exact.at_its_prices(layout, solution.programme))
     settings = study.aggregate.model_copy(update={"cross_check": ()})
     losses = GrossAndNet(

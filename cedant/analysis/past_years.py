@@ -7,14 +7,14 @@ import numpy as np
 
 from cedant.arrays import Floats
 from cedant.claims import LineHistory
+from cedant.engine.account import Account
+from cedant.engine.portfolio import Reinsured
+from cedant.engine.scenarios.settlement import Lines, Settlement
 from cedant.fitting import LineFit
 from cedant.losses.book import Book
 from cedant.losses.source import LossList, own_events
 from cedant.losses.unit import Unit
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Place, Programme
-from cedant.treaties.net.portfolio import Reinsured
-from cedant.treaties.net.settlement import Lines, Settlement
 
 
 class PastYears:

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
+from cedant.engine.measurement import distribution_of
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.results.year_loss import Quantile, ReturnPeriod
-from cedant.treaties.net.measurement import distribution_of
 
 _RETURN_PERIODS = (2, 10, 20, 50, 100, 200, 500, 1000)
 _CURVE = special.expit(np.linspace(-1.0, 1.0, 401) * special.logit(0.999))

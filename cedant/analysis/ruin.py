@@ -14,12 +14,12 @@ from cedant.aggregation.expression import Amount, Choice, Compound, Loss, rememb
 from cedant.arrays import Floats
 from cedant.distributions.frequencies import NegativeBinomial
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.portfolio import Portfolio
+from cedant.engine.scenarios.simulation import Experiment, share_of_a_huge_claim
 from cedant.losses.source import Scenario
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.results.risk_analysis import Ruin, RuinBound
-from cedant.treaties.net.portfolio import Portfolio
-from cedant.treaties.net.simulation import Experiment, share_of_a_huge_claim
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _CHANCES = np.concatenate(
@@ -47,8 +47,8 @@ def lundberg_coefficient(portfolio: Portfolio) -> tuple[float | None, str | None
         return None, "It does not exist: without a positive expected result, ruin is certain."
     if portfolio.loss.sampled:
         return None, "It is not computed: it rests on a tail that a sample does not reach."
-    engine = portfolio.world.engine._replace(batched=False)
-    loss, variance = engine.plain(portfolio.loss), engine.cumulant(portfolio.loss, 2)
+    resolution = portfolio.resolution._replace(batched=False)
+    loss, variance = resolution.plain(portfolio.loss), resolution.cumulant(portfolio.loss, 2)
 
     def excess(rate: float) -> float:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -73,7 +73,7 @@ def _within_tables(portfolio: Portfolio, rate: float) -> bool:
     It also weights each claim through a used-up layer by exp(R·limit), and the years with most
     of those are left out of the exact method.
     """
-    deviation = math.sqrt(portfolio.world.engine.cumulant(portfolio.loss, 2))
+    deviation = math.sqrt(portfolio.resolution.cumulant(portfolio.loss, 2))
     for step in portfolio.whole.steps:
         for layer, year in zip(step.layers, step.years, strict=True):
             if layer.adds_up_losses and rate * deviation >= 3.0:
@@ -90,9 +90,11 @@ def _heavy_line(portfolio: Portfolio) -> str | None:
     for line, book, source in sources:
         if share_of_a_huge_claim(Experiment(books, steps, Scenario()), line, source.unit) < 1e-9:
             continue
-        shaken = portfolio.world.amounts_cv or (book.model.event and book.model.event.severity_cv)
+        shaken = portfolio.assumptions.amounts_cv or (
+            book.model.event and book.model.event.severity_cv
+        )
         for _, size in source.sizes(Unit.YEAR):
-            claim = portfolio.world.engine.law(size)
+            claim = portfolio.resolution.law(size)
             far = claim.inverse_survival(np.array([1e-70, 1e-140, 1e-280]))
             if far[2] <= far[0] * (1.0 + 1e-6) < math.inf:
                 continue  # bounded

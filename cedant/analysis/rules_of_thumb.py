@@ -7,10 +7,10 @@ import numpy as np
 from scipy import optimize, special
 
 from cedant.arrays import Floats
+from cedant.engine.portfolio import Combined, Portfolio
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.results.risk_analysis import RuleOfThumb
-from cedant.treaties.net.portfolio import Combined, Portfolio
 from cedant.treaties.prices.loading import Loading
 from cedant.treaties.treaty import Treaty
 from cedant.treaties.types.excess_of_loss import ExcessOfLoss
@@ -73,7 +73,7 @@ class _Rules:
     def __init__(self, optimiser: Optimiser, solution: Solution) -> None:
         account, self.target = optimiser.quick, solution.net.expected_result
         self.books, self.limit = account.books, optimiser.study.appetite[solution.binding]
-        self.engine, self.whole = account.world.engine, account.gross()
+        self.resolution, self.whole = account.resolution, account.gross()
         self.lines = [account.gross(("lines", book.name)) for book in self.books]
         self.margin = self.whole.expected_result
         self.loading = self.margin / ((self.whole.premium - self.margin) or 1.0)
@@ -91,7 +91,7 @@ class _Rules:
         self.shares: list[Treaty] = [QuotaShare(1.0)] * len(self.books)
 
     def straub(self) -> list[RuleOfThumb]:
-        variance = self.engine.cumulant(self.whole.loss, 2)
+        variance = self.resolution.cumulant(self.whole.loss, 2)
         if reason := self._unfit(variance):
             return [self._row("straub", self.shares, note=reason)]
         share = straub_share(self.margin, self.limit.capital, self.limit.probability, variance)
@@ -107,7 +107,9 @@ class _Rules:
 
         def room(retention: float) -> float:
             net = self._net(self.layers, [retention] * len(self.books))
-            mean, variance, third = (self.engine.cumulant(net.loss, order) for order in (1, 2, 3))
+            mean, variance, third = (
+                self.resolution.cumulant(net.loss, order) for order in (1, 2, 3)
+            )
             skew = third / variance * (quantile**2 - 1.0) / 6.0 if variance else 0.0
             return net.premium + self.limit.capital - mean - math.sqrt(variance) * quantile - skew
 
@@ -130,7 +132,7 @@ class _Rules:
 
     def de_finetti(self) -> list[RuleOfThumb]:
         """At the recommended programme's expected result."""
-        variances = np.array([self.engine.cumulant(line.loss, 2) for line in self.lines])
+        variances = np.array([self.resolution.cumulant(line.loss, 2) for line in self.lines])
         reason = self._unfit(float(variances.sum()))
         if reason or self.target <= 0.0:
             note = reason or "There is no positive result to keep."
@@ -148,7 +150,7 @@ class _Rules:
     def _retention_keeping(self, number: int, share: float) -> float:
         """The retention that keeps this share of a line's expected loss."""
         book = self.books[number]
-        claims = [(rate, self.engine.law(size)) for rate, size in book.sizes(Unit.CLAIM)]
+        claims = [(rate, self.resolution.law(size)) for rate, size in book.sizes(Unit.CLAIM)]
         mean = sum(rate * claim.mean for rate, claim in claims)
         if share >= 1.0 or not mean:
             return math.inf
@@ -173,7 +175,7 @@ class _Rules:
     ) -> list[RuleOfThumb]:
         net = self._net(treaties, terms)
         threshold = self.limit.capital + net.premium
-        chance = float(self.engine.law(net.loss).survival(np.array([max(threshold, 0.0)]))[0])
+        chance = float(self.resolution.law(net.loss).survival(np.array([max(threshold, 0.0)]))[0])
         by_line: dict[str | None, float] = {None: terms[0]}
         if len(set(terms)) > 1:
             by_line = {book.name: term for book, term in zip(self.books, terms, strict=True)}

@@ -9,9 +9,9 @@ from cedant.criteria.criterion import Risk
 from cedant.notation.typed_numbers import Percentage
 from cedant.optimisation.open_terms import QUOTE
 from cedant.optimisation.optimiser import Optimiser
+from cedant.optimisation.ranges import is_share
 from cedant.optimisation.search.problem import Point
 from cedant.programme.layout import Slot
-from cedant.programme.ranges import is_share
 from cedant.report.facts import Facts
 from cedant.result import Result
 from cedant.runs.folders.artifacts import stored

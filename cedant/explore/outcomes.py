@@ -10,16 +10,16 @@ from scipy import special
 from cedant.caching import cached_property
 from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.account import Account
+from cedant.engine.measurement import distribution_of
 from cedant.optimisation.net_results import Estimate, Measurement
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.predictive import exceeding_under
 from cedant.optimisation.recommendation import by_place, limit_results, slot_figures
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Programme
 from cedant.report.blocks import Points, points
 from cedant.results.frozen import EMPTY
 from cedant.results.programmes import ProgrammeTreaties
-from cedant.treaties.net.measurement import distribution_of
 
 _CHANCES = special.expit(np.linspace(-1.0, 1.0, 61) * special.logit(0.999))
 _RAREST = 0.999

@@ -8,8 +8,8 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Compound, Loss, summed
+from cedant.aggregation.resolution import Resolution
 from cedant.arrays import Floats, Ints
 from cedant.cover import Cover
 from cedant.distributions.frequencies import Frequency
@@ -119,10 +119,10 @@ class Losses(ABC):
         """The year's total, as an expression that every method of aggregation can evaluate."""
         return summed(Compound(*each) for each in self.occurrences(scenario))
 
-    def none_above(self, factor: float, engine: Engine) -> NoneAbove:
+    def none_above(self, factor: float, resolution: Resolution) -> NoneAbove:
         """With `factor` on the amounts. For one count, P(largest ≤ x) = G_N(F(x))."""
         listed = self.occurrences(Scenario(amounts=factor)) if self.unit < Unit.YEAR else []
-        laws = [(count, engine.law(size)) for count, size in listed]
+        laws = [(count, resolution.law(size)) for count, size in listed]
 
         def chances(amounts: Floats, on_counts: Sequence[float]) -> Floats:
             logs = np.zeros((len(on_counts), len(amounts)))

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from cedant.engine.valuation import Priced
 from cedant.losses.unit import Unit
 from cedant.notation.formats import exact
 from cedant.optimisation.optimiser import Optimiser, Solution
-from cedant.programme.percentages import on_percentages
+from cedant.optimisation.percentages import on_percentages
 from cedant.programme.shared_events import on_events_seen
-from cedant.treaties.net.valuation import Priced
 
 
 def cautions(

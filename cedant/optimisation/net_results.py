@@ -10,11 +10,11 @@ from cedant.aggregation.methods.approximations import APPROXIMATIONS, approximat
 from cedant.caching import cached_property
 from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.account import Account
+from cedant.engine.portfolio import Portfolio
 from cedant.errors import under_key
 from cedant.optimisation.predictive import measured, predictive_loss
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Programme
-from cedant.treaties.net.portfolio import Portfolio
 
 
 class CoarseLattice:
@@ -36,7 +36,7 @@ class CoarseLattice:
         """Good at this level, by the study's approximation if it names one."""
         if (method := self.account.study.aggregate.method) in APPROXIMATIONS:
             with under_key("aggregate", "method"):
-                return approximate_law(net.loss, method, net.engine)
+                return approximate_law(net.loss, method, net.resolution)
         return self._table(net, level, 1.0 / 4.0)
 
     def pooled_law(self, layout: Layout, signed: Programme, level: float) -> Severity:
@@ -54,14 +54,14 @@ class CoarseLattice:
 
     def _table(self, portfolio: Portfolio, level: float, least: float) -> Severity:
         """Over a window of which the VaR fills the share `least` or more."""
-        engine, loss = portfolio.engine, portfolio.loss
+        resolution, loss = portfolio.resolution, portfolio.loss
         if top := self._first_top:
             for _ in range(4):
-                law = engine.table(loss, window := window_up_to(top))
+                law = resolution.table(loss, window := window_up_to(top))
                 if least * window.top < (var := law.var(level)) < window.top:
                     return law
                 top = 4.0 * window.top if var >= window.top else 1.2 * var or top / 16.0
-        return engine.locate(loss, level)[1]
+        return resolution.locate(loss, level)[1]
 
     @cached_property
     def _first_top(self) -> float | None:
@@ -71,7 +71,9 @@ class CoarseLattice:
             return None
         tops = [gross.premium + each.bound for each in study.constraints if each.risks()]
         level = 1.0 - study.rarest
-        top = 1.15 * (max(tops) if tops else gross.engine.locate(gross.loss, level)[1].var(level))
+        top = 1.15 * (
+            max(tops) if tops else gross.resolution.locate(gross.loss, level)[1].var(level)
+        )
         return top if 0.0 < top < math.inf else None
 
 

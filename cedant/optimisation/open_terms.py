@@ -7,12 +7,12 @@ from functools import cache, lru_cache
 from itertools import pairwise
 
 from cedant.caching import cached_property
+from cedant.engine.account import Account
 from cedant.errors import StudyError
+from cedant.optimisation.ranges import is_share, reach_of, room_of
 from cedant.optimisation.search.problem import Point
 from cedant.optimisation.search.variables import EvenSteps, RoundAmounts, Steps, Term
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Programme, Slot
-from cedant.programme.ranges import is_share, reach_of, room_of
 from cedant.treaties.terms import ENDS
 from cedant.treaties.treaty import Treaty, overlap
 

@@ -18,6 +18,9 @@ from cedant.caching import cached_property
 from cedant.criteria.criterion import Constraint, Criterion, NetResult, Risk
 from cedant.criteria.objectives import ExpectedResult
 from cedant.distributions.pooled_model import pooled
+from cedant.engine.account import Account
+from cedant.engine.measurement import distribution_of
+from cedant.engine.portfolio import Portfolio
 from cedant.errors import StudyError
 from cedant.losses.book import Book
 from cedant.losses.unit import Unit
@@ -27,12 +30,9 @@ from cedant.optimisation.search.nearby import best_near
 from cedant.optimisation.search.problem import HUGE, Point, Problem
 from cedant.optimisation.search.strategy import is_exhaustive, search, search_again
 from cedant.optimisation.search.variables import Term
-from cedant.programme.account import Account
 from cedant.programme.checks import check_subjects
 from cedant.programme.layout import Layout, Programme
 from cedant.study.schema import Study
-from cedant.treaties.net.measurement import distribution_of
-from cedant.treaties.net.portfolio import Portfolio
 
 # Of the premium and the bound: how closely a search near another optimum meets a constraint.
 _CLOSE = 3e-4
@@ -142,7 +142,9 @@ class Optimiser:
 
     @cached_property
     def exact(self) -> Account:
-        return Account.of(self.study, self.quick.books, price_level=self.quick.world.price_level)
+        return Account.of(
+            self.study, self.quick.books, price_level=self.quick.assumptions.price_level
+        )
 
     def asking(self, objective: Criterion, constraints: Sequence[Constraint]) -> "Optimiser":
         """Another question on the same account. What either has worked out serves both."""

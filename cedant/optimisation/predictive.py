@@ -10,7 +10,7 @@ from cedant.aggregation.lattice.window import first_window, window_up_to
 from cedant.arrays import Floats
 from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
-from cedant.programme.account import Account
+from cedant.engine.account import Account
 from cedant.programme.layout import Layout, Programme
 
 
@@ -22,12 +22,12 @@ def mixture(accounts: Sequence[Account], layout: Layout, programme: Programme) -
 
 def law_up_to(account: Account, loss: Loss, amount: float) -> Severity:
     """A net year's distribution, good as far as `amount`."""
-    engine, window = account.world.engine, window_up_to(amount)
+    resolution, window = account.resolution, window_up_to(amount)
     if account.is_large:
-        window = first_window(engine.plain(loss), 0.5)
+        window = first_window(resolution.plain(loss), 0.5)
         reach = amount - window.floor
         window = window.resized(reach if reach > window.width / 16.0 else window.width)
-    return engine.table(loss, window)
+    return resolution.table(loss, window)
 
 
 def exceeding_under(

@@ -6,8 +6,11 @@ from typing import Any
 
 from cedant.criteria.criterion import Risk
 from cedant.criteria.objectives import ExpectedResult
+from cedant.engine.account import Account
+from cedant.engine.measurement import exceeding
+from cedant.engine.reinsurer import reinsurer_side
+from cedant.engine.valuation import Priced
 from cedant.optimisation.optimiser import Solution
-from cedant.programme.account import Account
 from cedant.programme.layout import ACCOUNT, Layout, Programme, Slot
 from cedant.results.programmes import (
     BudgetResult,
@@ -18,9 +21,6 @@ from cedant.results.programmes import (
 )
 from cedant.results.treaty_figures import TreatyFigures
 from cedant.study.schema import Study
-from cedant.treaties.net.measurement import exceeding
-from cedant.treaties.net.reinsurer import reinsurer_side
-from cedant.treaties.net.valuation import Priced
 
 
 def slot_figures(

@@ -12,6 +12,9 @@ import numpy as np
 from cedant.analysis.past_years import claims_of
 from cedant.analysis.uncertainty.intervals import unique_labels
 from cedant.cover import WHOLE, Cover
+from cedant.engine.account import Account
+from cedant.engine.portfolio import Portfolio
+from cedant.engine.scenarios.settlement import Settlement
 from cedant.errors import StudyError
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
@@ -19,11 +22,8 @@ from cedant.losses.source import LossList, LossSource
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.search.problem import Point
-from cedant.programme.account import Account
 from cedant.results.yearly_review import Backtest, LineOutcome, Outcome, Recovery, TotalOutcome
 from cedant.review.actual_year import ActualLine, ActualYear
-from cedant.treaties.net.portfolio import Portfolio
-from cedant.treaties.net.settlement import Settlement
 
 _HAIR = 1e-9  # so that an atom on the actual amount counts on both sides
 _UNLIKELY = 0.005  # for each tail
@@ -93,7 +93,7 @@ def _so_far(book: Book, actual: ActualYear, counting: bool) -> Book:
 
 
 def _outcome(forecast: Portfolio, actual: float) -> Outcome:
-    law = forecast.engine.law(forecast.loss)
+    law = forecast.resolution.law(forecast.loss)
     below, up_to = law.cdf(actual * np.array([1.0 - _HAIR, 1.0 + _HAIR])).clip(0.0, 1.0).tolist()
     at_least = 1.0 - below if actual else 1.0
     return Outcome(actual=actual, expected=law.mean, percentile=up_to, at_least=at_least)

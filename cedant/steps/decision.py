@@ -5,6 +5,8 @@ from functools import cache
 
 from cedant.criteria.criterion import Risk
 from cedant.distributions.line_model import LineModel
+from cedant.engine.measurement import accuracy_warnings, figures_of
+from cedant.engine.portfolio import Portfolio
 from cedant.fitting import LineFit
 from cedant.optimisation.cautions import cautions
 from cedant.optimisation.conflicts import conflicts, on_conflicts
@@ -25,8 +27,6 @@ from cedant.results.year_loss import NetYear, YearLoss
 from cedant.steps.books import optimiser_of
 from cedant.steps.output import Decision, GrossLosses
 from cedant.study.schema import Study
-from cedant.treaties.net.measurement import accuracy_warnings, figures_of
-from cedant.treaties.net.portfolio import Portfolio
 
 
 def optimise(

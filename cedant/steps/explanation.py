@@ -6,21 +6,21 @@ from cedant.analysis.allocation import allocation, capital_level, capital_saved
 from cedant.analysis.as_if import as_if
 from cedant.analysis.burning_cost import on_burning_cost
 from cedant.analysis.catastrophe_risk import exceedance_curves, tail_events
-from cedant.analysis.choices.alternatives import compare_programmes
-from cedant.analysis.choices.frontier import frontier, retention_curves
-from cedant.analysis.choices.next_best import next_best
-from cedant.analysis.choices.shadow_prices import prices_and_rounding
 from cedant.analysis.independence import under_independence
 from cedant.analysis.return_periods import return_periods
 from cedant.analysis.ruin import ruin
 from cedant.analysis.rules_of_thumb import rules_of_thumb
 from cedant.distributions.line_model import LineModel
+from cedant.engine.measurement import accuracy_warnings
 from cedant.fitting import LineFit
+from cedant.optimisation.choices.alternatives import compare_programmes
+from cedant.optimisation.choices.frontier import frontier, retention_curves
+from cedant.optimisation.choices.next_best import next_best
+from cedant.optimisation.choices.shadow_prices import prices_and_rounding
 from cedant.steps.books import optimiser_of
 from cedant.steps.decision import corrections
 from cedant.steps.output import Decision, Explanation, GrossLosses
 from cedant.study.schema import Study
-from cedant.treaties.net.measurement import accuracy_warnings
 
 
 def explain(

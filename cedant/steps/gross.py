@@ -16,23 +16,23 @@ from cedant.aggregation.loss_table import (
 from cedant.aggregation.measure import starting_lattices
 from cedant.aggregation.methods.fourier import FFT
 from cedant.analysis.pricing.technical_premium import technical_premium
+from cedant.engine.account import Account, assumptions_of
+from cedant.engine.measurement import (
+    accuracy_warnings,
+    distribution_of,
+    figures_of,
+    is_sliced,
+)
+from cedant.engine.portfolio import Gross, Portfolio
 from cedant.errors import under_key
 from cedant.fitting import LineFit
 from cedant.losses.book import Book
-from cedant.programme.account import Account, world_of
 from cedant.results.places import PlacePath
 from cedant.results.year_loss import GrossYear
 from cedant.steps.books import books_of
 from cedant.steps.hand_offs import LINE_TABLE, GrossTables, Lattices
 from cedant.steps.output import GrossLosses
 from cedant.study.schema import Study
-from cedant.treaties.net.measurement import (
-    accuracy_warnings,
-    distribution_of,
-    figures_of,
-    is_sliced,
-)
-from cedant.treaties.net.portfolio import Gross, Portfolio
 
 # A profile with more classes than this is discretized where it is compounded, and not stored.
 _MOST_STORED = 16
@@ -46,7 +46,7 @@ def plan_sums(study: Study, fits: Sequence[LineFit]) -> dict[str, float]:
     account = Account.of(study, books_of(study, fits, {fit.model.name: 0.0 for fit in fits}))
     for place, names in account.members.items():
         if len(names) > 1 and not _why_tables_fail(account, place):
-            own = reaches(_losses(account, place), max(study.levels), account.world.engine)
+            own = reaches(_losses(account, place), max(study.levels), account.resolution)
             wanted |= {n: max(r, wanted.get(n, 0.0)) for n, r in zip(names, own, strict=True)}
     return wanted
 
@@ -77,7 +77,7 @@ def aggregate_line(
         if reach is None:
             table = LossTable.of(year.law)
         else:
-            table = table_for_sum(gross.loss, year, reach, settings.tolerance, gross.world.engine)
+            table = table_for_sum(gross.loss, year, reach, settings.tolerance, gross.resolution)
     warnings = list(accuracy_warnings(figures, f"gross loss of {name}", settings))
     if math.isinf(figures.mean):
         warnings.append(
@@ -127,7 +127,7 @@ def gross_of(study: Study, fit: LineFit) -> Portfolio:
     name = fit.model.name
     book = Book.of(fit.model, study.line(name), tables=fit.history.tables)
     alone = study.dependence.model_copy(update={"copula": None})
-    return Gross(world_of(study, [book], True, alone), 0, book)
+    return Gross(assumptions_of(study, [book], True, alone), 0, book)
 
 
 def _claims(gross: Portfolio) -> list[Amount]:
@@ -159,9 +159,9 @@ def _sum(
     account: Account, place: PlacePath, tables: Sequence[LossTable]
 ) -> tuple[Distribution, str]:
     """Several lines' year, and a note on what it was built on."""
-    gross, study, engine = account.gross(place), account.study, account.world.engine
+    gross, study, resolution = account.gross(place), account.study, account.resolution
     found = _why_tables_fail(account, place) or sum_of_tables(
-        tables, gross.loss, study.levels, study.aggregate.tolerance, engine
+        tables, gross.loss, study.levels, study.aggregate.tolerance, resolution
     )
     if isinstance(found, str):
         year = distribution_of(gross, study.levels, study.aggregate)

@@ -12,8 +12,8 @@ from cedant.analysis.pricing.solvency_1 import on_thresholds, retained_share, so
 from cedant.analysis.pricing.solvency_2 import on_solvency_2, solvency_2
 from cedant.analysis.pricing.technical_premium import build_up, risk_premium, with_own_claims
 from cedant.claims.sources.table_files import Inputs
+from cedant.engine.account import Account
 from cedant.fitting import LineFit
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Place, Programme
 from cedant.results.premium_figures import (
     Capital,
@@ -89,7 +89,7 @@ def _line(study: Study, fit: LineFit, technical: float) -> _Line:
     gross, spec = gross_of(study, fit), study.line(fit.model.name).premium or PremiumSpec()
     observed = with_own_claims(study, fit, gross) if fit.fitted or spec.basis else gross
     year = gross if isinstance(observed, str) else observed
-    claims = gross.world.engine.cumulant(year.loss, 1)
+    claims = gross.resolution.cumulant(year.loss, 1)
     return _Line(build_up(spec, risk_premium(study, fit, gross), technical), claims)
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Amount, Compound, covered
 from cedant.aggregation.measure import measure
 from cedant.aggregation.methods.approximations import APPROXIMATIONS, approximate_law
+from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.settings import Aggregate
 from cedant.cover import Cover
 from cedant.distributions import Beta, Gamma, Lognormal, Pareto, TransformedGamma
@@ -17,7 +17,7 @@ YEAR = Compound(Poisson(30.0), Amount(Gamma(2.0, 50.0)))
 
 
 def law_of(loss, method):
-    return approximate_law(loss, method, Engine())
+    return approximate_law(loss, method, Resolution())
 
 
 def test_normal_and_normal_power_follow_their_formulas():

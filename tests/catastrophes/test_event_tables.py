@@ -6,12 +6,12 @@ from scipy import optimize, special, stats
 
 import cedant
 from cedant.aggregation.settings import Aggregate
+from cedant.engine.account import Account
+from cedant.engine.largest_loss import largest_loss
+from cedant.engine.measurement import distribution_of
 from cedant.losses.catastrophes import secondary_uncertainty
-from cedant.programme.account import Account
 from cedant.report.facts import Facts
 from cedant.report.sections.catastrophe_charts import catastrophes
-from cedant.treaties.net.largest_loss import largest_loss
-from cedant.treaties.net.measurement import distribution_of
 from tests.catastrophes.simulated_tables import cat, events, net_of, optimiser_of, written
 from tests.studies import gamma, limits, line, poisson, xl
 
@@ -31,7 +31,7 @@ def quantiles(table):
 
 
 def mean_of(portfolio, order=1):
-    return portfolio.engine.cumulant(portfolio.loss, order)
+    return portfolio.resolution.cumulant(portfolio.loss, order)
 
 
 @pytest.fixture
@@ -94,7 +94,7 @@ def test_more_events_in_one_line_spare_the_other(lines):
     a, b = 2 * quantiles(A), quantiles(B) * (np.arange(30) >= 5)[:, None]
     variance = A["rate"] @ ((a + b) ** 2 + 0.5 * a**2) @ _WEIGHTS
     assert mean_of(gross, 2) == pytest.approx(variance, rel=1e-5)
-    sample = gross.engine._replace(draws=1 << 16).cumulant(gross.simulated_loss, 2)
+    sample = gross.resolution._replace(draws=1 << 16).cumulant(gross.simulated_loss, 2)
     assert sample == pytest.approx(variance, rel=0.06)
 
 

@@ -6,8 +6,8 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from cedant.aggregation.settings import Aggregate
-from cedant.treaties.net.largest_loss import largest_loss
-from cedant.treaties.net.measurement import distribution_of
+from cedant.engine.largest_loss import largest_loss
+from cedant.engine.measurement import distribution_of
 from tests.catastrophes.simulated_tables import cat, net_of, optimiser_of, written
 from tests.studies import gamma, line, poisson, xl
 
@@ -30,8 +30,8 @@ def test_the_largest_events_go_together_as_they_did(tmp_path):
     top, law = 50 * np.log(4), stats.expon(scale=50)
     variance = 4 * (2 * law.expect(np.square) + 2 * law.expect(np.square, lb=top))
     gross = net.before
-    assert gross.engine.cumulant(gross.loss, 1) == pytest.approx(400, rel=1e-7)
-    assert gross.engine.cumulant(gross.loss, 2) == pytest.approx(variance, rel=1e-5)
+    assert gross.resolution.cumulant(gross.loss, 1) == pytest.approx(400, rel=1e-7)
+    assert gross.resolution.cumulant(gross.loss, 2) == pytest.approx(variance, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ def test_the_joint_year_keeps_each_lines_mean_and_agrees_with_a_simulation(tmp_p
     layer = cat(400, 300, reinstatements=[1.0], premium=50)
     net = net_of(claims=history(tmp_path, 10, 30), lines=lines, treaties=[layer])
     assert net.loss.sampled != exact
-    gross = net.engine._replace(size=2048, draws=1 << 15).cumulant(net.before.loss, 1)
+    gross = net.resolution._replace(size=2048, draws=1 << 15).cumulant(net.before.loss, 1)
     assert gross == pytest.approx(720, rel=1e-5 if exact else 0.01)
     if exact:
         year = distribution_of(net, [0.9, 0.99], Aggregate(tolerance=1e-3))
@@ -63,8 +63,8 @@ def test_the_joint_year_keeps_each_lines_mean_and_agrees_with_a_simulation(tmp_p
 def test_an_infinite_variance_stays_infinite(tmp_path):
     own = line(poisson(2), {"family": "pareto", "shape": 1.5, "scale": 50}, event=ONE_CLAIM)
     gross = optimiser_of(claims=history(tmp_path, 10), lines={"a": own, "b": own}).quick.gross()
-    assert gross.engine.cumulant(gross.loss, 1) == pytest.approx(400, rel=1e-5)
-    assert gross.engine.cumulant(gross.loss, 2) == np.inf
+    assert gross.resolution.cumulant(gross.loss, 1) == pytest.approx(400, rel=1e-5)
+    assert gross.resolution.cumulant(gross.loss, 2) == np.inf
 
 
 def test_the_largest_claim_under_a_count_shock_and_a_layer():

@@ -8,9 +8,9 @@ from scipy import optimize, stats
 import cedant
 from cedant.aggregation.settings import Aggregate
 from cedant.analysis.catastrophe_risk import tail_events
-from cedant.programme.account import Account
-from cedant.treaties.net.largest_loss import largest_loss
-from cedant.treaties.net.measurement import distribution_of
+from cedant.engine.account import Account
+from cedant.engine.largest_loss import largest_loss
+from cedant.engine.measurement import distribution_of
 from tests.catastrophes.simulated_tables import cat, net_of, optimiser_of, written, years
 from tests.studies import gamma, line, poisson
 
@@ -68,7 +68,7 @@ def programme(lines):
 def test_treaties_on_each_line_and_on_both_apply_to_each_year(programme):
     net, outcomes = net_of(**programme), by_year(settled)
     assert vars_of(net)[0] == pytest.approx(lower_quantiles(outcomes))
-    assert net.engine.cumulant(net.loss, 1) == pytest.approx(outcomes.mean())
+    assert net.resolution.cumulant(net.loss, 1) == pytest.approx(outcomes.mean())
     assert net.expected_result == pytest.approx(net.before.expected_result - net.priced[0].cost)
     simulated, error = vars_of(net, method="simulation", years=32_000)
     assert lower_quantiles(outcomes) == pytest.approx(simulated, rel=error * 1.001)
@@ -124,7 +124,7 @@ def test_a_stress_adds_or_drops_events_as_a_poisson_model_would(lines, factor):
     before, books = optimiser.exact.gross(), optimiser.exact.books
     after = Account.of(optimiser.study, [book.stressed(factor, 1.2) for book in books]).gross()
     mean, variance = (
-        after.engine.cumulant(after.loss, k) / before.engine.cumulant(before.loss, k)
+        after.resolution.cumulant(after.loss, k) / before.resolution.cumulant(before.loss, k)
         for k in (1, 2)
     )
     assert mean == pytest.approx(1.2 * factor)
@@ -146,7 +146,7 @@ def test_a_search_on_many_years_keeps_their_mean_and_their_tail(tmp_path):
     table = written(tmp_path, "a.csv", years(30_000), years=30_000)
     optimiser = optimiser_of(lines={"a": {"year_table": table}})
     rough, exact = (
-        own.world.engine.law(own.gross().loss) for own in (optimiser.quick, optimiser.exact)
+        own.resolution.law(own.gross().loss) for own in (optimiser.quick, optimiser.exact)
     )
     assert len(rough.values) < len(exact.values) / 3
     assert (rough.mean, rough.var(0.995)) == pytest.approx((exact.mean, exact.var(0.995)))

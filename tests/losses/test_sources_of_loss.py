@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from cedant.cover import Cover
+from cedant.engine.scenarios.settlement import Settlement
+from cedant.engine.scenarios.simulation import draw_losses
 from cedant.losses.source import Scenario
 from cedant.losses.unit import Unit
 from cedant.study.schema import Line
-from cedant.treaties.net.settlement import Settlement
-from cedant.treaties.net.simulation import draw_losses
 from tests.studies import gamma, line, optimiser_for, poisson
 
 CLAIMS = line(poisson(3), gamma(2, 50))
@@ -38,8 +38,8 @@ def account(request):
 
 
 def moments(account, book, scenario):
-    engine, losses = account.world.engine, [each.loss(scenario) for each in book.sources]
-    return [sum(engine.cumulant(loss, order) for loss in losses) for order in (1, 2)]
+    resolution, losses = account.resolution, [each.loss(scenario) for each in book.sources]
+    return [sum(resolution.cumulant(loss, order) for loss in losses) for order in (1, 2)]
 
 
 @pytest.mark.parametrize("small", [0.0, 128.0])
@@ -56,10 +56,10 @@ def test_its_sample_has_the_moments_of_its_expression(account, small, stress, sh
 
 
 def test_a_share_and_a_stress_scale_it(account):
-    engine = account.world.engine
+    resolution = account.resolution
     for source in account.books[0].sources:
-        mean = engine.cumulant(source.loss(Scenario()), 1)
+        mean = resolution.cumulant(source.loss(Scenario()), 1)
         halved = source.through(Cover.linear(0.5), Unit.YEAR).loss(Scenario())
-        assert engine.cumulant(halved, 1) == pytest.approx(mean / 2, rel=1e-6)
+        assert resolution.cumulant(halved, 1) == pytest.approx(mean / 2, rel=1e-6)
         stressed = source.stressed(1.25, 1.0).loss(Scenario())
-        assert engine.cumulant(stressed, 1) == pytest.approx(1.25 * mean, rel=1e-6)
+        assert resolution.cumulant(stressed, 1) == pytest.approx(1.25 * mean, rel=1e-6)

@@ -32,7 +32,7 @@ def test_it_gives_the_same_year(number):
     tower = {"type": "excess_of_loss", "layers": TOWERS[number], **PRICED}
     optimiser = optimiser_for(lines={"a": line(COUNTS[number % 3], lognormal(3.7, 1.3), tower)})
     loss = optimiser.quick.net(optimiser.layout, optimiser.layout.fixed).loss
-    quick, exact = optimiser.quick.world.engine, optimiser.exact.world.engine
+    quick, exact = optimiser.quick.resolution, optimiser.exact.resolution
     assert any(isinstance(part, Batched) for part in quick.plain(loss).walk())
     own, truth = quick.law(loss), exact.law(loss)
     chances = np.array([0.9, 0.5, 0.05, 0.005, 0.001])
@@ -46,7 +46,7 @@ def test_a_year_with_heavy_atoms_keeps_the_expression():
     layer = xl(50, limit=700, reinstatements=[0], **PRICED)
     optimiser = optimiser_for(lines={"a": line(poisson(2), lognormal(3.7, 1.3), layer)})
     loss = optimiser.quick.net(optimiser.layout, optimiser.layout.fixed).loss
-    plain = optimiser.quick.world.engine.plain(loss)
+    plain = optimiser.quick.resolution.plain(loss)
     assert not any(isinstance(part, Batched) for part in plain.walk())
 
 
@@ -59,7 +59,7 @@ def test_a_smooth_line_beside_it_hides_those_atoms(dependence):
     }
     optimiser = optimiser_for(lines=lines, dependence=dependence)
     loss = optimiser.quick.net(optimiser.layout, optimiser.layout.fixed).loss
-    quick, exact = optimiser.quick.world.engine, optimiser.exact.world.engine
+    quick, exact = optimiser.quick.resolution, optimiser.exact.resolution
     assert any(isinstance(part, Batched) for part in quick.plain(loss).walk())
     own, truth = quick.law(loss), exact.law(loss)
     chances = np.array([0.5, 0.05, 0.005])

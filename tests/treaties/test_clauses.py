@@ -8,13 +8,13 @@ import pytest
 import cedant
 from cedant.aggregation.settings import Aggregate
 from cedant.cover import Cover
+from cedant.engine.measurement import distribution_of
+from cedant.engine.scenarios.settlement import Settlement, Step
+from cedant.engine.scenarios.simulation import draw_losses
 from cedant.losses.source import LossList, Scenario
 from cedant.losses.unit import Unit
 from cedant.optimisation.recommendation import slot_figures
 from cedant.treaties.clauses.clause import Clause
-from cedant.treaties.net.measurement import distribution_of
-from cedant.treaties.net.settlement import Settlement, Step
-from cedant.treaties.net.simulation import draw_losses
 from cedant.treaties.prices.price import Price
 from cedant.treaties.prices.quoted_premium import QuotedPremium
 from cedant.treaties.registry import CLAUSES, clauses_on

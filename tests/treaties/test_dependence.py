@@ -9,7 +9,7 @@ from scipy import integrate, optimize, stats
 import cedant
 from cedant.aggregation.copula import Copula, ranks
 from cedant.aggregation.settings import Aggregate, CopulaSpec
-from cedant.treaties.net.measurement import distribution_of
+from cedant.engine.measurement import distribution_of
 from cedant.work import working_with
 from tests.studies import (
     discrete,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cedant.aggregation.settings import Aggregate
-from cedant.treaties.net.measurement import distribution_of
+from cedant.engine.measurement import distribution_of
 from tests.studies import discrete, gamma, line, lognormal, optimiser_for, poisson, xl
 
 LEVELS = (0.5, 0.9, 0.99)
@@ -102,9 +102,9 @@ def test_any_programme_adds_up_and_agrees_with_simulation(seed):
     optimiser = optimiser_for(**random_study(seed))
     account, layout = optimiser.quick, optimiser.layout
     gross, net = account.gross(), account.net(layout, layout.fixed)
-    engine, prices = account.world.engine, account.priced(layout, layout.fixed).values()
+    resolution, prices = account.resolution, account.priced(layout, layout.fixed).values()
     recovered = sum(each.expected_recovery - each.reinstatement_premium for each in prices)
-    gross_mean, net_mean = engine.cumulant(gross.loss, 1), engine.cumulant(net.loss, 1)
+    gross_mean, net_mean = resolution.cumulant(gross.loss, 1), resolution.cumulant(net.loss, 1)
     sampled = net.loss.sampled or any(each.ceded.sampled for each in prices)
     assert net_mean + recovered == pytest.approx(gross_mean, rel=0.015 if sampled else 1e-4)
 

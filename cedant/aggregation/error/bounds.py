@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cedant.aggregation.distribution import relative
-from cedant.aggregation.engine import GrowingLaw
 from cedant.aggregation.error.periodicity import periodic_error
 from cedant.aggregation.expression import Loss
 from cedant.aggregation.lattice.tabulation import EXACT, Precision, Table, magnified_rounding
+from cedant.aggregation.resolution import GrowingLaw
 from cedant.arrays import Floats
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.severities.mapped import Mapped

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from cedant.aggregation.distribution import Distribution, relative
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Loss
+from cedant.aggregation.resolution import Resolution
 from cedant.arrays import Floats
 
 
-def on_step(loss: Loss, step: float, engine: Engine, refined: Distribution) -> Distribution:
+def on_step(loss: Loss, step: float, resolution: Resolution, refined: Distribution) -> Distribution:
     """The plain mean-preserving lattice. Its error is its distance from the refined answer."""
-    _, law = engine._replace(size=2048, step=step).locate(loss, max(refined.levels))
+    _, law = resolution._replace(size=2048, step=step).locate(loss, max(refined.levels))
     forced = replace(
-        refined, law=law, method=engine.solver.name, basis=f"a lattice of step {step:g}"
+        refined, law=law, method=resolution.solver.name, basis=f"a lattice of step {step:g}"
     )
     assert refined.errors is not None and refined.var_errors is not None
     levels = list(refined.errors)

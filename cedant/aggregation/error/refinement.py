@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cedant.aggregation.distribution import Distribution, relative
-from cedant.aggregation.engine import NARROWEST, Engine
 from cedant.aggregation.error.bounds import Errors, View, compared, with_periodicity
 from cedant.aggregation.expression import Loss
 from cedant.aggregation.lattice.atoms import atomic_chances
@@ -15,6 +14,7 @@ from cedant.aggregation.lattice.solver import TooMuchWork
 from cedant.aggregation.lattice.tabulation import Precision, Table, magnified_rounding
 from cedant.aggregation.lattice.window import Window
 from cedant.aggregation.moments import chance_within
+from cedant.aggregation.resolution import NARROWEST, Resolution
 from cedant.arrays import Flags, Floats
 from cedant.distributions.severities.discrete import Discrete
 from cedant.distributions.severities.severity import Severity
@@ -63,7 +63,7 @@ class Inherited(NamedTuple):
 class _Refined(NamedTuple):
     law: Severity
     errors: Errors
-    engine: Engine  # with the largest lattice that was used
+    resolution: Resolution  # with the largest lattice that was used
     window: Window
 
 
@@ -71,28 +71,28 @@ def refine(
     loss: Loss,
     levels: Sequence[float],
     tolerance: float,
-    engine: Engine,
+    resolution: Resolution,
     window: Window | None = None,
     inherited: Inherited | None = None,
 ) -> Distribution:
     """The distribution on the first lattice that meets the tolerance, or on the largest allowed."""
-    engine, first = engine._replace(size=FIRST_SIZE), None
+    resolution, first = resolution._replace(size=FIRST_SIZE), None
     ordered = sorted(set(levels))
     if window is None:
-        window, first = engine.locate(loss, ordered[-1])
-    law, errors, engine, window = _Refiner(loss, tolerance, inherited).within(
-        np.array(ordered), window, engine, first
+        window, first = resolution.locate(loss, ordered[-1])
+    law, errors, resolution, window = _Refiner(loss, tolerance, inherited).within(
+        np.array(ordered), window, resolution, first
     )
     exact = _is_exact(loss, law) or isinstance(law, Discrete)
     return Distribution(
         law,
         tuple(levels),
         dict(zip(ordered, errors.both.tolist(), strict=True)),
-        engine.solver.name,
-        "every possible amount" if exact else f"a lattice of {engine.size:,} points",
-        partial(engine.cumulant, loss),
+        resolution.solver.name,
+        "every possible amount" if exact else f"a lattice of {resolution.size:,} points",
+        partial(resolution.cumulant, loss),
         dict(zip(ordered, errors.var.tolist(), strict=True)),
-        engine.size,
+        resolution.size,
         window,
     )
 
@@ -102,22 +102,22 @@ class _Refiner:
         self.loss, self.tolerance, self.inherited, self.windows = loss, tolerance, inherited, 0
 
     def within(
-        self, levels: Floats, window: Window, engine: Engine, first: Severity | None = None
+        self, levels: Floats, window: Window, resolution: Resolution, first: Severity | None = None
     ) -> _Refined:
         self.windows += 1
-        tables, reached = [first or engine.table(self.loss, window)], None
+        tables, reached = [first or resolution.table(self.loss, window)], None
         while True:
-            engine = engine._replace(size=2 * engine.size)
+            resolution = resolution._replace(size=2 * resolution.size)
             try:
-                tables = [*tables[-2:], engine.table(self.loss, window)]
+                tables = [*tables[-2:], resolution.table(self.loss, window)]
                 if len(tables) < 3:
                     continue
                 law, may_move = tables[-1], self.windows < _MOST_WINDOWS
-                if may_move and self._is_cramped(law, levels, window, engine.size):
-                    coarse = engine._replace(size=engine.size // 4)
+                if may_move and self._is_cramped(law, levels, window, resolution.size):
+                    coarse = resolution._replace(size=resolution.size // 4)
                     return self.within(levels, window.resized(2.0 * window.width), coarse)
-                errors, finished = self._errors(tables, levels, engine, window)
-                reached = _Refined(law, errors, engine, window)
+                errors, finished = self._errors(tables, levels, resolution, window)
+                reached = _Refined(law, errors, resolution, window)
                 if errors.both.max() <= self.tolerance:
                     return reached
                 if may_move and (closer := self._with_narrow_window(levels, reached)):
@@ -141,15 +141,19 @@ class _Refiner:
 
     def _with_narrow_window(self, levels: Floats, wide: _Refined) -> _Refined | None:
         """Levels far below the highest get a window of their own."""
-        law, errors, engine, window = wide
+        law, errors, resolution, window = wide
         if not isinstance(law, Table):
             return None
         filled = law.inverse_survival(1.0 - levels) - window.floor
-        reach = 1.5 * filled[errors.both > self.tolerance].max() + 8.0 * window.width / engine.size
+        reach = (
+            1.5 * filled[errors.both > self.tolerance].max() + 8.0 * window.width / resolution.size
+        )
         if not max(window.floor / 1e6, NARROWEST) < reach < window.width / 6.0:
             return None
         low = filled <= reach
-        inner = self.within(levels[low], window.resized(reach), engine._replace(size=FIRST_SIZE))
+        inner = self.within(
+            levels[low], window.resized(reach), resolution._replace(size=FIRST_SIZE)
+        )
         assert isinstance(inner.law, Tabulated)
         # The narrow window may have grown, and its table is judged only at the low levels.
         between = (filled[low].max() + filled[~low].min(initial=np.inf)) / 2.0
@@ -161,19 +165,21 @@ class _Refiner:
         for own, before, after in zip(errors, judged, _figures(spliced, levels), strict=True):
             moved = before != after
             own[moved] += relative(np.abs(after[moved] - before[moved]), after[moved])
-        return _Refined(spliced, errors, max(engine, inner.engine, key=lambda e: e.size), window)
+        return _Refined(
+            spliced, errors, max(resolution, inner.resolution, key=lambda e: e.size), window
+        )
 
     def _errors(
-        self, tables: list[Severity], levels: Floats, engine: Engine, window: Window
+        self, tables: list[Severity], levels: Floats, resolution: Resolution, window: Window
     ) -> tuple[Errors, bool]:
         """Also whether to stop: at the tolerance, at the cap, or where rounding prevails."""
-        law, plain = tables[-1], engine.plain(self.loss)
+        law, plain = tables[-1], resolution.plain(self.loss)
         view = View.of(law, plain, float(levels[-1]))
         zero = atomic_chances(plain)[0] if plain.children else float(law.cdf(np.zeros(1))[0])
         held, enough = 1.0, np.full(len(levels), self.tolerance)
-        if engine.size > _USUAL_SIZE:
+        if resolution.size > _USUAL_SIZE:
             if isinstance(law, Table) and view.precision.step:
-                held = chance_within(plain, view.precision.step * engine.size)
+                held = chance_within(plain, view.precision.step * resolution.size)
             least = compared([law] * 3, levels, view, zero, held).both
             stuck = (least > 0.8 * self.tolerance) & (least < _MOST_ROUNDING)
             enough[stuck] = np.maximum(2.0 * least[stuck], self.tolerance)
@@ -182,17 +188,19 @@ class _Refiner:
         errors = compared(tables, levels, view, zero, held)
         if isinstance(law, Table):
             errors.var[_falls_short(law, levels)] = np.inf
-        last = 2 * engine.size > self._largest_size(engine)
+        last = 2 * resolution.size > self._largest_size(resolution)
         if given := self.inherited:
-            errors = given.added_to(errors, levels, view, engine.table(given.coarser, window), zero)
-            view, last = given.coarsest(view), last or engine.size >= given.largest_size
+            errors = given.added_to(
+                errors, levels, view, resolution.table(given.coarser, window), zero
+            )
+            view, last = given.coarsest(view), last or resolution.size >= given.largest_size
         errors = with_periodicity(errors, levels, view, self.tolerance)
         return errors, last or bool((errors.both <= enough).all())
 
-    def _largest_size(self, engine: Engine) -> int:
-        parts = sum(1 for _ in engine.plain(self.loss).walk())
+    def _largest_size(self, resolution: Resolution) -> int:
+        parts = sum(1 for _ in resolution.plain(self.loss).walk())
         parts += 0 if self.loss.plain else _COVERED_PARTS
-        return min(engine.solver.largest_size, MOST_WORK // parts)
+        return min(resolution.solver.largest_size, MOST_WORK // parts)
 
 
 def _figures(law: Severity, levels: Floats) -> Floats:

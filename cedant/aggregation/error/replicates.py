@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from cedant.aggregation.distribution import Distribution, relative
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Loss
+from cedant.aggregation.resolution import Resolution
 from cedant.arrays import Floats
 from cedant.distributions.severities.severity import Severity
 from cedant.distributions.severities.tabulated import Tabulated
@@ -20,7 +20,9 @@ _SIZE = 4096
 _KNOTS = 1.0 / (1.0 + np.exp(np.linspace(-12.0, 12.0, 241)))
 
 
-def replicated(loss: Loss, levels: Sequence[float], years: int, engine: Engine) -> Distribution:
+def replicated(
+    loss: Loss, levels: Sequence[float], years: int, resolution: Resolution
+) -> Distribution:
     """The average of independent replicates, whose scatter gives the bound.
 
     That holds for quasi-random and partly sampled losses too, where a binomial formula does not.
@@ -32,13 +34,15 @@ def replicated(loss: Loss, levels: Sequence[float], years: int, engine: Engine) 
             f"Set `years` to at least {math.ceil(20.0 / tails.min()):,}.",
             ("aggregate", "years"),
         )
-    engine = engine._replace(size=_SIZE, draws=math.ceil(years / REPLICATES))
-    engines = [engine._replace(seed=(*engine.seed, number)) for number in range(REPLICATES)]
-    laws = [each.law(loss) for each in engines]
+    resolution = resolution._replace(size=_SIZE, draws=math.ceil(years / REPLICATES))
+    resolutions = [
+        resolution._replace(seed=(*resolution.seed, number)) for number in range(REPLICATES)
+    ]
+    laws = [each.law(loss) for each in resolutions]
     pooled = _pooled(laws, tails)
     var = pooled.inverse_survival(tails)
     factor = float(special.stdtrit(REPLICATES - 1, (1.0 + CONFIDENCE) / 2.0)) / REPLICATES**0.5
-    coarser = engines[0]._replace(size=_SIZE // 2).law(loss)
+    coarser = resolutions[0]._replace(size=_SIZE // 2).law(loss)
 
     def bound(figures: list[Floats]) -> Floats:
         """The sampling bound, plus twice what halving the lattice changes in one replicate."""
@@ -50,7 +54,7 @@ def replicated(loss: Loss, levels: Sequence[float], years: int, engine: Engine) 
         bound([law.cdf(x) for law in (*laws, coarser)]) for x in (var, var * (1 - 1e-9))
     )
     # Evenly drawn years of a table may not scatter at all, and still miss a level by one year.
-    above, below = (np.where(each > 1e-12, each, 1.0 / engine.draws) for each in (above, below))
+    above, below = (np.where(each > 1e-12, each, 1.0 / resolution.draws) for each in (above, below))
     highest = pooled.inverse_survival(np.maximum(tails - above, 1e-12))
     lowest = pooled.inverse_survival(np.minimum(tails + below, 1.0))
     errors = var_errors = relative(np.maximum(highest - var, var - lowest), var)
@@ -62,7 +66,7 @@ def replicated(loss: Loss, levels: Sequence[float], years: int, engine: Engine) 
         tuple(levels),
         dict(zip(levels, errors.tolist(), strict=True)),
         "simulation",
-        f"{REPLICATES * engine.draws:,} sampled years, at {CONFIDENCE:.1%} confidence",
+        f"{REPLICATES * resolution.draws:,} sampled years, at {CONFIDENCE:.1%} confidence",
         var_errors=dict(zip(levels, var_errors.tolist(), strict=True)),
     )
 

@@ -11,8 +11,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Covered, Loss
+from cedant.aggregation.resolution import Resolution
 from cedant.arrays import Floats
 from cedant.distributions.severities.discrete import Discrete
 from cedant.distributions.severities.mapped import mapped
@@ -168,11 +168,13 @@ _LAWS: dict[str, Callable[..., Severity]] = {
 APPROXIMATIONS = frozenset(_LAWS)
 
 
-def approximate_law(loss: Loss, method: str, engine: Engine) -> Severity:
+def approximate_law(loss: Loss, method: str, resolution: Resolution) -> Severity:
     """The law that the method fits to the loss's moments."""
     if isinstance(loss, Covered):  # no smooth law could keep to a stop loss's cap
-        return mapped(approximate_law(loss.loss, method, engine), loss.cover)
-    cumulants = [engine.cumulant(loss, k) for k in ((1, 2) if method == "normal" else (1, 2, 3))]
+        return mapped(approximate_law(loss.loss, method, resolution), loss.cover)
+    cumulants = [
+        resolution.cumulant(loss, k) for k in ((1, 2) if method == "normal" else (1, 2, 3))
+    ]
     names = ("mean", "variance", "third moment (skewness)")
     if missing := [name for name, c in zip(names, cumulants, strict=False) if math.isinf(c)]:
         raise StudyError(

@@ -9,7 +9,7 @@ from scipy import special
 
 from cedant.aggregation.distribution import Distribution
 from cedant.aggregation.expression import Amount, Compound, Loss, summed
-from cedant.aggregation.measure import engine_for, measure
+from cedant.aggregation.measure import measure, resolution_for
 from cedant.aggregation.moments import cumulant
 from cedant.aggregation.settings import Aggregate
 from cedant.caching import cached_property
@@ -84,7 +84,7 @@ class HomogeneousPortfolio:
         """P(claims < premiums), exactly and by the normal approximation."""
         premiums = policies * self.premium
         normal = float(special.ndtr(self.margin * math.sqrt(policies) / (self.sd or 1e-300)))
-        law = engine_for(Aggregate(), 4096).law(self.loss(policies))
+        law = resolution_for(Aggregate(), 4096).law(self.loss(policies))
         exact = float(law.cdf(np.array([premiums * (1.0 - 1e-11)]))[0])
         return min(max(exact, 0.0), 1.0), normal if math.isfinite(self.sd) else math.nan
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from cedant.engine.measurement import distribution_of
+from cedant.engine.portfolio import Portfolio
 from cedant.results.year_loss import YearLoss
 from cedant.study.schema import Study
-from cedant.treaties.net.measurement import distribution_of
-from cedant.treaties.net.portfolio import Portfolio
 
 ONE_YEAR_LEVEL = 0.995
 
@@ -24,7 +24,7 @@ def sufficiency(portfolio: Portfolio) -> float:
     """The chance that the premium pays for the year."""
     if not 0.0 <= portfolio.premium < math.inf:
         return 0.0 if portfolio.premium < 0.0 else math.nan
-    engine = portfolio.world.engine
-    law = engine._replace(size=4096, draws=min(engine.draws, 1 << 18)).law(portfolio.loss)
+    resolution = portfolio.resolution
+    law = resolution._replace(size=4096, draws=min(resolution.draws, 1 << 18)).law(portfolio.loss)
     amount = np.array([portfolio.premium * (1.0 + 1e-11)])  # an atom on the premium is paid
     return float(law.cdf(amount).clip(0.0, 1.0)[0])

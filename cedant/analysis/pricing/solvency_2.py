@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cedant.engine.account import Account
 from cedant.losses.unit import Unit
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Programme
 from cedant.results.premium_figures import SegmentRisk, Solvency2
 from cedant.study.segments import SEGMENTS, SegmentKeys

@@ -4,14 +4,14 @@ import math
 from dataclasses import replace
 
 from cedant.distributions import Discrete
+from cedant.engine.measurement import distribution_of
+from cedant.engine.portfolio import Gross, Portfolio
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
 from cedant.losses.book import Book
 from cedant.results.premium_figures import PremiumBuildUp
 from cedant.study.premium_terms import PremiumSpec
 from cedant.study.schema import Study
-from cedant.treaties.net.measurement import distribution_of
-from cedant.treaties.net.portfolio import Gross, Portfolio
 
 
 def technical_premium(study: Study, fit: LineFit, gross: Portfolio) -> float:
@@ -38,7 +38,7 @@ def technical_premium(study: Study, fit: LineFit, gross: Portfolio) -> float:
 
 def risk_premium(study: Study, fit: LineFit, gross: Portfolio) -> float:
     """The expected loss, under the model or on the line's own claims."""
-    return gross.world.engine.cumulant(_on_its_basis(study, fit, gross).loss, 1)
+    return gross.resolution.cumulant(_on_its_basis(study, fit, gross).loss, 1)
 
 
 def build_up(spec: PremiumSpec, risk: float, technical: float) -> PremiumBuildUp:
@@ -71,7 +71,9 @@ def with_own_claims(study: Study, fit: LineFit, gross: Portfolio) -> Portfolio |
             return "its claims have no sums insured to give damage ratios"
         sizes = (sizes / history.sum_insured[large]).clip(max=1.0)
     model = replace(fit.model, severity=Discrete(sizes))
-    return Gross(gross.world, 0, Book.of(model, study.line(model.name), tables=history.tables))
+    return Gross(
+        gross.assumptions, 0, Book.of(model, study.line(model.name), tables=history.tables)
+    )
 
 
 def _on_its_basis(study: Study, fit: LineFit, gross: Portfolio) -> Portfolio:

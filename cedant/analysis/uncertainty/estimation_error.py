@@ -21,12 +21,12 @@ from cedant.analysis.uncertainty.signed_programme import (
     trial,
 )
 from cedant.distributions.line_model import LineModel
+from cedant.engine.account import Account
 from cedant.errors import StudyError
 from cedant.losses.book import Book, books_under
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.predictive import predictive_loss
 from cedant.optimisation.search.variables import Term
-from cedant.programme.account import Account
 from cedant.results.confidence import (
     FigureInterval,
     PlaceIntervals,

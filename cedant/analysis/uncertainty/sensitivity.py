@@ -10,13 +10,13 @@ import numpy as np
 from cedant.analysis.uncertainty.intervals import term_labels, unique_labels
 from cedant.analysis.uncertainty.signed_programme import SignedProgramme
 from cedant.criteria.criterion import Risk
+from cedant.engine.account import Account
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
 from cedant.losses.book import Book
 from cedant.notation.formats import exact
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.predictive import exceeding_under, measured, predictive_loss
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout
 from cedant.results.confidence import BestInstead, HeldProgramme, Sensitivity
 from cedant.study.reading.validation import nearest
@@ -121,9 +121,13 @@ def on_sensitivity(study: Study, cases: Sequence[Sensitivity], holds: bool) -> I
 
 
 def _as_held(optimiser: Optimiser, held: SignedProgramme) -> HeldProgramme:
-    study, layout, world = optimiser.study, optimiser.layout, optimiser.quick.world
-    engine = world.engine._replace(size=2 * world.engine.size, draws=2 * world.engine.draws)
-    account = Account(study, optimiser.quick.books, replace(world, engine=engine, price_level=1.0))
+    study, layout, assumptions = optimiser.study, optimiser.layout, optimiser.quick.assumptions
+    resolution = assumptions.resolution._replace(
+        size=2 * assumptions.resolution.size, draws=2 * assumptions.resolution.draws
+    )
+    account = Account(
+        study, optimiser.quick.books, replace(assumptions, resolution=resolution, price_level=1.0)
+    )
     portfolio = account.net(layout, held.signed)
 
     def chance(accounts: Sequence[Account], capital: float) -> float:
@@ -138,7 +142,7 @@ def _as_held(optimiser: Optimiser, held: SignedProgramme) -> HeldProgramme:
     ]
 
     def capital(risk: Risk) -> float:
-        law = engine.locate(portfolio.loss, risk.level)[1]
+        law = resolution.locate(portfolio.loss, risk.level)[1]
         loss = measured(law, risk)
         if refitted and risk.basis == "predictive" and risk.measure == "tvar":
             loss = predictive_loss(refitted, layout, held.signed, risk, law.var(risk.level))
@@ -152,7 +156,7 @@ def _as_held(optimiser: Optimiser, held: SignedProgramme) -> HeldProgramme:
             for limit, own, need in zip(study.appetite, counted, needed, strict=True)
         ),
         capital_needed=tuple(needed),
-        expected_result=held.net_premium - engine.cumulant(portfolio.loss, 1),
+        expected_result=held.net_premium - resolution.cumulant(portfolio.loss, 1),
         capital=capital(study.objective_risks[0]) if study.objective_risks else None,
     )
 

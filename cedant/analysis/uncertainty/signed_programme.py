@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cedant.engine.account import Account
+from cedant.engine.portfolio import Portfolio
 from cedant.errors import StudyError
 from cedant.fitting.descriptions import families_of, model_parameters
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.predictive import exceeding_under
 from cedant.optimisation.search.problem import Point
-from cedant.programme.account import Account
 from cedant.programme.layout import ACCOUNT, Layout, Place, Programme
-from cedant.treaties.net.portfolio import Portfolio
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def trial(optimiser: Optimiser, held: SignedProgramme) -> Trial:
 
     @cache
     def figures(portfolio: Portfolio) -> MeanAndVar:
-        mean = portfolio.engine.cumulant(portfolio.loss, 1)
+        mean = portfolio.resolution.cumulant(portfolio.loss, 1)
         return MeanAndVar(mean, optimiser.lattice.vars(portfolio, study.levels))
 
     net = {place: figures(account.net(layout, held.signed, place)) for place in account.members}

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from cedant.analysis.pricing.one_year import ONE_YEAR_LEVEL
 from cedant.analysis.uncertainty.intervals import unique_labels
 from cedant.analysis.uncertainty.signed_programme import SignedProgramme
+from cedant.engine.account import Account
+from cedant.engine.portfolio import Portfolio
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout
 from cedant.results.confidence import WeightedModelFigures
-from cedant.treaties.net.portfolio import Portfolio
 
 
 def weighted_models(
@@ -21,12 +21,12 @@ def weighted_models(
         for own in fit.weighted if fit.weighted[1:] else ():
             line, books = fit.model.name, list(account.books)
             books[number] = books[number].under(own.model)
-            other, place = Account(account.study, books, account.world), ("lines", line)
+            other, place = Account(account.study, books, account.assumptions), ("lines", line)
             named = WeightedModelFigures(line=line, model=own.name, weight=own.weight)
             try:
                 yield WeightedModelFigures(
                     **named.given(),
-                    gross_mean=other.world.engine.cumulant(other.gross(place).loss, 1),
+                    gross_mean=other.resolution.cumulant(other.gross(place).loss, 1),
                     gross_var=_rare_year(other.gross(place)),
                     net_var=_rare_year(other.net(layout, held.signed, place)),
                     expected_recovery=dict(_recoveries(other, layout, held, line)),
@@ -36,7 +36,7 @@ def weighted_models(
 
 
 def _rare_year(portfolio: Portfolio) -> float:
-    return portfolio.engine.locate(portfolio.loss, ONE_YEAR_LEVEL)[1].var(ONE_YEAR_LEVEL)
+    return portfolio.resolution.locate(portfolio.loss, ONE_YEAR_LEVEL)[1].var(ONE_YEAR_LEVEL)
 
 
 def _recoveries(

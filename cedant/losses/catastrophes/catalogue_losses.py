@@ -9,8 +9,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cedant.aggregation.engine import Deferred, Engine
 from cedant.aggregation.expression import Amount, Loss
+from cedant.aggregation.resolution import Deferred, Resolution
 from cedant.arrays import Floats, Ints
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Frequency, Poisson
@@ -37,7 +37,7 @@ class CatalogueLosses(Losses):
         """Of its lines. It is empty for counts that are not Poisson."""
 
     @abstractmethod
-    def slices(self, intensity: float, factor: float, engine: Engine) -> Slices:
+    def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
         """The losses in its lines of at least this intensity, at `factor` times their amounts."""
 
     @property
@@ -81,8 +81,8 @@ class JointEvents(CatalogueLosses):
     def scales(self) -> bool:
         return self.on_events.is_share and all(member.scales for member in self.members)
 
-    def slices(self, intensity: float, factor: float, engine: Engine) -> Slices:
-        return _sum(self.members, intensity, factor, engine).through(self.on_events)
+    def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
+        return _sum(self.members, intensity, factor, resolution).through(self.on_events)
 
     def occurrences(self, scenario: Scenario) -> list[tuple[Frequency, Loss]]:
         levels, rate = sorted(self.intensities), float(self.rates.sum()) * scenario.counts
@@ -98,24 +98,24 @@ class JointEvents(CatalogueLosses):
         members = tuple(member.through(cover, unit) for member in self.members)
         return replace(self, members=members)
 
-    def _event(self, intensity: float, scenario: Scenario, engine: Engine) -> Loss:
+    def _event(self, intensity: float, scenario: Scenario, resolution: Resolution) -> Loss:
         factor, cover = scenario.amounts, self.on_events
         if all(member.scales for member in self.members):
             factor, cover = 1.0, Cover.linear(factor).then(cover)
         if self.unit is Unit.EVENT:  # no lattice enters a table's losses
-            engine = Engine(merged=engine.merged)
-        return Amount(mapped(_law(self.members, intensity, factor, engine), cover))
+            resolution = Resolution(merged=resolution.merged)
+        return Amount(mapped(_law(self.members, intensity, factor, resolution), cover))
 
 
-def _sum(members: Members, intensity: float, factor: float, engine: Engine) -> Slices:
+def _sum(members: Members, intensity: float, factor: float, resolution: Resolution) -> Slices:
     hit = (member for member in members if max(member.intensities) >= intensity)
-    return reduce(add, (member.slices(intensity, factor, engine) for member in hit))
+    return reduce(add, (member.slices(intensity, factor, resolution) for member in hit))
 
 
 @lru_cache(maxsize=64)
-def _law(members: Members, intensity: float, factor: float, engine: Engine) -> Severity:
+def _law(members: Members, intensity: float, factor: float, resolution: Resolution) -> Severity:
     """Kept, because a search mostly moves the layers above the lines."""
-    return _sum(members, intensity, factor, engine).law()
+    return _sum(members, intensity, factor, resolution).law()
 
 
 class _JointClaims(JointEvents):

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from cedant.aggregation.engine import Deferred, Engine
 from cedant.aggregation.expression import Amount, Loss
+from cedant.aggregation.resolution import Deferred, Resolution
 from cedant.arrays import Floats
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Frequency, Poisson
@@ -55,12 +55,12 @@ class EventLosses(CatalogueLosses, LossSource):
     def count(self) -> float:
         return self.intensity * float(self.rates.sum())
 
-    def slices(self, intensity: float, factor: float, engine: Engine) -> Slices:
-        return slices_of(self.table, engine.merged).through(self._cover(factor))
+    def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
+        return slices_of(self.table, resolution.merged).through(self._cover(factor))
 
     def occurrences(self, scenario: Scenario) -> list[tuple[Frequency, Loss]]:
         event = partial(self._event, scenario.amounts)
-        size = Deferred(event) if self.sliced else event(Engine())
+        size = Deferred(event) if self.sliced else event(Resolution())
         return [(Poisson(self.count * scenario.counts), size)]
 
     def through(self, cover: Cover, unit: Unit) -> Self:
@@ -81,5 +81,5 @@ class EventLosses(CatalogueLosses, LossSource):
     def _cover(self, factor: float) -> Cover:
         return Cover.linear(factor * self.inflation).then(self.on_events)
 
-    def _event(self, factor: float, engine: Engine) -> Loss:
-        return Amount(mapped(law_of(self.table, engine.merged), self._cover(factor)))
+    def _event(self, factor: float, resolution: Resolution) -> Loss:
+        return Amount(mapped(law_of(self.table, resolution.merged), self._cover(factor)))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 from scipy.sparse import csgraph
 
-from cedant.aggregation.engine import Engine
+from cedant.aggregation.resolution import Resolution
 from cedant.arrays import Floats, Ints
 from cedant.distributions.frequencies import NegativeBinomial, Poisson
 from cedant.losses.catastrophes.catalogue_losses import CatalogueLosses, arrivals
@@ -116,12 +116,12 @@ class SharedClaims(CompoundClaims, CatalogueLosses):
         intensity = self.counts[0].mean / float(self.rates[self.ranks.below > 0.0].sum())
         return float(f"{intensity:.12g}")  # lines of one exposure differ only by rounding
 
-    def slices(self, intensity: float, factor: float, engine: Engine) -> Slices:
+    def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
         _, rates, above, below = self.ranks
         event = occurrence_of(self, 0, factor)
-        law, hit = engine.law(event), np.flatnonzero(below)
+        law, hit = resolution.law(event), np.flatnonzero(below)
         hit = hit[np.argsort(above[hit])]
-        grid = special.expit(np.linspace(special.logit(_RAREST), 9.0, 4096 // engine.merged))
+        grid = special.expit(np.linspace(special.logit(_RAREST), 9.0, 4096 // resolution.merged))
         values, weights = law.atoms()
         values, weights = (column[np.argsort(-weights)[:64]] for column in (values, weights))
         atoms = np.append(law.survival(values), law.survival(values) + weights)

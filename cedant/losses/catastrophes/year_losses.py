@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cedant.aggregation.engine import ROUGH, Deferred, Engine
 from cedant.aggregation.expression import Amount, Loss
+from cedant.aggregation.resolution import ROUGH, Deferred, Resolution
 from cedant.arrays import Floats
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Binomial, Frequency
@@ -81,7 +81,7 @@ class YearLosses(LossSource):
         amounts, chances = _accounts(self, 1.0).amounts, self.table.chances[self.table.year]
         return [(float(chances.sum()), Amount(Discrete(amounts, chances)))]
 
-    def none_above(self, factor: float, engine: Engine) -> NoneAbove:
+    def none_above(self, factor: float, resolution: Resolution) -> NoneAbove:
         year, largest = self.table.year, np.zeros(len(self.table.chances))
         firsts = np.flatnonzero(np.diff(year, prepend=-1))
         largest[year[firsts]] = np.maximum.reduceat(_accounts(self, factor).amounts, firsts)
@@ -157,7 +157,7 @@ def yearly_loss(totals: Callable[[], Floats], chances: Floats) -> Loss:
     if len(chances) <= _FEW_YEARS:
         return _one_of(totals, chances, False)
     law = lru_cache(2)(partial(_one_of, totals, chances))
-    return Deferred(lambda engine: law(engine.merged >= ROUGH))
+    return Deferred(lambda resolution: law(resolution.merged >= ROUGH))
 
 
 def _one_of(totals: Callable[[], Floats], chances: Floats, rough: bool) -> Loss:

@@ -11,17 +11,17 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from cedant.aggregation.engine import SMOOTH, Engine
 from cedant.aggregation.expression import Amount, Batched, Compound, Loss
 from cedant.aggregation.lattice.discretization import Lattice
 from cedant.aggregation.lattice.partial_sums import PartialSums, powers
 from cedant.aggregation.methods.fourier import Circle
 from cedant.aggregation.methods.transforms import Transform
 from cedant.aggregation.moments import cumulant
+from cedant.aggregation.resolution import SMOOTH, Resolution
 from cedant.arrays import Complexes, Floats
 from cedant.caching import cached_property
 from cedant.cover import Cover
-from cedant.treaties.net.large_claims import LargeClaims, amount_after, constant
+from cedant.engine.transforms.large_claims import LargeClaims, amount_after, constant
 
 
 class BatchedClaims:
@@ -31,13 +31,13 @@ class BatchedClaims:
         self.large, self.most = large, max(large.chances)
         self._nets: dict[Lattice, Complexes] = {}
 
-    def net_year(self, left: Cover, engine: Engine) -> Loss:
+    def net_year(self, left: Cover, resolution: Resolution) -> Loss:
         large, small = self.large, self.large.small_claim(left)
         continuous = large.small.chance * (1.0 - float(small.severity.atoms()[1].sum()))
         none = large.frequency.log_pgf(np.array([-continuous], dtype=complex))[0].real
-        if not self.most or (none > math.log(SMOOTH) and not engine.smoothed):
+        if not self.most or (none > math.log(SMOOTH) and not resolution.smoothed):
             return large.net_year(left)
-        return _Year(self, left, small, engine)
+        return _Year(self, left, small, resolution)
 
     def nets(self, circle: Circle) -> Complexes:
         """For each count of large claims, the transform of their net above the retention."""
@@ -150,16 +150,18 @@ class _Class:
 
 
 class _Year(Batched):
-    def __init__(self, claims: BatchedClaims, left: Cover, small: Amount, engine: Engine) -> None:
+    def __init__(
+        self, claims: BatchedClaims, left: Cover, small: Amount, resolution: Resolution
+    ) -> None:
         large = claims.large
         own = Cover.layer(0.0, large.retention).then(left) + large.rest
         super().__init__(Compound(large.frequency, amount_after(large.claim, own)))
-        self.claims, self.left, self.small, self.engine = claims, left, small, engine
+        self.claims, self.left, self.small, self.resolution = claims, left, small, resolution
 
     def cumulant(self, order: int) -> float:
         if order == 1:
             return cumulant(self.children[0], 1) + self.claims.yearly_mean
-        return self.engine.cumulant(self.claims.large.net_year(self.left), order)
+        return self.resolution.cumulant(self.claims.large.net_year(self.left), order)
 
     def transform(self, circle: Circle) -> Transform:
         """Under every Panjer count, each large claim adds alike to the small claims' log pgf."""

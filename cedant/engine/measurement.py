@@ -12,11 +12,11 @@ from cedant.aggregation.lattice.window import Window
 from cedant.aggregation.measure import DEFAULT_YEARS, measure
 from cedant.aggregation.settings import Aggregate
 from cedant.distributions.severities.tabulated import Tabulated
+from cedant.engine.largest_loss import largest_loss
+from cedant.engine.portfolio import Portfolio
 from cedant.errors import StudyError, under_key
 from cedant.losses.source import Scenario
 from cedant.results.year_loss import CrossCheck, YearLoss
-from cedant.treaties.net.largest_loss import largest_loss
-from cedant.treaties.net.portfolio import Portfolio
 
 # How many claims are simulated, unless the study asks for a number of years.
 _USUAL_CLAIMS, _MOST_CLAIMS = 1e8, 1e9
@@ -34,8 +34,8 @@ def distribution_of(
         distribution = measure(loss, levels, settings, window)
     if not simulating:
         return _with_slicing_error(position, distribution)
-    engine = position.world.engine
-    return replace(distribution, cumulants=partial(engine.cumulant, position.loss))
+    resolution = position.resolution
+    return replace(distribution, cumulants=partial(resolution.cumulant, position.loss))
 
 
 def is_sliced(portfolio: Portfolio) -> bool:
@@ -49,11 +49,11 @@ def _with_slicing_error(portfolio: Portfolio, year: Distribution) -> Distributio
     """
     if not (year.window and year.errors and year.var_errors and is_sliced(portfolio)):
         return year
-    engine = portfolio.engine._replace(size=min(year.size, 8192))
+    resolution = portfolio.resolution._replace(size=min(year.size, 8192))
     tails = np.minimum(np.outer(1.0 - np.array([*year.errors]), _NEARBY), 1.0)
     figures = []
     for merged in (1, 2):
-        law = engine._replace(merged=merged).table(portfolio.loss, year.window)
+        law = resolution._replace(merged=merged).table(portfolio.loss, year.window)
         var = law.inverse_survival(tails.ravel())
         excess = law.excess_mean(var) if math.isfinite(law.mean) else 0.0
         figures.append(np.reshape([var, var + excess / tails.ravel()], (2, *tails.shape)))
@@ -140,7 +140,7 @@ def exceeding(position: Portfolio, distribution: Distribution, amount: float) ->
         return 1.0
     law, amount = distribution.law, amount * (1.0 + 1e-11)  # an atom on the amount is not above it
     if isinstance(law, Tabulated) and amount > law.end:
-        law = position.world.engine.law(position.loss)
+        law = position.resolution.law(position.loss)
     return float(np.clip(law.survival(np.array([amount]))[0], 0.0, 1.0))
 
 

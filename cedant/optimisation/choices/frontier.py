@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cedant.analysis.choices.other_points import figures_at
 from cedant.criteria.constraints.capital_limit import CapitalLimit
 from cedant.criteria.objectives import ExpectedResult
+from cedant.optimisation.choices.other_points import figures_at
 from cedant.optimisation.open_terms import QUOTE
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.optimisation.predictive import exceeding_under

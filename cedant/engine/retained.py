@@ -13,13 +13,21 @@ from itertools import chain
 import numpy as np
 
 from cedant.aggregation.copula import Copula
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Loss, Sum, covered, summed
 from cedant.aggregation.joint import Margin
+from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.shock import shocked
 from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.cover import NOTHING, WHOLE, Cover
+from cedant.engine.scenarios.settlement import Lines, Settlement, Step
+from cedant.engine.scenarios.simulation import (
+    Experiment,
+    Figure,
+    can_enumerate,
+    enumerated,
+    simulated,
+)
 from cedant.errors import StudyError
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
@@ -27,8 +35,6 @@ from cedant.losses.risks import Risks
 from cedant.losses.settled import Settled
 from cedant.losses.source import Losses, Scenario
 from cedant.losses.unit import Unit
-from cedant.treaties.net.settlement import Lines, Settlement, Step
-from cedant.treaties.net.simulation import Experiment, Figure, can_enumerate, enumerated, simulated
 from cedant.treaties.treaty import Tower, Treaty, left_by
 
 LossIn = Callable[[Scenario], Loss]
@@ -110,7 +116,7 @@ class Retained:
         """Whether any one of the source's losses can."""
         if source.clustered or source.catalogue:
             return True
-        none_above = source.none_above(self.highest_factor, Engine())
+        none_above = source.none_above(self.highest_factor, Resolution())
         return bool(none_above(np.array([amount]), [1.0])[0, 0] < 1.0 - 1e-12)
 
     def after(self, step: Step, sums: SumsInsured) -> "Retained":

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cedant.analysis.choices.other_points import as_checked, figures_at
+from cedant.optimisation.choices.other_points import as_checked, figures_at
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.optimisation.search.descent import CLOSE, descend
 from cedant.optimisation.search.nearby import best_near, switches

@@ -1,12 +1,12 @@
 """The recommended programme beside the study's named ones, and beside no reinsurance at all."""
 
+from cedant.engine.measurement import figures_of
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.optimisation.recommendation import by_place, limit_results, slot_figures
 from cedant.programme.checks import check_subjects
 from cedant.programme.layout import Layout
 from cedant.results.programmes import Alternative, ComparedProgramme, ProgrammeKind
 from cedant.results.year_loss import NetYear
-from cedant.treaties.net.measurement import figures_of
 
 
 def compare_programmes(

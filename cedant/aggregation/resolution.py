@@ -42,7 +42,7 @@ ROUGH = 8
 SMOOTH = 1e-3
 
 
-class Engine(NamedTuple):
+class Resolution(NamedTuple):
     """A resolution, and the distribution and cumulants of any loss at it."""
 
     size: int = 2048  # nodes of each lattice
@@ -61,7 +61,7 @@ class Engine(NamedTuple):
             return loss
         return _made_plain(loss, self if loss.sampled else self._replace(draws=0, seed=()))
 
-    def beside(self, *others: Loss) -> "Engine":
+    def beside(self, *others: Loss) -> "Resolution":
         """For a part of a year that also holds these."""
         if self.smoothed or not self.batched:
             return self
@@ -105,34 +105,41 @@ class Engine(NamedTuple):
 class Deferred(Loss):
     """A loss whose expression depends on the resolution, as a quadrature's does."""
 
-    def __init__(self, build: Callable[[Engine], Loss], sampled: bool = False) -> None:
+    def __init__(self, build: Callable[[Resolution], Loss], sampled: bool = False) -> None:
         super().__init__(plain=False)
         self.build, self.sampled = build, sampled
 
 
 @remembered
-def _made_plain(loss: Loss, engine: Engine) -> Loss:
+def _made_plain(loss: Loss, resolution: Resolution) -> Loss:
     if isinstance(loss, Deferred):
-        return engine.plain(loss.build(engine))
+        return resolution.plain(loss.build(resolution))
     if isinstance(loss, Covered):
-        return covered(_as_amount(engine.plain(loss.loss), engine), loss.cover)
+        return covered(_as_amount(resolution.plain(loss.loss), resolution), loss.cover)
     if isinstance(loss, Choice):
-        return Choice(loss.weights, map(engine.plain, loss.children))
+        return Choice(loss.weights, map(resolution.plain, loss.children))
     if isinstance(loss, Compound):
-        return Compound(loss.frequency, engine.plain(loss.claim))
+        return Compound(loss.frequency, resolution.plain(loss.claim))
     if not isinstance(loss, Sum):
-        return engine.plain(loss.children[0])  # a margin alone is its line's loss
+        return resolution.plain(loss.children[0])  # a margin alone is its line's loss
     if loss.coupled:
-        return Amount(joint_law(loss, engine))
-    return Sum(map(engine.beside(*loss.children).plain, loss.children))
+        return Amount(joint_law(loss, resolution))
+    return Sum(map(resolution.beside(*loss.children).plain, loss.children))
 
 
-def _as_amount(plain: Loss, engine: Engine) -> Amount:
+def _as_amount(plain: Loss, resolution: Resolution) -> Amount:
     if isinstance(plain, Amount):
         return plain
-    key = ("law", engine.size, engine.tilt, engine.solver, engine.step, engine.batched)
+    key = (
+        "law",
+        resolution.size,
+        resolution.tilt,
+        resolution.solver,
+        resolution.step,
+        resolution.batched,
+    )
     if key not in plain.memo:
-        law = GrowingLaw(plain, engine)
+        law = GrowingLaw(plain, resolution)
         plain.memo[key] = Amount(law, law.window.floor)
     amount: Amount = plain.memo[key]
     return amount
@@ -141,13 +148,16 @@ def _as_amount(plain: Loss, engine: Engine) -> Amount:
 class GrowingLaw(Severity):
     """A table that adds a window four times as wide whenever it is asked about more."""
 
-    def __init__(self, plain: Loss, engine: Engine) -> None:
+    def __init__(self, plain: Loss, resolution: Resolution) -> None:
         # What wraps around in the first window stays in the limited mean of all later ones.
-        self.plain, self.engine = plain, engine._replace(tilt=min(engine.tilt + 4.0, MOST_TILT))
+        self.plain, self.resolution = (
+            plain,
+            resolution._replace(tilt=min(resolution.tilt + 4.0, MOST_TILT)),
+        )
         self.drift = 0.0
         self.window = first_window(plain, 0.02)
         self.precisions: list[tuple[float, Precision]] = []  # of each window, with its end
-        self.table: Tabulated = self._tabulated(engine.step)
+        self.table: Tabulated = self._tabulated(resolution.step)
 
     def precision_at(self, level: float) -> Precision:
         amount = self.var(level)
@@ -157,11 +167,13 @@ class GrowingLaw(Severity):
         )
 
     def _tabulated(self, step: float | None) -> Tabulated:
-        engine = self.engine
-        whole = tabulate(self.plain, self.window, engine.size, engine.tilt, engine.solver, step)
+        resolution = self.resolution
+        whole = tabulate(
+            self.plain, self.window, resolution.size, resolution.tilt, resolution.solver, step
+        )
         table: Tabulated = whole
         precision = whole.precision
-        if precision.tilt and not step and engine.tilt == MOST_TILT:
+        if precision.tilt and not step and resolution.tilt == MOST_TILT:
             table = whole.up_to(whole.var(0.5) + _MOST_MAGNIFIED / precision.tilt)
         unseen = precision.wrapped * (1.0 - table.levels[-1]) + precision.rounding
         self.drift += unseen * self.window.width
@@ -169,7 +181,7 @@ class GrowingLaw(Severity):
             around = whole.cdf(self.table.end + precision.step * np.array([-1.0, 1.0]))
             self.drift += precision.step * float(around[1] - around[0]) / 8.0
         self.precisions.append((table.end, precision._replace(drift=self.drift)))
-        if precision.tilt and not engine.batched:
+        if precision.tilt and not resolution.batched:
             # The next window starts from this one's end, where rounding is worst.
             self.drift += (
                 magnified_rounding(table, precision, table.levels[-1:])[0] / precision.tilt
@@ -183,8 +195,8 @@ class GrowingLaw(Severity):
             if rest < _NOISE or (self.table.end >= amount and rest <= chance):
                 break
             self.window = self.window.resized(4.0 * self.window.width)
-            step = self.engine.step
-            if step and self.window.width > step * self.engine.solver.largest_size / 16:
+            step = self.resolution.step
+            if step and self.window.width > step * self.resolution.solver.largest_size / 16:
                 step = None  # a far tail, which a forced step could never span
             self.table = self.table.continued(self._tabulated(step))
         return self.table

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 from pydantic import BaseModel
 
+from cedant.engine.account import Account
 from cedant.errors import Key
 from cedant.losses.unit import Unit
 from cedant.notation.formats import rounded
 from cedant.notation.typed_numbers import Percentage
-from cedant.programme.account import Account
 from cedant.treaties.terms import Terms
 
 _FAR_LARGER = 20.0
@@ -16,7 +16,7 @@ _FAR_LARGER = 20.0
 
 def on_percentages(account: Account) -> Iterator[str]:
     """A warning for each, if the losses are far larger than the number that it stands for."""
-    study, law = account.study, account.world.engine.law
+    study, law = account.study, account.resolution.law
     found = dict(_within(study.model_copy(update={"lines": {}, "defaults": None}), ()))
     for book in account.books:
         for key, value in study.line(book.name):

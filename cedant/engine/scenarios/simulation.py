@@ -13,15 +13,15 @@ from threading import Lock
 
 import numpy as np
 
-from cedant.aggregation.engine import Deferred, Engine
 from cedant.aggregation.expression import Amount, Loss
+from cedant.aggregation.resolution import Deferred, Resolution
 from cedant.arrays import Floats
 from cedant.distributions.severities.tabulated import Tabulated
+from cedant.engine.scenarios.settlement import Lines, Settlement, Step
 from cedant.losses.book import Book
 from cedant.losses.catastrophes.year_losses import YearLosses, yearly_loss
 from cedant.losses.source import LossList, SampledYears, Scenario, gamma_factors, own_events
 from cedant.losses.unit import Unit
-from cedant.treaties.net.settlement import Lines, Settlement, Step
 from cedant.treaties.treaty import Treaty
 from cedant.work import spread
 
@@ -65,22 +65,24 @@ def simulated(experiment: Experiment, gross: Callable[[int], Loss]) -> Loss:
     passes through to the outcome, the line's exact moments stand in for the sample's.
     """
 
-    def build(engine: Engine) -> Loss:
+    def build(resolution: Resolution) -> Loss:
         passing = {line: share_of_a_huge_claim(experiment, line) for line in experiment.books}
         heavy = {
             line: share
             for line, share in passing.items()
-            if share > 1e-9 and math.isinf(engine.cumulant(gross(line), 3))
+            if share > 1e-9 and math.isinf(resolution.cumulant(gross(line), 3))
         }
-        outcomes, control = _years(experiment, heavy, engine.draws, engine.seed)
+        outcomes, control = _years(experiment, heavy, resolution.draws, resolution.seed)
 
         @cache
         def moment(order: int) -> float:
-            if any(math.isinf(engine.cumulant(gross(line), order)) for line in heavy):
+            if any(math.isinf(resolution.cumulant(gross(line), order)) for line in heavy):
                 return math.inf
             if order > 1:
                 return float(np.mean((outcomes + (moment(1) - outcomes.mean())) ** order))
-            exact = sum(share * engine.cumulant(gross(line), 1) for line, share in heavy.items())
+            exact = sum(
+                share * resolution.cumulant(gross(line), 1) for line, share in heavy.items()
+            )
             return float(np.mean(outcomes - control)) + exact
 
         return Amount(Tabulated.of_sample(outcomes, moment, bool(heavy)), float(outcomes.min()))

@@ -6,18 +6,18 @@ from dataclasses import replace
 from functools import lru_cache
 
 from cedant.aggregation.copula import Copula
-from cedant.aggregation.engine import ROUGH
 from cedant.aggregation.lattice.window import first_window
-from cedant.aggregation.measure import engine_for
+from cedant.aggregation.measure import resolution_for
+from cedant.aggregation.resolution import ROUGH
 from cedant.aggregation.settings import Dependence
 from cedant.caching import cached_property
+from cedant.engine.portfolio import REMEMBERED, Assumptions, Combined, Gross, Portfolio
+from cedant.engine.valuation import Priced
 from cedant.errors import under_key
 from cedant.losses.book import Book
 from cedant.programme.checks import members
 from cedant.programme.layout import ACCOUNT, Layout, Place, Programme
 from cedant.study.schema import Study
-from cedant.treaties.net.portfolio import REMEMBERED, Combined, Gross, Portfolio, World
-from cedant.treaties.net.valuation import Priced
 from cedant.treaties.treaty import Treaty
 
 # Lattice points, sampled years and simulated claims: for a search, and for what is reported.
@@ -27,9 +27,9 @@ _COARSE = 1024  # points
 _MANY_CLAIMS = 500  # fewer leave the year a spread that a lattice from 0 resolves
 
 
-def world_of(
+def assumptions_of(
     study: Study, books: Sequence[Book], exact: bool, dependence: Dependence | None = None
-) -> World:
+) -> Assumptions:
     dependence = dependence or study.dependence
     size, draws, claims = _EXACT if exact else _QUICK
     copula = Copula.of(dependence.copula, len(books)) if dependence.copula else None
@@ -45,16 +45,17 @@ def world_of(
     if counts_cv or amounts_cv:
         # Each value of a shock has a lattice and a sample of its own.
         size, draws = (4096 if exact else _COARSE), min(draws, 1 << 16)
-    engine = engine_for(study.aggregate, size)._replace(draws=draws)
-    rough = engine._replace(merged=ROUGH, batched=True)
-    return World(engine if exact else rough, counts_cv, amounts_cv, copula)
+    resolution = resolution_for(study.aggregate, size)._replace(draws=draws)
+    rough = resolution._replace(merged=ROUGH, batched=True)
+    return Assumptions(resolution if exact else rough, counts_cv, amounts_cv, copula)
 
 
 class Account:
-    def __init__(self, study: Study, books: Sequence[Book], world: World) -> None:
-        self.study, self.books, self.world = study, tuple(books), world
+    def __init__(self, study: Study, books: Sequence[Book], assumptions: Assumptions) -> None:
+        self.study, self.books, self.assumptions = study, tuple(books), assumptions
+        self.resolution = assumptions.resolution
         self.members = members(study, [book.name for book in books])
-        self._lines = {book.name: Gross(world, line, book) for line, book in enumerate(books)}
+        self._lines = {book.name: Gross(assumptions, line, book) for line, book in enumerate(books)}
         grouped = {
             n for place, names in self.members.items() if place[:1] == ("groups",) for n in names
         }
@@ -73,21 +74,30 @@ class Account:
     def of(
         cls, study: Study, books: Sequence[Book], exact: bool = True, price_level: float = 1.0
     ) -> "Account":
-        return cls(study, books, replace(world_of(study, books, exact), price_level=price_level))
+        return cls(
+            study, books, replace(assumptions_of(study, books, exact), price_level=price_level)
+        )
 
     @classmethod
     def of_resample(cls, study: Study, books: Sequence[Book]) -> "Account":
         """One of hundreds, whose scatter is a thousand times the error of a coarser lattice."""
-        world = world_of(study, books, exact=False)
-        return cls(study, books, replace(world, engine=world.engine._replace(size=_COARSE)))
+        assumptions = assumptions_of(study, books, exact=False)
+        return cls(
+            study,
+            books,
+            replace(assumptions, resolution=assumptions.resolution._replace(size=_COARSE)),
+        )
 
     @cached_property
     def is_large(self) -> bool:
         """Whether the year's loss may lie in a narrow range, far from 0."""
-        engine, claims = self.world.engine, sum(book.claims_a_year for book in self.books)
+        resolution, claims = (
+            self.assumptions.resolution,
+            sum(book.claims_a_year for book in self.books),
+        )
         if claims < _MANY_CLAIMS and not any(book.model.attritional for book in self.books):
             return False
-        window = first_window(engine.plain(self.gross().loss), 0.01)
+        window = first_window(resolution.plain(self.gross().loss), 0.01)
         return window.floor > window.top / 2.0
 
     def gross(self, place: Place = ACCOUNT) -> Portfolio:

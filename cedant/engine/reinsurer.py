@@ -2,8 +2,8 @@
 
 import math
 
+from cedant.engine.valuation import Priced
 from cedant.results.treaty_figures import ReinsurerSide
-from cedant.treaties.net.valuation import Priced
 
 _TEN_PERCENT = 0.1
 

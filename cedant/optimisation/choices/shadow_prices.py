@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cedant.analysis.choices.other_points import as_checked, figures_at
+from cedant.optimisation.choices.other_points import as_checked, figures_at
 from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.optimisation.search.descent import descend
 from cedant.optimisation.search.nearby import best_near

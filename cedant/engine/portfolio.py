@@ -9,21 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from cedant.aggregation.copula import Copula
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Loss, covered
+from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.shock import shocked
 from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.cover import Cover
+from cedant.engine.retained import LossIn, Retained, mapped_loss, together
+from cedant.engine.scenarios.settlement import Step
+from cedant.engine.transforms.joining import independent_parts
+from cedant.engine.transforms.yearly_terms import after_treaty
+from cedant.engine.valuation import Priced, stated_subject
 from cedant.errors import StudyError
 from cedant.losses.book import Book
 from cedant.losses.source import Scenario
 from cedant.losses.unit import Unit
-from cedant.treaties.net.joining import independent_parts
-from cedant.treaties.net.retained import LossIn, Retained, mapped_loss, together
-from cedant.treaties.net.settlement import Step
-from cedant.treaties.net.valuation import Priced, stated_subject
-from cedant.treaties.net.yearly_terms import after_treaty
 from cedant.treaties.treaty import Tower, Treaty, overlap
 from cedant.treaties.types.quota_share import QuotaShare
 
@@ -33,10 +33,10 @@ _HIGHEST_SHOCK = 1e3
 
 
 @dataclass(frozen=True)
-class World:
+class Assumptions:
     """What ties the lines together, and how finely and at what level treaties are priced."""
 
-    engine: Engine
+    resolution: Resolution
     counts_cv: float = 0.0
     amounts_cv: float = 0.0
     copula: Copula | None = None
@@ -68,9 +68,9 @@ class Profile(NamedTuple):
 class Portfolio(ABC):
     """`after` buys one more treaty. Each figure is worked out when it is first asked for."""
 
-    def __init__(self, world: World, books: Mapping[int, Book]) -> None:
-        self.world, self.books = world, books
-        self.engine, self.price_level = world.engine, world.price_level
+    def __init__(self, assumptions: Assumptions, books: Mapping[int, Book]) -> None:
+        self.assumptions, self.books = assumptions, books
+        self.resolution, self.price_level = assumptions.resolution, assumptions.price_level
 
     @cached_property
     def after(self) -> Callable[[Tower], "Reinsured"]:
@@ -119,28 +119,30 @@ class Portfolio(ABC):
     @cached_property
     def loss(self) -> Loss:
         """The year's cost: claims, less recoveries, plus what the losses make the treaties cost."""
-        return self.world.overall(together(self.parts, [part.loss for part in self.parts]))
+        return self.assumptions.overall(together(self.parts, [part.loss for part in self.parts]))
 
     @property
     def expected_result(self) -> float:
-        return self.premium - self.world.engine.cumulant(self.loss, 1)
+        return self.premium - self.assumptions.resolution.cumulant(self.loss, 1)
 
     @property
     def effort(self) -> float:
         """What one table of the loss costs, in transforms. A clock would make runs unrepeatable."""
-        engine, lines = self.engine, len(self.books)
-        terms = sum(part.effort for part in engine.plain(self.loss).walk())
-        return terms + self.loss.sampled * lines * engine.draws / 2048
+        resolution, lines = self.resolution, len(self.books)
+        terms = sum(part.effort for part in resolution.plain(self.loss).walk())
+        return terms + self.loss.sampled * lines * resolution.draws / 2048
 
     @cached_property
     def simulated_loss(self) -> Loss:
         """The same, claim by claim, as a check on the transforms."""
-        world = self.world
-        if world.copula is None or len(self.books) == 1:
-            return self.whole.sampled()(Scenario(1.0, 1.0, world.counts_cv, world.amounts_cv))
+        assumptions = self.assumptions
+        if assumptions.copula is None or len(self.books) == 1:
+            return self.whole.sampled()(
+                Scenario(1.0, 1.0, assumptions.counts_cv, assumptions.amounts_cv)
+            )
         # A copula joins yearly totals, so only single lines can be drawn claim by claim.
         losses = [part.sampled() if len(part.books) == 1 else part.loss for part in self.parts]
-        return world.overall(together(self.parts, losses))
+        return assumptions.overall(together(self.parts, losses))
 
     @property
     def sums_insured(self) -> dict[int, Floats]:
@@ -162,20 +164,22 @@ class Portfolio(ABC):
     def seen(self, treaty: Treaty, band: Cover) -> Loss:
         """The year's sum of what falls into a band, as the treaty measures losses."""
         if treaty.unit is Unit.YEAR and not treaty.proportional:
-            return self.world.overall(lambda scenario: covered(self.whole.subject(scenario), band))
+            return self.assumptions.overall(
+                lambda scenario: covered(self.whole.subject(scenario), band)
+            )
         losses = [part.seen(treaty, band, self.sums_insured) for part in self.parts]
-        return self.world.overall(together(self.parts, losses))
+        return self.assumptions.overall(together(self.parts, losses))
 
 
 class Gross(Portfolio):
-    def __init__(self, world: World, line: int, book: Book) -> None:
-        super().__init__(world, {line: book})
+    def __init__(self, assumptions: Assumptions, line: int, book: Book) -> None:
+        super().__init__(assumptions, {line: book})
         self.line, self.book = line, book
 
     @cached_property
     def parts(self) -> Sequence[Retained]:
-        highest = _HIGHEST_SHOCK if self.world.amounts_cv else 1.0
-        return [Retained.gross(self.line, self.book, self.world.copula, highest)]
+        highest = _HIGHEST_SHOCK if self.assumptions.amounts_cv else 1.0
+        return [Retained.gross(self.line, self.book, self.assumptions.copula, highest)]
 
     @cached_property
     def premiums(self) -> Premiums:
@@ -196,7 +200,7 @@ class Gross(Portfolio):
 class Combined(Portfolio):
     def __init__(self, *members: Portfolio) -> None:
         super().__init__(
-            members[0].world, {k: b for each in members for k, b in each.books.items()}
+            members[0].assumptions, {k: b for each in members for k, b in each.books.items()}
         )
         self.members = members
 
@@ -219,7 +223,7 @@ class Combined(Portfolio):
 
 class Reinsured(Portfolio):
     def __init__(self, before: Portfolio, layers: Tower) -> None:
-        super().__init__(before.world, before.books)
+        super().__init__(before.assumptions, before.books)
         self.before, self.priced = before, tuple(map(before.price, layers))
         self.layers = tuple(priced.treaty for priced in self.priced)
 

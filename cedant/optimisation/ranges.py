@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cedant.engine.account import Account
+from cedant.engine.transforms.large_claims import MOST_HITS
 from cedant.losses.book import Book
 from cedant.losses.unit import Unit
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Slot
-from cedant.treaties.net.large_claims import MOST_HITS
 from cedant.treaties.terms import ENDS, SHARES
 from cedant.treaties.types.stop_loss import StopLoss
 
@@ -33,7 +33,7 @@ def reach_of(account: Account, layout: Layout, slot: Slot, name: str) -> Reach:
     """Of a free term, from the sizes of what its treaty sees."""
     if name in SHARES:
         return Reach(0.25, 1.0)
-    treaty, engine, study = slot.first, account.world.engine, account.study
+    treaty, resolution, study = slot.first, account.resolution, account.study
     books = [book for book in account.books if book.name in account.members[slot.place]]
     if treaty.unit is Unit.RISK:
         sums = np.concatenate([book.risks.sums_insured for book in books if book.risks])
@@ -46,7 +46,7 @@ def reach_of(account: Account, layout: Layout, slot: Slot, name: str) -> Reach:
     before = account.before(layout, layout.fixed, slot.place)
     chances = np.array([0.9, 0.6, 0.35, 0.15, 0.05, study.rarest, remote])
     unit = (before.subject_premium or 1.0) if is_share(slot, name) else 1.0
-    marks = engine.law(before.loss).inverse_survival(chances) / unit
+    marks = resolution.law(before.loss).inverse_survival(chances) / unit
     scale, high = float(marks[-2] or marks[-1]) / 20.0, float(marks[-1])
     if name == "limit":
         marks -= treaty.in_amounts(before.subject_premium).bottom / unit
@@ -78,13 +78,13 @@ def room_of(layout: Layout, number: int, name: str) -> tuple[float, float]:
 def _of_a_layer(
     account: Account, layout: Layout, slot: Slot, books: list[Book], remote: float, far: bool
 ) -> Reach:
-    engine, level = account.world.engine, 1.0 - account.study.rarest
+    resolution, level = account.resolution, 1.0 - account.study.rarest
     sizes = [size for book in books for size in book.sizes(slot.first.unit)]
     rates = [rate or 1e-12 for rate, _ in sizes]
     hits = MOST_HITS / 3.0 / len(sizes) if slot.first.has_yearly_terms else math.inf
     medians, rare, rarer, frequent = np.transpose(
         [
-            engine.law(size).inverse_survival(
+            resolution.law(size).inverse_survival(
                 np.minimum(
                     [0.5, remote / rate, remote / rate / 2.0, hits / rate], [1, 0.1, 0.05, 1]
                 )
@@ -95,7 +95,7 @@ def _of_a_layer(
     # Claims above the gross year's VaR fall in years beyond it, so a retention that high helps a
     # VaR only together with a treaty that recovers on the event or the year.
     wider = any(other.first.adds_up_losses for other in layout.slots if other is not slot)
-    var = engine.locate(account.gross().loss, level)[1].var(level) or math.inf
+    var = resolution.locate(account.gross().loss, level)[1].var(level) or math.inf
     largest = float(rare.max())
     usual = min(largest, (4.0 if wider else 1.0) * var)
     floor = float(frequent.max(initial=0.0, where=np.array(rates) > hits))

@@ -4,15 +4,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cedant.aggregation.engine import Engine
+from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.shock import gamma_nodes
 from cedant.arrays import Floats
+from cedant.engine.portfolio import Combined, Portfolio, Reinsured
+from cedant.engine.retained import Retained
+from cedant.engine.scenarios.settlement import Settlement, Step
+from cedant.engine.transforms.joining import independent_parts
 from cedant.losses.source import NoneAbove, Scenario
 from cedant.losses.unit import Unit
-from cedant.treaties.net.joining import independent_parts
-from cedant.treaties.net.portfolio import Combined, Portfolio, Reinsured
-from cedant.treaties.net.retained import Retained
-from cedant.treaties.net.settlement import Settlement, Step
 from cedant.treaties.types.excess_of_loss import ExcessOfLoss
 from cedant.treaties.year import TreatyYear
 
@@ -25,16 +25,16 @@ def largest_loss(portfolio: Portfolio, levels: Sequence[float], digits: int = 11
 
     A copula says nothing of single losses, and is left out.
     """
-    world, parts = portfolio.world, _before_yearly_terms(portfolio)
-    engine = (
-        world.engine._replace(size=min(world.engine.size, 4096))
-        if world.amounts_cv
-        else world.engine
+    assumptions, parts = portfolio.assumptions, _before_yearly_terms(portfolio)
+    resolution = (
+        assumptions.resolution._replace(size=min(assumptions.resolution.size, 4096))
+        if assumptions.amounts_cv
+        else assumptions.resolution
     )
-    chances, on_counts = _nodes(world.counts_cv, 2.0)
+    chances, on_counts = _nodes(assumptions.counts_cv, 2.0)
     given = [
-        (weight, [each for part in parts for each in _factors(part, factor, engine)])
-        for weight, factor in zip(*_nodes(world.amounts_cv, 4.0), strict=True)
+        (weight, [each for part in parts for each in _factors(part, factor, resolution)])
+        for weight, factor in zip(*_nodes(assumptions.amounts_cv, 4.0), strict=True)
     ]
 
     def cdf(amounts: Floats) -> Floats:
@@ -64,14 +64,14 @@ def _nodes(cv: float, per_deviation: float) -> tuple[list[float], list[float]]:
     return gamma_nodes(cv, min(cv, 0.5) / per_deviation) if cv else ([1.0], [1.0])
 
 
-def _factors(part: Retained, factor: float, engine: Engine) -> list[NoneAbove]:
+def _factors(part: Retained, factor: float, resolution: Resolution) -> list[NoneAbove]:
     if part.sources is not None:
-        return [source.none_above(factor, engine) for source in part.sources]
+        return [source.none_above(factor, resolution) for source in part.sources]
     # As if a layer from 0 came next, so that no small claims are added up.
     largest = part.one_by_one(Settlement.largest, ExcessOfLoss(0.0))
 
     def none_above(amounts: Floats, on_counts: Sequence[float]) -> Floats:
-        laws = (engine.law(largest(Scenario(each, factor))) for each in on_counts)
+        laws = (resolution.law(largest(Scenario(each, factor))) for each in on_counts)
         return np.array([law.cdf(amounts) for law in laws])
 
     return [none_above]

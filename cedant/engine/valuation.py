@@ -7,8 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Loss, covered
+from cedant.aggregation.resolution import Resolution
 from cedant.caching import cached_property
 from cedant.cover import Cover
 from cedant.distributions.severities.mapped import mapped
@@ -26,7 +26,7 @@ class Subject(Protocol):
     def books(self) -> Mapping[int, Book]: ...
 
     @property
-    def engine(self) -> Engine: ...
+    def resolution(self) -> Resolution: ...
 
     @property
     def price_level(self) -> float: ...
@@ -148,12 +148,12 @@ class Priced:
 
     def recovery_error(self) -> float:
         """A bound on the relative numerical error of the expected recovery."""
-        engine, expected = self.subject.engine, self.recovery_cumulant(1)
+        resolution, expected = self.subject.resolution, self.recovery_cumulant(1)
         if self.recovery.plain or not 0.0 < expected < math.inf:
             return 0.0
         if self.recovery.sampled:
-            return 3.3 * math.sqrt(self.recovery_cumulant(2) / engine.draws) / expected
-        coarser = engine._replace(size=engine.size // 2).cumulant(self.recovery, 1)
+            return 3.3 * math.sqrt(self.recovery_cumulant(2) / resolution.draws) / expected
+        coarser = resolution._replace(size=resolution.size // 2).cumulant(self.recovery, 1)
         return 2.0 * abs(coarser / expected - 1.0)
 
     @property
@@ -186,7 +186,7 @@ class Priced:
         )
 
     def recovery_cumulant(self, order: int) -> float:
-        return max(self.subject.engine.cumulant(self.recovery, order), 0.0)
+        return max(self.subject.resolution.cumulant(self.recovery, order), 0.0)
 
     @property
     def _recovery(self) -> Cover:
@@ -198,7 +198,7 @@ class Priced:
         if payment.is_constant:
             return payment.values[0]
         if payment.rises:
-            return max(self.subject.engine.cumulant(covered(self.ceded, payment), 1), 0.0)
+            return max(self.subject.resolution.cumulant(covered(self.ceded, payment), 1), 0.0)
         return self.mean(payment + payment.fall) - self.mean(payment.fall)
 
     @cached_property
@@ -207,9 +207,12 @@ class Priced:
         return treaty.unit_year if scale == Scale() else treaty.year(1.0, 1.0, scale)
 
     def _gross_mean(self, line: int) -> float:
-        band, law = self.treaty.band.stretched(self.scales[line].factor), self.subject.engine.law
+        band, law = (
+            self.treaty.band.stretched(self.scales[line].factor),
+            self.subject.resolution.law,
+        )
         sizes = self.subject.books[line].sizes(self.treaty.unit)
         return sum(rate * mapped(law(size), band).mean for rate, size in sizes)
 
     def _exceeding(self, loss: Loss, amount: float) -> float:
-        return float(self.subject.engine.law(loss).survival(np.array([amount]))[0])
+        return float(self.subject.resolution.law(loss).survival(np.array([amount]))[0])

@@ -6,20 +6,20 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from cedant.aggregation.engine import ROUGH, Deferred, Engine
 from cedant.aggregation.expression import Loss, summed
+from cedant.aggregation.resolution import ROUGH, Deferred, Resolution
 from cedant.cover import Cover
 from cedant.distributions.frequencies import PanjerFrequency, Poisson
 from cedant.distributions.severities.mixture import Mixture
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.retained import LossIn, Retained, Sources, SumsInsured, mapped_loss
+from cedant.engine.scenarios.settlement import Settlement, Step
+from cedant.engine.transforms.large_claims import MOST_HITS, LargeClaims
+from cedant.engine.transforms.large_claims_batched import BatchedClaims
 from cedant.losses.catastrophes.year_losses import Accounts, YearLosses, YearlyTerms
 from cedant.losses.settled import Settled
 from cedant.losses.source import Losses, LossList, Scenario
 from cedant.losses.unit import Unit
-from cedant.treaties.net.large_claims import MOST_HITS, LargeClaims
-from cedant.treaties.net.large_claims_batched import BatchedClaims
-from cedant.treaties.net.retained import LossIn, Retained, Sources, SumsInsured, mapped_loss
-from cedant.treaties.net.settlement import Settlement, Step
 from cedant.treaties.treaty import Tower, left_by
 
 # The year of the losses that layers see, with this multiple of their side payments.
@@ -94,7 +94,7 @@ def _splits(seen: Sources, step: Step) -> bool:
     counts = [count for source in seen for count, _ in source.occurrences(Scenario())]
     if not all(isinstance(c, Poisson if counts[1:] else PanjerFrequency) for c in counts):
         return False
-    frequency, size = _one_count(seen, Scenario(), Engine(512, merged=ROUGH))
+    frequency, size = _one_count(seen, Scenario(), Resolution(512, merged=ROUGH))
     lowest = min(layer.bottom for layer in step.layers if layer.has_yearly_terms)
     hits = frequency.thinned(float(size.survival(np.array([lowest]))[0]))
     return max(hits.mean, hits.variance / 3.0) <= MOST_HITS
@@ -114,35 +114,37 @@ def _split(seen: Sources, step: Step, kept: Sequence[Cover]) -> LossIn | None:
     upper = [k for k, layer in enumerate(layers) if layer.bottom >= lowest]
     left = left_by(tuple(layer for layer in layers if layer.bottom < lowest))
     large = _large_claims(seen, tuple(layers[k] for k in upper), tuple(kept[k] for k in upper))
-    return cache(lambda scenario: Deferred(lambda engine: large(scenario, engine)(left)))
+    return cache(lambda scenario: Deferred(lambda resolution: large(scenario, resolution)(left)))
 
 
 @lru_cache(maxsize=8)
 def _large_claims(
     sources: Sources, layers: Tower, kept: tuple[Cover, ...]
-) -> Callable[[Scenario, Engine], Callable[[Cover], Loss]]:
+) -> Callable[[Scenario, Resolution], Callable[[Cover], Loss]]:
     """The year, by what the layers below these leave. Kept, as a search mostly moves those."""
 
     @cache
-    def large(scenario: Scenario, engine: Engine) -> Callable[[Cover], Loss]:
+    def large(scenario: Scenario, resolution: Resolution) -> Callable[[Cover], Loss]:
         # Shrinking with the step puts what is left out into the stated error.
-        negligible = max(0.1 / engine.size**2, 1e-14)
-        own = LargeClaims(*_one_count(sources, scenario, engine), layers, kept, negligible)
+        negligible = max(0.1 / resolution.size**2, 1e-14)
+        own = LargeClaims(*_one_count(sources, scenario, resolution), layers, kept, negligible)
         return (
-            partial(BatchedClaims(own).net_year, engine=engine) if engine.batched else own.net_year
+            partial(BatchedClaims(own).net_year, resolution=resolution)
+            if resolution.batched
+            else own.net_year
         )
 
     return large
 
 
 def _one_count(
-    sources: Sequence[Losses], scenario: Scenario, engine: Engine
+    sources: Sequence[Losses], scenario: Scenario, resolution: Resolution
 ) -> tuple[PanjerFrequency, Severity]:
     occurrences = [each for source in sources for each in source.occurrences(scenario)]
     frequency, size = occurrences[0]
     rate = sum(count.mean for count, _ in occurrences)
     if len(occurrences) == 1 or not rate:
         assert isinstance(frequency, PanjerFrequency)
-        return frequency, engine.law(size)
-    laws = [engine.law(size) for _, size in occurrences]
+        return frequency, resolution.law(size)
+    laws = [resolution.law(size) for _, size in occurrences]
     return Poisson(rate), Mixture(laws, [count.mean / rate for count, _ in occurrences])

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from cedant.engine.retained import Retained, Sources, not_exact, total
 from cedant.errors import StudyError
 from cedant.losses.catastrophes.year_losses import YearLosses
 from cedant.losses.source import Losses
-from cedant.treaties.net.retained import Retained, Sources, not_exact, total
 
 
 def independent_parts(parts: Sequence[Retained]) -> list[Retained]:

@@ -1,0 +1,1 @@
+"""The table of sampled years, and its settlement."""

@@ -1,0 +1,1 @@
+"""The parts of a programme's year that are exact."""

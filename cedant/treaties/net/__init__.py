@@ -1,1 +1,0 @@
-"""Applying treaties to a year: exactly, by simulation, and to actual claims."""
