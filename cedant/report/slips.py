@@ -80,7 +80,8 @@ class _Layer:
 
     @cached_property
     def year(self) -> TreatyYear:
-        return self.treaty.year(self.premium, self.subject_premium or 0.0, Scale())
+        subject = self.figures.subject_premium
+        return self.treaty.year(self.premium, math.inf if subject is None else subject, Scale())
 
     @property
     def base(self) -> float | None:

@@ -13,6 +13,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.cover import WHOLE, Cover
+from cedant.errors import StudyError
 from cedant.losses.unit import Unit
 from cedant.notation.formats import money, percent
 from cedant.treaties.clauses.clause import Clause, Scale
@@ -73,9 +74,25 @@ class Treaty(ABC):
         return self.unit > Unit.CLAIM and not self.proportional
 
     @cached_property
-    def band(self) -> Cover:
-        """The part of one subject that falls into 100% of the cover."""
+    def bare_band(self) -> Cover:
+        """The part of one subject that falls into 100% of the cover, before any clause."""
         return Cover.layer(self.bottom, self.width)
+
+    @cached_property
+    def band(self) -> Cover:
+        """What 100% of the treaty is ceded of one loss, after the clauses on each loss."""
+        ceded = self.bare_band
+        for clause in self.clauses:
+            ceded = clause.on_each_loss(ceded)
+        return ceded
+
+    @cached_property
+    def event_cover(self) -> Cover:
+        """What counts towards the year, of the sum that `band` cedes of one event's losses."""
+        counted = WHOLE
+        for clause in self.clauses:
+            counted = clause.on_each_event(counted)
+        return counted
 
     def kept_shares(self, sums_insured: Floats) -> Floats:
         """What it leaves of each risk, with its premium and each of its claims."""
@@ -127,7 +144,19 @@ class Treaty(ABC):
         return self if factor == 1.0 else self.with_band(factor * self.bottom, factor * self.width)
 
     def year(self, premium: float, subject_premium: float, scale: Scale) -> TreatyYear:
-        """What its clauses make of the year, at this initial premium for 100% of the cover."""
+        """What its clauses make of the year, at this initial premium for 100% of the cover.
+
+        The subject premium may be infinite, for unknown, unless it `reads_subject_premium`.
+        """
+        year = self._apply_clauses(premium, subject_premium, scale)
+        if self.reads_subject_premium and not (self.has_yearly_terms or year.is_plain):
+            raise NotImplementedError(
+                f"A clause of the treaty {self.wording()} acts on the year, but not at a subject "
+                "premium of 1, so it would be left out. Make it act at every subject premium."
+            )
+        return year
+
+    def _apply_clauses(self, premium: float, subject_premium: float, scale: Scale) -> TreatyYear:
         limit = self.width * scale.factor
         year = TreatyYear(premium, subject_premium, limit, scale.expenses, self.placed)
         for clause in self.clauses:
@@ -136,8 +165,20 @@ class Treaty(ABC):
 
     @cached_property
     def unit_year(self) -> TreatyYear:
-        """At premiums of 1. It shows the year's shape before the price is known."""
-        return self.year(1.0, 1.0, Scale())
+        """At premiums of 1. It shows the year's shape before the price is known.
+
+        Its amounts are the real ones only for a treaty without yearly terms.
+        """
+        return self._apply_clauses(1.0, 1.0, Scale())
+
+    @cached_property
+    def reads_subject_premium(self) -> bool:
+        """Whether a clause reads it. That is found by trying, so no clause has to declare it."""
+        try:
+            self._apply_clauses(1.0, math.inf, Scale())
+        except StudyError:
+            return True
+        return False
 
     @property
     def has_yearly_terms(self) -> bool:

@@ -8,6 +8,17 @@ from dataclasses import dataclass, replace
 
 from cedant.caching import cached_property
 from cedant.cover import NOTHING, WHOLE, Cover
+from cedant.errors import StudyError
+
+
+def stated_premium(subject_premium: float) -> float:
+    """The subject premium, for a term that is a share of it. It is infinite where there is none."""
+    if math.isinf(subject_premium):
+        raise StudyError(
+            "A term of this treaty is a share of the premium, and a line has none.",
+            "Give each of its lines `premium: {gross: ...}`.",
+        )
+    return subject_premium
 
 
 @dataclass(frozen=True)
@@ -15,7 +26,7 @@ class TreatyYear:
     """Amounts are for 100% of the cover. Each clause in turn rewrites the payments."""
 
     initial_premium: float = 0.0
-    subject_premium: float = 0.0
+    known_subject_premium: float = math.inf  # clauses read it as `subject_premium`
     limit: float = math.inf  # for one loss, as indexed and with the expenses on top
     expense_factor: float = 1.0  # what expenses that are paid on top make of an amount
     placed: float = 1.0
@@ -23,6 +34,14 @@ class TreatyYear:
     reinstatement_premium: Cover = NOTHING
     premium_adjustment: Cover = NOTHING  # additional premium, less what is returned
     commission: Cover = NOTHING
+
+    @property
+    def subject_premium(self) -> float:
+        """The gross premium of the treaty's lines, less the initial premiums of earlier treaties.
+
+        Where it is not known, reading it is refused, so that no clause works on a stand-in.
+        """
+        return stated_premium(self.known_subject_premium)
 
     @property
     def premium(self) -> Cover:

@@ -12,7 +12,16 @@ from cedant.treaties.year import TreatyYear
 
 
 class AggregateDeductible(Clause):
-    """With the deductible D, the recovery is (T - D)+ (Sundt, 1991)."""
+    """The buyer keeps the first part of the year's losses to the layer (Sundt, 1991).
+
+    recovery = max(layer losses - deductible, 0)
+
+    Under a deductible of 70, layer losses of 200 recover 130, and losses of 50 nothing:
+
+    >>> year = AggregateDeductible(aggregate_deductible=70).apply(TreatyYear())
+    >>> year.recovery.at(200), year.recovery.at(50)
+    (130.0, 0.0)
+    """
 
     stands_on = LAYERS
     always_shown = True

@@ -12,7 +12,16 @@ from cedant.treaties.year import TreatyYear
 
 
 class AggregateLimit(Clause):
-    """With the limit A, the recovery R becomes min(R, A), as in Sundt (1991)."""
+    """The reinsurer pays no more than a stated amount in a year (Sundt, 1991).
+
+    recovery = min(layer losses after any aggregate deductible, aggregate limit)
+
+    Under a limit of 170, layer losses of 200 recover 170, and losses of 50 recover in full:
+
+    >>> year = AggregateLimit(aggregate_limit=170).apply(TreatyYear())
+    >>> year.recovery.at(200), year.recovery.at(50)
+    (170.0, 50.0)
+    """
 
     stands_on = NON_PROPORTIONAL
     in_plain_words = "with a yearly cap"

@@ -11,10 +11,22 @@ if TYPE_CHECKING:
 
 
 class ClaimsExpenses(Clause):
-    """With expenses of a for each unit of loss x, a layer L pays L((1 + a)·x) if they are included.
+    """The layer sees a claim and its expenses as one loss.
 
-    Pro rata, as without this clause, it pays (1 + a)·L(x): its share of the loss, and the same
-    share of the expenses beyond its limit (Clark, "Basics of Reinsurance Pricing", 1996).
+    included: recovery = min(max(loss + expenses - retention, 0), limit)
+    pro rata: recovery = min(max(loss - retention, 0), limit) × (loss + expenses) / loss
+
+    Pro rata holds without this clause (Clark, "Basics of Reinsurance Pricing", 1996). It is the
+    same as raising retention and limit by the expense ratio, which this clause undoes.
+
+    A loss of 120 has expenses of 25%, and so costs 150. The layer 100 xs 80 pays
+    (120 - 80) × 1.25 = 50 pro rata, and 150 - 80 = 70 with the expenses included:
+
+    >>> from cedant.cover import Cover
+    >>> layer, pro_rata = Cover.layer(retention=80, limit=100), Scale(expenses=1.25)
+    >>> included = ClaimsExpenses(alae="included").scale(pro_rata, book=None)
+    >>> layer.stretched(pro_rata.factor).at(150), layer.stretched(included.factor).at(150)
+    (50.0, 70.0)
     """
 
     stands_on = LAYERS

@@ -3,6 +3,7 @@
 from collections.abc import Set
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from cedant.cover import Cover
 from cedant.notation.section import Section
 from cedant.treaties.year import TreatyYear
 
@@ -36,7 +37,10 @@ class Clause(Section):
     """Its fields are the keys that it adds to a treaty in the study, and in the result.
 
     The first of them brings the clause in. The tests try its `examples` on random programmes
-    whose claims are of about 100.
+    whose claims are of about 100. Its docstring gives its formula and an example worked by hand.
+
+    A loss meets `on_each_loss`, then `on_each_event` with the others of its event, and then `apply`
+    with the others of its year. Each does nothing unless the clause overrides it.
     """
 
     stands_on: ClassVar[tuple[str, ...]]
@@ -48,6 +52,21 @@ class Clause(Section):
     def absent(cls) -> dict[str, object]:
         """The values of its keys on a treaty without it."""
         return {key: None if f.is_required() else f.default for key, f in cls.model_fields.items()}
+
+    def on_each_loss(self, ceded: Cover) -> Cover:
+        """What it makes of `ceded`, which maps one loss to what 100% of the treaty is ceded of it.
+
+        A loss is what the treaty acts on: a claim, or an event under a catastrophe layer. For a
+        franchise, up to which a loss recovers nothing, it is `Cover.franchise(amount).then(ceded)`.
+        """
+        return ceded
+
+    def on_each_event(self, counted: Cover) -> Cover:
+        """What it makes of `counted`, which maps the sum that one event cedes to what counts of it.
+
+        For a limit on each event, it is `counted.then(Cover.layer(0, limit))`.
+        """
+        return counted
 
     def apply(self, year: TreatyYear) -> TreatyYear:
         """What it makes of the treaty's year."""

@@ -39,9 +39,21 @@ class Index(Section):
 
 
 class IndexClause(Clause):
-    """Retention and limit rise by a claim's payments over their value at the index's start.
+    """Retention and limit rise with an index, so that both parties share a claim's inflation.
 
-    That is the usual European wording, in which each payment is deflated on its own.
+    indexed retention = retention × payments / payments at the prices of the index's start
+
+    The limit rises by the same factor. That is the usual European wording, in which each payment
+    is deflated on its own.
+
+    Of a claim of 100, 45 is paid at once and 55 a year later, when the index has risen by 10%. At
+    the starting prices that is 45 + 55 / 1.1 = 95, so a retention of 190 becomes 190 × 100 / 95:
+
+    >>> from types import SimpleNamespace
+    >>> book = SimpleNamespace(line=SimpleNamespace(payment_pattern=(0.45, 0.55)))
+    >>> scale = IndexClause(index_clause={"inflation": "10%"}).scale(Scale(), book)
+    >>> round(190 * scale.factor, 6)
+    200.0
     """
 
     stands_on = LAYERS

@@ -27,9 +27,18 @@ class Corridor(Section):
 
 
 class LossCorridor(Clause):
-    """The cedant keeps the share r of the losses between the loss ratios a and b.
+    """The cedant keeps a share of the losses between two loss ratios (Bear and Nemlick, 1990).
 
-    On the premium P, the recovery R loses r·min((R - a·P)+, (b - a)·P) (Bear and Nemlick, 1990).
+    corridor losses = min(max(ceded losses - from × premium, 0), (to - from) × premium)
+    recovery = ceded losses - retained × corridor losses
+
+    On a premium of 100, the corridor from 70% to 90% holds 10 of losses of 80, and 20 of losses
+    of 120. The cedant keeps half of that:
+
+    >>> clause = LossCorridor(loss_corridor={"from": "70%", "to": "90%", "retained": "50%"})
+    >>> year = clause.apply(TreatyYear(initial_premium=100))
+    >>> [round(year.recovery.at(losses), 6) for losses in (60, 80, 120)]
+    [60.0, 75.0, 110.0]
     """
 
     stands_on = PROPORTIONAL
@@ -45,6 +54,6 @@ class LossCorridor(Clause):
         return replace(year, recovery=year.recovery - corridor.retained * year.recovery.then(band))
 
     def wording(self) -> str:
-        own = self.loss_corridor
-        share = f" ({percent(own.retained)} retained)" if own.retained < 1.0 else ""
-        return f"loss corridor from {percent(own.start)} to {percent(own.to)} loss ratio{share}"
+        terms = self.loss_corridor
+        share = f" ({percent(terms.retained)} retained)" if terms.retained < 1.0 else ""
+        return f"loss corridor from {percent(terms.start)} to {percent(terms.to)} loss ratio{share}"

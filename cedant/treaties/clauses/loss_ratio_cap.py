@@ -13,7 +13,16 @@ from cedant.treaties.year import TreatyYear
 
 
 class LossRatioCap(Clause):
-    """min(R, c·P), for the cap c and the premium P: a corridor without a top, all retained."""
+    """The reinsurer pays no more than a stated loss ratio, and the cedant keeps the rest.
+
+    recovery = min(ceded losses after any corridor, cap × premium)
+
+    On a premium of 200, a cap of 125% stops the recovery at 250:
+
+    >>> year = LossRatioCap(loss_ratio_cap="125%").apply(TreatyYear(initial_premium=200))
+    >>> year.recovery.at(180), year.recovery.at(300)
+    (180.0, 250.0)
+    """
 
     stands_on = PROPORTIONAL
     in_loss_ratios = True

@@ -12,7 +12,16 @@ from cedant.treaties.year import TreatyYear
 
 
 class NoClaimsBonus(Clause):
-    """The share b of the initial premium P comes back without a recovery R: b·P·1{R = 0}."""
+    """A share of the premium comes back after a year without a recovery.
+
+    premium = initial premium × (1 - bonus) if nothing is recovered, or else the initial premium
+
+    A bonus of 20% on a premium of 50 returns 10. The smallest recovery loses it:
+
+    >>> year = NoClaimsBonus(no_claims_bonus="20%").apply(TreatyYear(initial_premium=50))
+    >>> year.premium.at(0), year.premium.at(1)
+    (40.0, 50.0)
+    """
 
     stands_on = NON_PROPORTIONAL
 

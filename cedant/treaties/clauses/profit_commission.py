@@ -19,9 +19,20 @@ class ProfitShare(Section):
 
 
 class ProfitCommission(Clause):
-    """s·((1 - e)·P - C - R)+, on the premium P, the commission C and the recovery R.
+    """The reinsurer hands back a share of its profit on the year (Bear and Nemlick, 1990).
 
-    It is for one year, with no deficit carried forward (Bear and Nemlick, 1990).
+    profit = premium - reinsurer's expenses - commission - recovery
+    profit commission = share × max(profit, 0)
+
+    It is for one year, with no deficit carried forward.
+
+    On a premium of 100 with expenses of 10% and a commission of 30, losses of 40 leave a profit
+    of 20. Half of that comes on top of the commission. Losses of 70 leave no profit:
+
+    >>> clause = ProfitCommission(profit_commission={"share": "50%", "expenses": "10%"})
+    >>> year = clause.apply(TreatyYear(initial_premium=100, commission=Cover.constant(30)))
+    >>> year.commission.at(40), year.commission.at(70)
+    (40.0, 30.0)
     """
 
     stands_on = PROPORTIONAL

@@ -12,10 +12,22 @@ from cedant.treaties.year import TreatyYear
 
 
 class Reinstatements(Clause):
-    """K reinstatements of the limit l, at rates c_k, pro rata to the cover used (Sundt, 1991).
+    """The limit is restored a stated number of times, each time for a premium (Sundt, 1991).
 
-    The recovery R stops at (K + 1)·l. On an initial premium P, they cost
-    P · Σ c_k · min((R - (k - 1)·l)+, l) / l.
+    recovery = min(layer losses, (reinstatements + 1) × limit)
+    premium for a reinstatement = its rate × initial premium × amount reinstated / limit
+
+    The premium is pro rata to the amount, and not to the time that is left.
+
+    A limit of 100 costs 20, and has two reinstatements at 100% and 50%. Losses of 150 use all of
+    the first and half of the second, for 20 + 5. Losses of 400 recover three limits, for 20 + 10:
+
+    >>> clause = Reinstatements(reinstatements=["100%", "50%"])
+    >>> year = clause.apply(TreatyYear(initial_premium=20, limit=100))
+    >>> year.recovery.at(150), year.reinstatement_premium.at(150)
+    (150.0, 25.0)
+    >>> year.recovery.at(400), year.reinstatement_premium.at(400)
+    (300.0, 30.0)
     """
 
     stands_on = LAYERS

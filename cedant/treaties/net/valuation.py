@@ -12,11 +12,10 @@ from cedant.aggregation.expression import Loss, covered
 from cedant.caching import cached_property
 from cedant.cover import Cover
 from cedant.distributions.severities.mapped import mapped
-from cedant.errors import StudyError
 from cedant.losses.book import Book
 from cedant.treaties.clauses.clause import Scale
 from cedant.treaties.treaty import Treaty
-from cedant.treaties.year import TreatyYear
+from cedant.treaties.year import TreatyYear, stated_premium
 
 
 class Subject(Protocol):
@@ -48,12 +47,7 @@ class Subject(Protocol):
 
 def stated_subject(subject: Subject) -> float:
     """The subject premium, for a term that is a share of it."""
-    if math.isinf(subject.subject_premium):
-        raise StudyError(
-            "A term of this treaty is a share of the premium, and a line has none.",
-            "Give each of its lines `premium: {gross: ...}`.",
-        )
-    return subject.subject_premium
+    return stated_premium(subject.subject_premium)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +84,7 @@ class Priced:
         treaty, price = self.treaty, self.treaty.price
         if treaty.signed:
             return treaty.signed
-        subject = self.subject_premium if price.on_subject_premium else 0.0
-        year = treaty.year(price.initial_premium(self), subject, self.scale)
+        year = self._year_at(price.initial_premium(self))
         return year.at_price_level(self.subject.price_level if price.negotiated else 1.0)
 
     @cached_property
@@ -174,8 +167,11 @@ class Priced:
 
     @cached_property
     def later_premiums(self) -> float:
-        year = self._unit_year
-        return self.mean(year.reinstatement_premium) + self.mean(year.premium_adjustment)
+        return self._expected_later(self._unit_year) - self.fixed_later_premiums
+
+    @cached_property
+    def fixed_later_premiums(self) -> float:
+        return self._expected_later(self._year_at(0.0))
 
     def ceded_share(self, gross: bool) -> float:
         return self.subject.ceded_share(self.treaty, gross)
@@ -203,8 +199,18 @@ class Priced:
 
     @cached_property
     def _unit_year(self) -> TreatyYear:
-        treaty, scale = self.treaty, self.scale
-        return treaty.unit_year if scale == Scale() else treaty.year(1.0, 1.0, scale)
+        """At an initial premium of 1, and the real subject premium."""
+        return self._year_at(1.0)
+
+    def _year_at(self, initial_premium: float) -> TreatyYear:
+        # The subject premium takes the prices of all earlier treaties, which may not exist.
+        treaty, subject_premium = self.treaty, math.inf
+        if treaty.reads_subject_premium:
+            subject_premium = (treaty.signed or self).subject_premium
+        return treaty.year(initial_premium, subject_premium, self.scale)
+
+    def _expected_later(self, year: TreatyYear) -> float:
+        return self.mean(year.reinstatement_premium) + self.mean(year.premium_adjustment)
 
     def _gross_mean(self, line: int) -> float:
         band, law = self.treaty.band.stretched(self.scales[line].factor), self.subject.engine.law

@@ -39,10 +39,31 @@ _SLIDE = [{"loss_ratio": 0.4, "commission": 0.4}, {"loss_ratio": 0.8, "commissio
 
 
 class Commission(Price):
-    """The treaty takes its share P of the subject premium, and pays P·c(R / P) on the recovery R.
+    """The treaty takes its share of the subject premium, and pays a commission on that.
 
-    c is linear between the scale's points and flat outside them. Its mean over the year's
-    distribution is not its value at the mean loss ratio (Bear and Nemlick, 1990).
+    premium = ceded share × subject premium
+    commission = premium × the rate at the loss ratio, which is recovery / premium
+
+    A sliding rate is linear between the scale's points and flat outside them. Its mean over the
+    year's distribution is not its value at the mean loss ratio (Bear and Nemlick, 1990).
+
+    A cession of 40% of 500 has a premium of 200, so a flat commission of 30% is 60:
+
+    >>> from cedant.treaties.prices.example_rating import ExampleRating
+    >>> flat = Commission(commission="30%")
+    >>> flat.initial_premium(ExampleRating(share=0.4, subject_premium=500))
+    200.0
+    >>> flat.apply(TreatyYear(initial_premium=200)).commission.at(120)
+    60.0
+
+    A scale slides from 40% at a loss ratio of 50% to 20% at 70%. Losses of 120 are a loss ratio
+    of 60%, halfway along it, and earn 30%. Losses of 80 and of 180 lie beyond its ends:
+
+    >>> best = {"loss_ratio": "50%", "commission": "40%"}
+    >>> worst = {"loss_ratio": "70%", "commission": "20%"}
+    >>> year = Commission(commission=[best, worst]).apply(TreatyYear(initial_premium=200))
+    >>> [round(year.commission.at(losses), 6) for losses in (80, 120, 180)]
+    [80.0, 60.0, 40.0]
     """
 
     stands_on = PROPORTIONAL

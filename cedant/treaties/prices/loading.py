@@ -12,7 +12,22 @@ from cedant.treaties.prices.price import Price, Rating
 
 
 class Loading(Price):
-    """All expected premiums, later ones included, are (1 + loading)·E[R] + sd_loading·sd(R)."""
+    """The reinsurer charges the expected recovery, with a loading on it and on its volatility.
+
+    expected premiums = (1 + loading) × expected recovery + sd_loading × its standard deviation
+
+    The expected premiums include the later ones, so paid reinstatements lower the initial premium.
+
+    The layer 100 xs 50 recovers 0 or 100, with a mean of 50 and a standard deviation of 50. Its
+    premiums come to 1.3 × 50 + 0.2 × 50 = 75. If reinstatements are expected to cost half of the
+    initial premium, that is 75 / 1.5 = 50:
+
+    >>> from cedant.treaties.prices.example_rating import ExampleRating
+    >>> price = Loading(loading="30%", sd_loading="20%")
+    >>> layer = ExampleRating(retention=50, limit=100, losses=(0, 200))
+    >>> price.initial_premium(layer), price.initial_premium(layer._replace(later_premiums=0.5))
+    (75.0, 50.0)
+    """
 
     stands_on = (*PROPORTIONAL, *NON_PROPORTIONAL)
     follows_the_terms = on_recovery = True
@@ -27,7 +42,13 @@ class Loading(Price):
         if self.sd_loading:
             variance = _finite(rating, 2, "recovery's variance", "sd_loading")
             expected += self.sd_loading * math.sqrt(variance)
-        return expected / (1.0 + rating.later_premiums)
+        if expected < rating.fixed_later_premiums:
+            raise StudyError(
+                "The later premiums of this treaty alone are expected to cost more than its "
+                "loading allows for all premiums.",
+                "Lower them, raise the loading, or state a quoted premium.",
+            )
+        return (expected - rating.fixed_later_premiums) / (1.0 + rating.later_premiums)
 
 
 def _finite(rating: Rating, order: int, figure: str, key: str) -> float:

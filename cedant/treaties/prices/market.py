@@ -34,10 +34,24 @@ _QUOTES = [
 
 
 class Market(Price):
-    """The standard deviation principle, with the two loadings that best fit the quotes.
+    """Any layer is priced by the two loadings that best explain the quotes for a few.
+
+    expected premiums = (1 + loading) × expected recovery + sd_loading × its standard deviation
 
     The fit is least squares on the relative misses, so that a cheap high layer counts as much as
     a dear low one. `sd_loading` is kept from 0 up, and is 0 where the quotes cannot tell it.
+
+    The year's loss is 100 or 300. The layer 100 xs 0 always recovers 100, so its quote of 120
+    shows a loading of 20%. The layer 200 xs 100 recovers 0 or 200, with a mean and a standard
+    deviation of 100, so its quote of 150 shows an `sd_loading` of 30%. The layer 100 xs 50
+    recovers 50 or 100, and so costs 1.2 × 75 + 0.3 × 25 = 97.5:
+
+    >>> from cedant.treaties.prices.example_rating import ExampleRating
+    >>> low = {"retention": 0, "limit": 100, "premium": 120}
+    >>> high = {"retention": 100, "limit": 200, "premium": 150}
+    >>> layer = ExampleRating(retention=50, limit=100, losses=(100, 300))
+    >>> round(Market(market=[low, high]).initial_premium(layer), 6)
+    97.5
     """
 
     stands_on = NON_PROPORTIONAL
@@ -80,7 +94,7 @@ class Market(Price):
                     f"the layer quoted at {exact(layer.retention)}, so no loading explains it.",
                     "Leave that quote out, or check its retention and its limit.",
                 )
-            paid = quote.premium * (1.0 + layer.later_premiums)
+            paid = quote.premium * (1.0 + layer.later_premiums) + layer.fixed_later_premiums
             rows.append([mean / paid, math.sqrt(variance) / paid])
         shares, ones = np.array(rows), np.ones(len(rows))
         factors = np.array([shares[:, 0].sum() / (shares[:, 0] @ shares[:, 0]), 0.0])

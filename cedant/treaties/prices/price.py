@@ -34,6 +34,10 @@ class Rating(Protocol):
     def later_premiums(self) -> float:
         """Expected, for each unit of initial premium."""
 
+    @property
+    def fixed_later_premiums(self) -> float:
+        """Expected whatever the initial premium, such as a share of the subject premium."""
+
     def recovery_cumulant(self, order: int) -> float:
         """The mean of the year's recovery, or its variance."""
 

@@ -8,6 +8,17 @@ from cedant.treaties.prices.price import Price, Rating
 
 
 class RateOnLine(Price):
+    """The premium is quoted as a share of the limit.
+
+    premium = rate on line × limit
+
+    A limit of 400 at a rate on line of 15% costs 60:
+
+    >>> from cedant.treaties.prices.example_rating import ExampleRating
+    >>> RateOnLine(rate_on_line="15%").initial_premium(ExampleRating(retention=100, limit=400))
+    60.0
+    """
+
     stands_on = NON_PROPORTIONAL
 
     rate_on_line: NonNegative = Field(examples=[0.2])

@@ -9,7 +9,19 @@ from cedant.treaties.prices.price import Price, Rating
 
 
 class RateOnPremium(Price):
-    """max(rate · subject premium, minimum), as in Clark, "Basics of Reinsurance Pricing" (1996)."""
+    """The premium is a rate on the subject premium.
+
+    premium = max(rate × subject premium, minimum premium)
+
+    See Clark, "Basics of Reinsurance Pricing" (1996).
+
+    A rate of 10% costs 80 on a subject premium of 800. On 300, the minimum of 50 applies:
+
+    >>> from cedant.treaties.prices.example_rating import ExampleRating
+    >>> price = RateOnPremium(rate="10%", minimum_premium=50)
+    >>> [price.initial_premium(ExampleRating(subject_premium=amount)) for amount in (800, 300)]
+    [80.0, 50.0]
+    """
 
     stands_on = NON_PROPORTIONAL
     on_subject_premium = True

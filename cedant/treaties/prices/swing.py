@@ -42,9 +42,23 @@ class SwingTerms(Section):
 
 
 class Swing(Price):
-    """margin + load · recovery, between min and max: retrospective rating (Bear and Nemlick, 1990).
+    """The premium follows the year's recovery: retrospective rating (Bear and Nemlick, 1990).
 
-    The initial premium is that of a year without a recovery.
+    premium = margin + load × recovery, but at least the minimum and at most the maximum
+
+    Margin, minimum and maximum are shares of the subject premium. The initial premium is that of
+    a year without a recovery.
+
+    On a subject premium of 1,000, the margin is 20 and the premium swings from 50 to 300. At a load
+    of 100/80, a recovery of 80 costs 20 + 100 = 120, and one of 400 costs the maximum:
+
+    >>> from cedant.treaties.prices.example_rating import ExampleRating
+    >>> price = Swing(swing={"load": "100/80", "margin": "2%", "min": "5%", "max": "30%"})
+    >>> price.initial_premium(ExampleRating(subject_premium=1000))
+    50.0
+    >>> year = price.apply(TreatyYear(initial_premium=50, known_subject_premium=1000))
+    >>> [round(year.premium.at(recovery), 6) for recovery in (0, 80, 400)]
+    [50.0, 120.0, 300.0]
     """
 
     stands_on = NON_PROPORTIONAL

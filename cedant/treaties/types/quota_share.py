@@ -30,7 +30,7 @@ class QuotaShare(Treaty):
         return 1.0 - self.retained
 
     @cached_property
-    def band(self) -> Cover:
+    def bare_band(self) -> Cover:
         return Cover.linear(self.share)
 
     def kept_shares(self, sums_insured: Floats) -> Floats:

@@ -38,7 +38,7 @@ class Surplus(Treaty):
         return self.lines * self.retention if self.lines < math.inf else math.inf
 
     def kept_shares(self, sums_insured: Floats) -> Floats:
-        return np.asarray(1.0 - self.band(sums_insured) / np.maximum(sums_insured, 1e-300))
+        return np.asarray(1.0 - self.bare_band(sums_insured) / np.maximum(sums_insured, 1e-300))
 
     def check_subject(self, books: Sequence["Book"]) -> None:
         if bare := [book.name for book in books if book.risks is None]:
