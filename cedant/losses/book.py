@@ -54,6 +54,7 @@ class Book:
     tables: ModelTables = NO_TABLES
     ranks: Ranks | None = None  # where its claims share events with other lines
     stress: tuple[float, float] = (1.0, 1.0)  # the factors that its counts and amounts carry
+    source_keys: tuple[str, ...] = ()  # the line's key for each source that `of` gave it
 
     @classmethod
     def of(
@@ -65,24 +66,25 @@ class Book:
         ranks: Ranks | None = None,
     ) -> "Book":
         policy = Policy(line.cover or PolicyTerms(), line.alae, model.risks is not None)
-        sources: list[LossSource] = []
+        sources: dict[str, LossSource] = {}
         if model.risks is not None:
             least = (line.threshold or 0.0) * line.fits_attritional
-            sources.append(Risks.of(model, model.risks, policy, least))
+            sources["risks"] = Risks.of(model, model.risks, policy, least)
         elif model.frequency is not None:
             claims = CompoundClaims((model.frequency,), model.severity, policy, model.event)
-            sources.append(SharedClaims.of(claims, ranks) if ranks else claims)
+            sources["frequency"] = SharedClaims.of(claims, ranks) if ranks else claims
         if model.amount_factor != 1.0:
-            sources = [source.stressed(1.0, model.amount_factor) for source in sources]
-        sources += [
-            each.source(model, policy) for _, each in line if isinstance(each, StatedSource)
-        ]
+            sources = {key: s.stressed(1.0, model.amount_factor) for key, s in sources.items()}
+        for key, terms in line:
+            if isinstance(terms, StatedSource):
+                sources[key] = terms.source(model, policy)
         # A model's losses are after the policies' terms already, but before claims expenses.
         if tables.events:
-            sources.append(EventLosses(tables.events, inflation=1.0 + line.alae))
+            sources["event_table"] = EventLosses(tables.events, inflation=1.0 + line.alae)
         if tables.years:
-            sources.append(YearLosses(tables.years, inflation=1.0 + line.alae))
-        return cls(model, policy, tuple(sources), line, premium, tables, ranks)
+            sources["year_table"] = YearLosses(tables.years, inflation=1.0 + line.alae)
+        keys, listed = tuple(sources), tuple(sources.values())
+        return cls(model, policy, listed, line, premium, tables, ranks, source_keys=keys)
 
     def under(self, model: LineModel) -> "Book":
         """With another model of its claims, at the same premium and under the same stress."""

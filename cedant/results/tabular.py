@@ -25,6 +25,11 @@ def table_rows(result: StudyResult) -> dict[str, list[Row]]:
             for name, alternative in result.alternatives.items()
             for row in _treaties(alternative)
         ),
+        "sources": (
+            {"line": name} | _row(source)
+            for name, line in result.lines.items()
+            for source in line.sources
+        ),
         "comparison": map(_row, result.comparison),
         "frontier": map(_row, result.frontier),
         "next_best": map(_row, result.next_best),

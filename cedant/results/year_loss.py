@@ -1,5 +1,7 @@
 """The figures of a year's loss, gross or net."""
 
+from typing import Literal
+
 from cedant.results.frozen import EMPTY, Map, Real, Record, section
 
 
@@ -31,11 +33,23 @@ class YearLoss(Record):
     cross_check: Map[str, CrossCheck] = section(EMPTY)  # by method
 
 
+class SourceFigures(Record):
+    """One source of a line's losses, such as its claims or an event table, before reinsurance."""
+
+    name: str
+    key: str | None  # the line's key that states it; None for counts that come from the claims
+    unit: Literal["claim", "event", "year"]  # what one of its losses is
+    count: Real  # the expected number of such losses in a year
+    mean: Real  # of the year's gross loss
+    sd: Real
+
+
 class GrossYear(Record):
     """A place's technical premium, and its loss before reinsurance."""
 
     premium: Real
     gross: YearLoss
+    sources: tuple[SourceFigures, ...] = section(())  # only a line has them
 
 
 class NetYear(Record):

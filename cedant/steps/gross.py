@@ -15,6 +15,7 @@ from cedant.aggregation.loss_table import (
 )
 from cedant.aggregation.measure import starting_lattices
 from cedant.aggregation.methods.fourier import FFT
+from cedant.analysis.loss_sources import source_figures
 from cedant.analysis.pricing.technical_premium import technical_premium
 from cedant.errors import under_key
 from cedant.fitting import LineFit
@@ -85,7 +86,8 @@ def aggregate_line(
             "mean, TVaR and the expected result do not. A policy limit (`cover`) would make them "
             "finite."
         )
-    own = GrossYear(premium=premium, gross=figures)
+    sources = source_figures(gross.books[0], study.dependence, gross.engine)
+    own = GrossYear(premium=premium, gross=figures, sources=sources)
     return GrossTables(
         GrossLosses(places={("lines", name): own}, warnings=tuple(warnings)),
         {LINE_TABLE: table},

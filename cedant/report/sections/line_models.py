@@ -20,6 +20,7 @@ from cedant.results.places import LineResult
 # A law that lists every claim has as many parameters, and they say nothing.
 _LISTS = (".values.", ".weights.")
 _MOST_PARAMETERS = 24
+_ONE_LOSS = {"claim": "a claim", "event": "an event", "year": "the year's total"}
 
 
 def line_models(facts: Facts) -> Blocks:
@@ -30,6 +31,7 @@ def line_models(facts: Facts) -> Blocks:
 def _line(facts: Facts, fit: LineFit) -> Blocks:
     line = facts.result.lines[fit.model.name]
     yield " ".join(_description(facts, fit, line))
+    yield _sources(line)
     yield from _years(fit)
     yield from development_tables(line.development)
     yield from fit_charts(facts, fit)
@@ -75,6 +77,23 @@ def _on_sizes(facts: Facts, fit: LineFit, sizes: FittedSeverity) -> Iterator[str
         )
         yield f"Sizes{above}: {family}, with {mean}."
     yield sizes.reason
+
+
+def _sources(line: LineResult) -> Table:
+    total = sum(source.mean for source in line.sources)
+    rows = [
+        {
+            "Source": heading(source.name),
+            "Key in the study": source.key,
+            "One loss is": _ONE_LOSS[source.unit],
+            "Losses a year": trimmed(source.count, 3),
+            "Expected loss": rounded(source.mean),
+            "Share": percent(source.mean / total) if 0.0 < total < math.inf else None,
+            "Standard deviation": rounded(source.sd),
+        }
+        for source in line.sources
+    ]
+    return Table("Sources of loss", rows, "Amounts are for a whole year, before reinsurance.")
 
 
 def _years(fit: LineFit) -> Blocks:
