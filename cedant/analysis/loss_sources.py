@@ -2,8 +2,8 @@
 
 from typing import Literal
 
-from cedant.aggregation.engine import Engine
 from cedant.aggregation.expression import Loss
+from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.settings import Dependence
 from cedant.aggregation.shock import shocked
 from cedant.losses.book import Book
@@ -21,7 +21,9 @@ _UNITS: dict[Unit, Literal["claim", "event", "year"]] = {
 }
 
 
-def source_figures(book: Book, dependence: Dependence, engine: Engine) -> tuple[SourceFigures, ...]:
+def source_figures(
+    book: Book, dependence: Dependence, resolution: Resolution
+) -> tuple[SourceFigures, ...]:
     """It asks only what every `LossSource` must tell, so a new one needs no code here."""
     stated_keys = {key for key, value in book.line if value is not None}
     return tuple(
@@ -30,8 +32,8 @@ def source_figures(book: Book, dependence: Dependence, engine: Engine) -> tuple[
             key=key if key in stated_keys else None,
             unit=_UNITS[source.unit],
             count=source.count,
-            mean=engine.cumulant(year, 1),
-            sd=max(engine.cumulant(year, 2), 0.0) ** 0.5,
+            mean=resolution.cumulant(year, 1),
+            sd=max(resolution.cumulant(year, 2), 0.0) ** 0.5,
         )
         for key, source in zip(book.source_keys, book.sources, strict=True)
         for year in [_year_with_shocks(source, dependence)]

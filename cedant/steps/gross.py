@@ -86,7 +86,7 @@ def aggregate_line(
             "mean, TVaR and the expected result do not. A policy limit (`cover`) would make them "
             "finite."
         )
-    sources = source_figures(gross.books[0], study.dependence, gross.engine)
+    sources = source_figures(gross.books[0], study.dependence, gross.resolution)
     own = GrossYear(premium=premium, gross=figures, sources=sources)
     return GrossTables(
         GrossLosses(places={("lines", name): own}, warnings=tuple(warnings)),
