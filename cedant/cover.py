@@ -93,6 +93,12 @@ class Cover:
         """Whether it is never negative and never falls. Only then has cover(X) closed forms."""
         return self.values[0] >= 0.0 and min(*self.slopes, *self._jumps()) >= 0.0
 
+    @cached_property
+    def zero_up_to(self) -> float:
+        """The amount up to which it maps every loss to 0."""
+        starts = (start for start, _, value, slope in self.pieces() if value or slope)
+        return -1.0 if self.values[0] else next(starts, math.inf)
+
     @property
     def least(self) -> float:
         """The lowest value that it takes or comes close to."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, NamedTuple
 
 from cedant import steps
@@ -11,14 +12,15 @@ from cedant.claims.sources.table_files import Inputs
 from cedant.digests import content_digest
 from cedant.errors import StudyError
 from cedant.fitting import LineFit, fit_inputs
+from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.search.problem import Point
 from cedant.result import Result
 from cedant.results.programmes import Recommendation
-from cedant.steps.books import optimiser_of
+from cedant.steps.books import engine_of
 from cedant.steps.decision import recommendation
 from cedant.steps.gross import gross_of
 from cedant.study import Study, locate
-from cedant.work import collecting_seldom
+from cedant.work import collecting_seldom, stage
 
 KnownFits = dict[str, LineFit]  # by a digest of all that each depends on
 
@@ -48,17 +50,19 @@ def solve_from(study: Study, inputs: Inputs, made: Choices | None = None) -> Res
         made.fits[line] if made else steps.fit_line(study, history)
         for line, history in ledger.lines.items()
     ]
-    reaches = steps.plan_sums(study, fits)
-    losses = [
-        steps.aggregate_line(study, fit, steps.discretize(study, fit), reaches.get(line))
-        for line, fit in zip(ledger.lines, fits, strict=True)
-    ]
-    gross = steps.aggregate_lines(study, fits, losses).figures
     resamples = made.resamples if made else steps.resample_fits(study, ledger, fits)
-    decision = steps.optimise(study, fits, gross, resamples.refits, made.point if made else None)
-    explanation = steps.explain(study, fits, gross, decision, resamples.refits)
-    assessment = steps.assess(study, fits, gross, decision, resamples)
-    prices = steps.price(study, fits, gross, decision)
+    plan = steps.plan(study, fits, resamples)
+    with stage("Aggregating the lines"):
+        lattices = [steps.discretize(study, fit, resamples) for fit in fits]
+        losses = [*map(partial(steps.aggregate_line, study), fits, lattices)]
+        engine = steps.build_engine(study, fits, resamples, lattices, losses, plan)
+        gross = steps.aggregate_lines(engine, losses).figures
+    with stage("Optimising the programme"):
+        decision = steps.optimise(engine, fits, gross, made.point if made else None)
+    with stage("Gathering the evidence"):
+        explanation = steps.explain(engine, fits, decision)
+    assessment = steps.assess(study, engine, fits, decision, resamples)
+    prices = steps.price(engine, fits, gross, decision)
     return steps.assemble(
         study, ledger, fits, gross, decision, explanation, assessment, prices, adequacy
     )
@@ -91,7 +95,7 @@ def recommend_from(study: Study, inputs: Inputs, known: KnownFits | None = None)
     fits = [fit(history) for history in ledger.lines.values()]
     premiums = {own.model.name: technical_premium(study, own, gross_of(study, own)) for own in fits}
     refits = steps.resample_fits(study, ledger, fits).refits if study.predictive else ()
-    return recommendation(optimiser_of(study, fits, premiums, refits))
+    return recommendation(Optimiser(engine_of(study, fits, premiums, refits)))
 
 
 @contextmanager

@@ -57,6 +57,14 @@ def announce(label: str, done: int = 0, total: int = 1) -> None:
         watcher(label, done, total)
 
 
+@contextmanager
+def stage(label: str) -> Iterator[None]:
+    """The work inside is one stage, for whoever is watching."""
+    announce(label)
+    yield
+    announce(label, 1)
+
+
 def duration(seconds: float) -> str:
     """Roughly, in words."""
     minutes = max(round(seconds / 60.0), 2)

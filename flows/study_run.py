@@ -74,18 +74,18 @@ def solve(work: Workspace) -> Artifact[Result]:
     adequacy = compute.adequacy(work)
     lines = list(ledger.load().lines)
     fits = gather("Fitting", (compute.fit_line.submit(work, line, ledger) for line in lines))
-    lattices = gather("Discretizing", map(partial(compute.discretize.submit, work), lines, fits))
-    reaches = map(compute.plan_sums(work, fits).get, lines)
-    losses = gather(
-        "Aggregating each line",
-        map(partial(compute.aggregate_line.submit, work), lines, fits, lattices, reaches),
-    )
-    gross = compute.aggregate_lines(work, fits, losses)
     resamples = compute.resample_fits(work, ledger, fits)
-    decision = compute.optimise(work, fits, gross, resamples)
-    evidence = compute.explain(work, fits, gross, decision, resamples)
-    assessment = compute.assess(work, fits, gross, decision, resamples)
-    prices = compute.price(work, fits, gross, decision)
+    compute.plan(work, fits, resamples)
+    discretize = partial(compute.discretize.submit, work, resamples=resamples)
+    lattices = gather("Discretizing", map(discretize, lines, fits))
+    aggregate = partial(compute.aggregate_line.submit, work)
+    losses = gather("Aggregating each line", map(aggregate, lines, fits, lattices))
+    account = compute.Lines(work.study, fits, resamples, lattices, losses)
+    gross = compute.aggregate_lines(work, account)
+    decision = compute.optimise(work, account, gross)
+    evidence = compute.explain(work, account, decision)
+    assessment = compute.assess(work, account, decision)
+    prices = compute.price(work, account, gross, decision)
     return compute.assemble(
         work, ledger, fits, gross, decision, evidence, assessment, prices, adequacy
     )

@@ -1,13 +1,16 @@
 """One task for each step of the computation: it loads its inputs, and keeps its output."""
 
 from cedant import steps
+from cedant.caching import cached_property
 from cedant.claims import Ledger
+from cedant.engine.core import Engine
 from cedant.fitting import LineFit, fit_inputs
 from cedant.result import Result
 from cedant.runs.folders.artifacts import Artifact, load_all
 from cedant.steps import Resamples
 from cedant.steps.hand_offs import GrossTables, Lattices
 from cedant.steps.output import Adequacy, Assessment, Decision, Explanation, GrossLosses, Prices
+from cedant.study import Study
 
 from .shared import Workspace, step
 
@@ -16,6 +19,28 @@ Fit = Artifact[LineFit]
 Gross = Artifact[GrossLosses]
 Decided = Artifact[Decision]
 Refits = Artifact[Resamples]
+
+
+class Lines:
+    """What the steps on single lines have written, and the one engine that is built from it."""
+
+    def __init__(
+        self,
+        study: Study,
+        fits: list[Fit],
+        resamples: Refits,
+        lattices: list[Artifact[Lattices]],
+        losses: list[Artifact[GrossTables]],
+    ) -> None:
+        self.study, self.fits, self.resamples = study, fits, resamples
+        self.lattices, self.losses = lattices, losses
+
+    @cached_property
+    def engine(self) -> Engine | None:
+        models = load_all(self.fits), self.resamples.load()
+        return steps.build_engine(
+            self.study, *models, load_all(self.lattices), load_all(self.losses)
+        )
 
 
 @step("Reading the claims")
@@ -38,26 +63,26 @@ def fit_line(work: Workspace, line: str, ledger: Claims) -> Fit:
 
 
 @step()
-def plan_sums(work: Workspace, fits: list[Fit]) -> dict[str, float]:
-    return steps.plan_sums(work.study, load_all(fits))
+def plan(work: Workspace, fits: list[Fit], resamples: Refits) -> None:
+    """It tells how long the run will take."""
+    steps.plan(work.study, load_all(fits), resamples.load())
 
 
 @step()
-def discretize(work: Workspace, line: str, fit: Fit) -> Artifact[Lattices]:
-    return work.keep(steps.discretize(work.study, fit.load()), "lattices", line)
+def discretize(work: Workspace, line: str, fit: Fit, resamples: Refits) -> Artifact[Lattices]:
+    return work.keep(steps.discretize(work.study, fit.load(), resamples.load()), "lattices", line)
 
 
 @step()
 def aggregate_line(
-    work: Workspace, line: str, fit: Fit, lattices: Artifact[Lattices], reach: float | None
+    work: Workspace, line: str, fit: Fit, lattices: Artifact[Lattices]
 ) -> Artifact[GrossTables]:
-    year = steps.aggregate_line(work.study, fit.load(), lattices.load(), reach)
-    return work.keep(year, "loss", line)
+    return work.keep(steps.aggregate_line(work.study, fit.load(), lattices.load()), "loss", line)
 
 
 @step("Aggregating across lines")
-def aggregate_lines(work: Workspace, fits: list[Fit], losses: list[Artifact[GrossTables]]) -> Gross:
-    kept = work.keep(steps.aggregate_lines(work.study, load_all(fits), load_all(losses)), "gross")
+def aggregate_lines(work: Workspace, lines: Lines) -> Gross:
+    kept = work.keep(steps.aggregate_lines(lines.engine, load_all(lines.losses)), "gross")
     return Artifact(kept.folder, GrossLosses)  # later steps need only the figures
 
 
@@ -73,30 +98,24 @@ def resample_fits(work: Workspace, ledger: Claims, fits: list[Fit]) -> Refits:
 
 
 @step("Optimising the programme")
-def optimise(work: Workspace, fits: list[Fit], gross: Gross, resamples: Refits) -> Decided:
-    decision = steps.optimise(work.study, load_all(fits), gross.load(), resamples.load().refits)
-    return work.keep(decision, "decision")
+def optimise(work: Workspace, lines: Lines, gross: Gross) -> Decided:
+    return work.keep(steps.optimise(lines.engine, load_all(lines.fits), gross.load()), "decision")
 
 
 @step("Gathering the evidence")
-def explain(
-    work: Workspace, fits: list[Fit], gross: Gross, decision: Decided, resamples: Refits
-) -> Artifact[Explanation]:
-    given = load_all(fits), gross.load(), decision.load(), resamples.load().refits
-    return work.keep(steps.explain(work.study, *given), "evidence")
+def explain(work: Workspace, lines: Lines, decision: Decided) -> Artifact[Explanation]:
+    return work.keep(steps.explain(lines.engine, load_all(lines.fits), decision.load()), "evidence")
 
 
 @step()
-def assess(
-    work: Workspace, fits: list[Fit], gross: Gross, decision: Decided, resamples: Refits
-) -> Artifact[Assessment]:
-    given = load_all(fits), gross.load(), decision.load(), resamples.load()
+def assess(work: Workspace, lines: Lines, decision: Decided) -> Artifact[Assessment]:
+    given = lines.engine, load_all(lines.fits), decision.load(), lines.resamples.load()
     return work.keep(steps.assess(work.study, *given), "assessment")
 
 
 @step("Building up premium and capital")
-def price(work: Workspace, fits: list[Fit], gross: Gross, decision: Decided) -> Artifact[Prices]:
-    prices = steps.price(work.study, load_all(fits), gross.load(), decision.load())
+def price(work: Workspace, lines: Lines, gross: Gross, decision: Decided) -> Artifact[Prices]:
+    prices = steps.price(lines.engine, load_all(lines.fits), gross.load(), decision.load())
     return work.keep(prices, "prices")
 
 

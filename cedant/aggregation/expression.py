@@ -1,6 +1,5 @@
 """A loss as an expression. Each method of aggregation is one way to evaluate it."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -17,18 +16,19 @@ Value = TypeVar("Value")
 class Loss:
     """A random amount.
 
-    It is `plain` if it holds only Amount, Compound, Sum, Choice and Batched; `coupled` if it adds
-    margins of a copula; and `sampled` if some part of it comes from a sample.
+    It is `plain` if it holds only Amount, Compound, Sum, Choice and losses that work out their own
+    rows; `coupled` if it adds margins at sampled ranks; and `sampled` if some part of it comes from
+    a sample. It `has_rows` if some part of it stands for many models or values of a shock at once.
     """
 
-    effort = 1  # of its own part of a table, in transforms
-
     def __init__(self, *children: "Loss", plain: bool = True) -> None:
-        self.children, self.plain, self.coupled, self.sampled = children, plain, False, False
+        self.children, self.plain = children, plain
+        self.coupled = self.sampled = self.has_rows = False
         for child in children:
             self.plain &= child.plain
             self.coupled |= child.coupled
             self.sampled |= child.sampled
+            self.has_rows |= child.has_rows
         self.memo: dict[Hashable, Any] = {}
 
     def walk(self) -> Iterator["Loss"]:
@@ -47,7 +47,7 @@ class Amount(Loss):
 
     def __init__(self, severity: Severity, floor: float = 0.0) -> None:
         super().__init__()
-        self.severity, self.floor = severity, floor
+        self.severity, self.floor, self.has_rows = severity, floor, severity.has_rows
 
 
 class Compound(Loss):
@@ -56,6 +56,7 @@ class Compound(Loss):
     def __init__(self, frequency: Frequency, claim: Loss) -> None:
         super().__init__(claim)
         self.frequency, self.claim = frequency, claim
+        self.has_rows |= frequency.has_rows
 
 
 class Sum(Loss):
@@ -79,22 +80,6 @@ class Covered(Loss):
     def __init__(self, loss: Loss, cover: Cover) -> None:
         super().__init__(loss, plain=False)
         self.loss, self.cover = loss, cover
-
-
-class Batched(Loss):
-    """A loss without atoms that works out its own transform, for a search.
-
-    Its one child is a simpler loss that is never larger, which serves to place a window.
-    """
-
-    effort = 20
-
-    @abstractmethod
-    def transform(self, circle: Any) -> Any:
-        """The `Transform` on this `Circle`."""
-
-    @abstractmethod
-    def cumulant(self, order: int) -> float: ...
 
 
 def summed(parts: Iterable[Loss]) -> Loss:

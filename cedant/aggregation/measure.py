@@ -1,12 +1,14 @@
 """One way in to every method of aggregation."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 from cedant.aggregation.distribution import Distribution
 from cedant.aggregation.error.fixed_step import on_step
 from cedant.aggregation.error.refinement import FIRST_SIZE, refine
-from cedant.aggregation.error.replicates import replicated
+from cedant.aggregation.error.replicates import REPLICATES, replicated
 from cedant.aggregation.expression import Loss
 from cedant.aggregation.lattice.discretization import Lattice, grid_over, tilt_for
 from cedant.aggregation.lattice.solver import Solver
@@ -27,28 +29,46 @@ SOLVERS = {solver.name: solver for solver in _LATTICE_METHODS}
 _MOMENTS_SIZE = 1 << 14
 
 
+class Sample(NamedTuple):
+    """The years of each replicate, and how many years drawn at random the sample must equal."""
+
+    draws: int
+    as_good_as: int
+
+    @classmethod
+    def of(cls, years: int) -> "Sample":
+        """Just so many years."""
+        return cls(math.ceil(years / REPLICATES), years)
+
+
 def resolution_for(settings: Aggregate, size: int) -> Resolution:
     """The engine for prices and searches, which work by FFT under every method."""
     return Resolution(size, tilt_for(settings.tolerance), seed=(settings.seed,))
 
 
 def measure(
-    loss: Loss, levels: Sequence[float], settings: Aggregate, window: Window | None = None
+    loss: Loss,
+    levels: Sequence[float],
+    settings: Aggregate,
+    window: Window | None = None,
+    sample: Sample | None = None,
 ) -> Distribution:
     """The loss's distribution by the settings' method, with its error.
 
     Under `simulation`, the caller hands in a loss that is sampled.
     """
     method, fourier = settings.method, resolution_for(settings, _MOMENTS_SIZE)
+    draws, as_good_as = sample or Sample.of(settings.years or DEFAULT_YEARS)
+    if loss.sampled:
+        fourier = fourier._replace(draws=draws, replicates=REPLICATES)
     if method in APPROXIMATIONS:
-        resolution = fourier._replace(draws=settings.years or fourier.draws)
-        law, basis = approximate_law(loss, method, resolution), "the loss's moments alone"
+        law, basis = approximate_law(loss, method, fourier), "the loss's moments alone"
         return Distribution(
-            law, tuple(levels), None, method, basis, partial(resolution.cumulant, loss)
+            law, tuple(levels), None, method, basis, partial(fourier.cumulant, loss)
         )
     resolution = fourier._replace(solver=SOLVERS.get(method, FFT))
     if loss.sampled:
-        return replicated(loss, levels, settings.years or DEFAULT_YEARS, resolution)
+        return replicated(loss, levels, resolution, as_good_as, settings.tolerance)
     if settings.step is None:
         return refine(loss, levels, settings.tolerance, resolution, window)
     refined = refine(loss, levels, settings.tolerance / 10.0, fourier, window)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cedant.aggregation.expression import Amount, Batched, Choice, Compound, Loss, remembered
+from cedant.aggregation.expression import Amount, Choice, Compound, Loss, remembered
 
 
 @remembered
@@ -15,8 +15,6 @@ def cumulant(loss: Loss, order: int) -> float:
     A compound has κ2 = E[N]·Var X + Var N·E[X]², and
     κ3 = E[N]·κ3(X) + 3·Var N·E[X]·Var X + κ3(N)·E[X]³.
     """
-    if isinstance(loss, Batched):
-        return loss.cumulant(order)
     if isinstance(loss, Amount):
         severity = loss.severity
         return central([severity.mean, *map(severity.moment, range(2, order + 1))])

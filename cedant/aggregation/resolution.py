@@ -16,7 +16,6 @@ from cedant.aggregation.expression import (
     covered,
     remembered,
 )
-from cedant.aggregation.joint import joint_law
 from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.discretization import MOST_TILT, tilt_for
 from cedant.aggregation.lattice.solver import Solver
@@ -24,7 +23,19 @@ from cedant.aggregation.lattice.tabulation import Precision, magnified_rounding,
 from cedant.aggregation.lattice.window import Window, first_window
 from cedant.aggregation.methods.fourier import FFT
 from cedant.aggregation.moments import cumulant, moment
+from cedant.aggregation.rows.row_moments import row_cumulant
+from cedant.aggregation.rows.row_tabulation import (
+    GrowingAverage,
+    GrowingRows,
+    row_grid,
+    tabulate_average,
+)
+from cedant.aggregation.samples.joint import Drawn, OverShocks, joint_law
+from cedant.aggregation.samples.sobol import Block
+from cedant.aggregation.shock_values import NO_SHOCKS
 from cedant.arrays import Floats
+from cedant.distributions.rows.row_law import RowLaw
+from cedant.distributions.rows.row_severity import RowSeverity, rows_of
 from cedant.distributions.severities.severity import Severity
 from cedant.distributions.severities.tabulated import Tabulated
 from cedant.errors import StudyError
@@ -48,22 +59,45 @@ class Resolution(NamedTuple):
     size: int = 2048  # nodes of each lattice
     tilt: float = tilt_for(1e-4)
     solver: Solver = FFT
-    draws: int = 1 << 16  # years, wherever a part of the loss is sampled
+    draws: int = 1 << 16  # years in each block, wherever a part of the loss is sampled
     seed: tuple[int, ...] = (0,)
+    replicates: int = 1  # independent blocks of so many years
     step: float | None = None  # forces a plain lattice of this step, whatever size that takes
     merged: int = 1  # so many slices of a catastrophe's range of losses are taken as one
-    batched: bool = False  # whether a part may be `Batched`, which no error bound covers
+    by_rows: bool = False  # whether shocks and counts may be rows, which no error bound covers
     smoothed: bool = False  # whether the rest of the year is so smooth that it hides any atoms
+    models: int = 1  # how many the losses hold, as rows
+    pooled: bool = False  # whether sampled years need give only the average of those models
+
+    @property
+    def blocks(self) -> list[Block]:
+        if self.replicates == 1:
+            return [Block(self.draws, self.seed)]
+        return [Block(self.draws, (*self.seed, number)) for number in range(self.replicates)]
+
+    def of_block(self, block: Block) -> "Resolution":
+        return self._replace(draws=block.years, seed=block.seed, replicates=1)
+
+    @property
+    def for_rows(self) -> "Resolution":
+        return self._replace(by_rows=True)
+
+    @property
+    def rough(self) -> "Resolution":
+        """For the figures beside the answer that come without a stated error."""
+        replicates = min(self.replicates, max((1 << 18) // self.draws, 2))
+        return self._replace(size=min(self.size, 4096), replicates=replicates, by_rows=True)
 
     def plain(self, loss: Loss) -> Loss:
         """The loss with each part that is not plain worked out to one amount."""
         if loss.plain:
             return loss
-        return _made_plain(loss, self if loss.sampled else self._replace(draws=0, seed=()))
+        unsampled = self._replace(draws=0, seed=(), replicates=1, pooled=False)
+        return _made_plain(loss, self if loss.sampled else unsampled)
 
     def beside(self, *others: Loss) -> "Resolution":
         """For a part of a year that also holds these."""
-        if self.smoothed or not self.batched:
+        if self.smoothed or not self.by_rows:
             return self
         atomic = math.prod(atomic_chances(other)[1] for other in others if other.plain)
         return self._replace(smoothed=True) if atomic < SMOOTH else self
@@ -72,14 +106,28 @@ class Resolution(NamedTuple):
         """The whole distribution, tabulated as far as it is asked for."""
         return _as_amount(self.plain(loss), self).severity
 
+    def rows(self, loss: Loss) -> RowLaw:
+        """The whole distribution under each model."""
+        return rows_of(self.law(loss))
+
     def cumulant(self, loss: Loss, order: int) -> float:
-        return cumulant(self.plain(loss), order)
+        """Under several models, it is the average of theirs."""
+        plain = self.plain(loss)
+        return (
+            float(row_cumulant(plain, order).mean()) if plain.has_rows else cumulant(plain, order)
+        )
+
+    def row_cumulant(self, loss: Loss, order: int) -> Floats:
+        """As a column, with a value for each model or with one for all."""
+        return row_cumulant(self.plain(loss), order).reshape(-1, 1)
 
     def table(self, loss: Loss, window: Window) -> Severity:
-        """The distribution, good within the window."""
+        """The distribution, good within the window. Under several models, it is their average."""
         plain = self.plain(loss)
         if isinstance(plain, Amount):
             return plain.severity
+        if plain.has_rows:
+            return tabulate_average(plain, row_grid(window, self.size, self.tilt))
         return tabulate(plain, window, self.size, self.tilt, self.solver, self.step)
 
     def locate(self, loss: Loss, level: float) -> tuple[Window, Severity]:
@@ -105,9 +153,9 @@ class Resolution(NamedTuple):
 class Deferred(Loss):
     """A loss whose expression depends on the resolution, as a quadrature's does."""
 
-    def __init__(self, build: Callable[[Resolution], Loss], sampled: bool = False) -> None:
+    def __init__(self, build: Callable[[Resolution], Loss]) -> None:
         super().__init__(plain=False)
-        self.build, self.sampled = build, sampled
+        self.build = build
 
 
 @remembered
@@ -120,10 +168,12 @@ def _made_plain(loss: Loss, resolution: Resolution) -> Loss:
         return Choice(loss.weights, map(resolution.plain, loss.children))
     if isinstance(loss, Compound):
         return Compound(loss.frequency, resolution.plain(loss.claim))
+    if isinstance(loss, OverShocks):
+        return Amount(joint_law(loss.loss, loss.shocks, resolution))
+    if isinstance(loss, Drawn) or (isinstance(loss, Sum) and loss.coupled):
+        return Amount(joint_law(loss, NO_SHOCKS, resolution))
     if not isinstance(loss, Sum):
         return resolution.plain(loss.children[0])  # a margin alone is its line's loss
-    if loss.coupled:
-        return Amount(joint_law(loss, resolution))
     return Sum(map(resolution.beside(*loss.children).plain, loss.children))
 
 
@@ -136,9 +186,16 @@ def _as_amount(plain: Loss, resolution: Resolution) -> Amount:
         resolution.tilt,
         resolution.solver,
         resolution.step,
-        resolution.batched,
+        resolution.by_rows,
     )
-    if key not in plain.memo:
+    if key not in plain.memo and plain.has_rows:
+        rows = GrowingRows(plain, resolution.size, resolution.tilt)
+        average = GrowingAverage(rows)
+        several = rows.reaching().above[..., 0].size > 1
+        plain.memo[key] = Amount(
+            RowSeverity(rows, average) if several else average, rows.window.floor
+        )
+    elif key not in plain.memo:
         law = GrowingLaw(plain, resolution)
         plain.memo[key] = Amount(law, law.window.floor)
     amount: Amount = plain.memo[key]
@@ -181,7 +238,7 @@ class GrowingLaw(Severity):
             around = whole.cdf(self.table.end + precision.step * np.array([-1.0, 1.0]))
             self.drift += precision.step * float(around[1] - around[0]) / 8.0
         self.precisions.append((table.end, precision._replace(drift=self.drift)))
-        if precision.tilt and not resolution.batched:
+        if precision.tilt and not resolution.by_rows:
             # The next window starts from this one's end, where rounding is worst.
             self.drift += (
                 magnified_rounding(table, precision, table.levels[-1:])[0] / precision.tilt

@@ -1,54 +1,102 @@
-"""A loss that depends on a gamma factor of mean 1."""
+"""A loss that depends on gamma factors of mean 1.
+
+The loss is a mixture over the factors, by the trapezoid rule in their logarithms. That converges
+exponentially once its nodes lie closer than the loss's own spread, which a Gauss rule's would not
+for a large book. They move closer as the lattice is refined, so a stated error covers this rule too.
+"""
 
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, partial
 
-import numpy as np
-from scipy import special
-
-from cedant.aggregation.expression import Choice, Loss
+from cedant.aggregation.expression import Choice, Covered, Loss
 from cedant.aggregation.lattice.window import sketch
 from cedant.aggregation.resolution import Deferred, Resolution
+from cedant.aggregation.rows.row_moments import Averaged
+from cedant.aggregation.samples.joint import OverShocks
+from cedant.aggregation.shock_values import NO_SHOCKS, Factors, Shocks, gamma_factors_apart
+
+LossUnder = Callable[[Shocks], Loss]
+
+# Rows and samples give no figure so rare that values beyond this chance could move it.
+RAREST_ROW = 1e-6
 
 
-def shocked(cv: float, given: Callable[[float], Loss]) -> Loss:
-    """The mixture of `given(factor)` over the factor.
+def shocked(
+    counts_cv: float,
+    amounts_cv: float,
+    given: LossUnder,
+    sampled: Callable[[], Shocks] | None = None,
+) -> Loss:
+    """The loss over all values of both shocks. `sampled` gives those that sampled years take."""
+    usual = given(NO_SHOCKS)
+    if not (counts_cv or amounts_cv):
+        return usual
+    if isinstance(usual, Covered):  # the same cover acts whatever the shocks, so it can come last
+        return Covered(
+            shocked(counts_cv, amounts_cv, partial(_inside, given), sampled), usual.cover
+        )
+    if usual.sampled and sampled:
+        return OverShocks(given(shocks := sampled()), shocks)
 
-    The trapezoid rule in the factor's logarithm converges exponentially once its nodes lie
-    closer than the loss's own spread, which a Gauss rule's would not for a large book. They
-    move closer as the lattice is refined, so the stated error covers this rule too.
-    """
+    def one_by_one(amounts: float) -> Loss:
+        return mixed(counts_cv, lambda c: given(Shocks(Factors.only(c), Factors.only(amounts))))
+
+    def build(resolution: Resolution) -> Loss:
+        if not resolution.by_rows:
+            return mixture
+        shocks = shock_values(counts_cv, amounts_cv, resolution.plain(usual), resolution.size)
+        return Averaged(resolution.beside(usual).plain(given(shocks)), shocks.chances)
+
+    mixture = mixed(amounts_cv, one_by_one)
+    return Deferred(build)
+
+
+def mixed(cv: float, given: Callable[[float], Loss]) -> Loss:
+    """The mixture over one factor with a loss for each of its values, whose atoms stay exact."""
     if not cv:
         return given(1.0)
     given = cache(given)
 
     def build(resolution: Resolution) -> Loss:
-        _, high, variance, jump = sketch(usual := resolution.plain(given(1.0)), 0.3)
-        own_cv = (math.sqrt(variance) + jump / 8.0) / (high + jump) if high + jump else cv
-        spread = (min(cv, 0.5) ** -2 + max(own_cv, 2.0 / resolution.size) ** -2) ** -0.5
-        spacing = 2.0 ** (
-            round(2.0 * math.log2(1.3 * spread * (1024 / resolution.size) ** 0.5)) / 2
+        usual = resolution.plain(given(1.0))
+        values, chances = gamma_factors_apart(
+            cv, spacing_for(cv, spread_of(usual), resolution.size)
         )
-        weights, factors = gamma_nodes(cv, spacing)
-        # Where the usual year is smooth, the few years with atoms weigh next to nothing.
-        return Choice(weights, map(resolution.beside(usual).plain, map(given, factors)))
+        return Choice(chances, map(resolution.plain, map(given, values)))
 
-    return Deferred(build, given(1.0).sampled)
+    return Deferred(build)
 
 
-@lru_cache(maxsize=64)
-def gamma_nodes(cv: float, spacing: float) -> tuple[list[float], list[float]]:
-    """The weights and the factors of the trapezoid rule, `spacing` apart in their logarithm."""
-    shape = cv**-2
-    low = max(float(special.gammaincinv(shape, 1e-9)) / shape, 1e-8)
-    high = float(special.gammainccinv(shape + 3.0, 1e-9)) / shape
-    first, last = math.floor(math.log(low) / spacing), math.ceil(math.log(high) / spacing)
-    logs = (np.arange(first, last) + 1.0 / 3.0) * spacing  # no two rules share a node
-    density = shape * (logs - np.exp(logs) + math.log(shape)) - special.gammaln(shape)
-    weights = spacing * np.exp(density)
-    if low == 1e-8:
-        weights[0] += max(1.0 - weights.sum(), 0.0)  # factors too small to tell apart
-    weights /= weights.sum()
-    factors = np.exp(logs)
-    return weights.tolist(), (factors / (weights @ factors)).tolist()
+def shock_values(counts_cv: float, amounts_cv: float, usual: Loss, size: int) -> Shocks:
+    """Values that suit a loss which is `usual` without shocks, on a lattice of this size.
+
+    The shock on counts spreads the loss, so that on amounts needs fewer values beside it.
+    """
+    spread, cvs = spread_of(usual), (counts_cv, amounts_cv)
+    spreads = (spread, math.hypot(spread, counts_cv))
+    counts, amounts = (
+        gamma_factors_apart(cv, spacing_for(cv, beside, max(size, 1024)), RAREST_ROW)
+        if cv
+        else Factors()
+        for cv, beside in zip(cvs, spreads, strict=True)
+    )
+    return Shocks(counts, amounts)
+
+
+def spread_of(plain: Loss) -> float:
+    """Roughly the coefficient of variation of its usual years."""
+    _, high, variance, jump = sketch(plain, 0.3)
+    return (math.sqrt(variance) + jump / 8.0) / (high + jump) if high + jump else math.inf
+
+
+def spacing_for(cv: float, spread: float, size: int) -> float:
+    """Between the factor's values, in their logarithm, for a loss of this spread."""
+    both = (min(cv, 0.5) ** -2 + max(spread, 2.0 / size) ** -2) ** -0.5
+    return float(2.0 ** (round(2.0 * math.log2(1.3 * both * (1024 / size) ** 0.5)) / 2))
+
+
+def _inside(given: LossUnder, shocks: Shocks) -> Loss:
+    loss = given(shocks)
+    assert isinstance(loss, Covered)
+    return loss.loss

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.core import Engine
+from cedant.engine.estimates import measured
 from cedant.engine.portfolio import Combined, Portfolio, Scaled
-from cedant.optimisation.optimiser import Optimiser, Solution
-from cedant.optimisation.predictive import measured
+from cedant.engine.verdict import Verdict
 from cedant.programme.layout import Programme
 from cedant.results.risk_analysis import AllocatedCapital, Allocation, LineCapital
 from cedant.results.treaty_figures import CapitalSaved
@@ -15,19 +16,19 @@ from cedant.results.treaty_figures import CapitalSaved
 _NUDGE = 0.02
 
 
-def capital_level(optimiser: Optimiser, solution: Solution) -> float:
+def capital_level(engine: Engine, verdict: Verdict) -> float:
     """The level at which capital is measured: the objective's, or the binding limit's."""
-    return (solution.risk or Risk()).level
+    return (verdict.risk or Risk()).level
 
 
-def capital_saved(optimiser: Optimiser, solution: Solution) -> tuple[CapitalSaved, ...]:
+def capital_saved(engine: Engine, verdict: Verdict) -> tuple[CapitalSaved, ...]:
     """For each slot, how much more capital the account would need without its treaty alone."""
-    layout, programme = optimiser.layout, solution.programme
-    account, level = optimiser.exact, capital_level(optimiser, solution)
+    layout, programme = engine.layout, verdict.programme
+    account, level = engine.exact, capital_level(engine, verdict)
 
     def capital_and_cost(programme: Programme) -> tuple[float, float]:
         portfolio = account.net(layout, programme)
-        loss = measured(_law(portfolio, level), solution.risk or Risk())
+        loss = measured(_law(portfolio, level), verdict.risk or Risk())
         return loss - portfolio.premium, portfolio.cost
 
     def saving(number: int) -> CapitalSaved:
@@ -35,7 +36,7 @@ def capital_saved(optimiser: Optimiser, solution: Solution) -> tuple[CapitalSave
             return CapitalSaved(capital_saved=0.0, cost_of_capital_saved=None)
         capital, cost = capital_and_cost((*programme[:number], None, *programme[number + 1 :]))
         saved, spent = capital - own_capital, own_cost - cost
-        noise = optimiser.study.aggregate.tolerance * abs(own_capital + solution.net.premium)
+        noise = engine.study.aggregate.tolerance * abs(own_capital + verdict.net.premium)
         rate = spent / saved if saved > noise else None
         return CapitalSaved(capital_saved=saved, cost_of_capital_saved=rate)
 
@@ -43,19 +44,18 @@ def capital_saved(optimiser: Optimiser, solution: Solution) -> tuple[CapitalSave
     return tuple(map(saving, range(len(programme))))
 
 
-def allocation(optimiser: Optimiser, solution: Solution) -> Allocation | None:
+def allocation(engine: Engine, verdict: Verdict) -> Allocation | None:
     """The account's tail capital by line, gross and net. A single line has nothing to split."""
-    account, level = optimiser.exact, capital_level(optimiser, solution)
+    account, level = engine.exact, capital_level(engine, verdict)
     places = {book.name: ("lines", book.name) for book in account.books}
     if len(places) < 2:
         return None
     gross_lines = {name: account.gross(place) for name, place in places.items()}
     net_lines = {
-        name: account.net(optimiser.layout, solution.programme, place)
-        for name, place in places.items()
+        name: account.net(engine.layout, verdict.programme, place) for name, place in places.items()
     }
     gross = euler_allocation(gross_lines, account.gross(), level)
-    net = euler_allocation(net_lines, solution.net, level)
+    net = euler_allocation(net_lines, verdict.net, level)
     return Allocation(level=level, gross=gross, net=net) if gross or net else None
 
 
@@ -97,6 +97,4 @@ def _tail_capital(portfolio: Portfolio, level: float) -> float:
 
 
 def _law(portfolio: Portfolio, level: float) -> Severity:
-    resolution = portfolio.resolution
-    coarser = resolution._replace(size=4096, draws=min(resolution.draws, 1 << 18), batched=True)
-    return coarser.locate(portfolio.loss, level)[1]
+    return portfolio.resolution.rough.locate(portfolio.loss, level)[1]

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from cedant.analysis.burning_cost import burning_cost
 from cedant.analysis.past_years import PastYears
+from cedant.engine.core import Engine
 from cedant.engine.scenarios.settlement import Lines
+from cedant.engine.verdict import Verdict
 from cedant.fitting import LineFit
-from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.programme.layout import Place
 from cedant.results.places import Location
 from cedant.results.risk_analysis import AsIfYear
@@ -19,12 +20,12 @@ class AsIf(NamedTuple):
     burning_costs: dict[int, BurningCost]  # by slot
 
 
-def as_if(optimiser: Optimiser, solution: Solution, fits: Sequence[LineFit]) -> AsIf:
+def as_if(engine: Engine, verdict: Verdict, fits: Sequence[LineFit]) -> AsIf:
     """For the places that have claims, and whose treaties can be applied to those."""
-    layout, programme = optimiser.layout, solution.programme
-    past = PastYears(optimiser.exact, layout, programme, fits)
+    layout, programme = engine.layout, verdict.programme
+    past = PastYears(engine.exact, layout, programme, fits)
     years, costs = list[AsIfYear](), {}
-    rough = optimiser.quick.priced(layout, programme)
+    rough = engine.quick.priced(layout, programme)
     for place, lines in past.places():
         for slots, treaty in past.treaties(place):
             for slot, priced in zip(slots, treaty.priced, strict=True):

@@ -31,10 +31,7 @@ def burning_cost(past: PastYears, treaty: Reinsured, priced: Priced, rough: Pric
     layer, books = priced.treaty, treaty.books
     on_year = layer.proportional or layer.unit is Unit.YEAR
     earlier = (own for step in treaty.before.whole.steps for own in step.layers)
-    yearly = any(
-        own.has_yearly_terms or (own.unit is Unit.YEAR and not own.proportional)
-        for own in (*earlier, layer)
-    )
+    yearly = any(own.acts_on_the_year for own in (*earlier, layer))
     if (yearly and not past.by_year) or (layer.unit >= Unit.EVENT and _has_tables(treaty)):
         return NO_BURNING_COST
     exposure = _exposure(past, treaty, priced)

@@ -13,14 +13,14 @@ from cedant.arrays import Floats, Ints
 from cedant.distributions.model_tables import Names
 from cedant.distributions.severities.discrete import Discrete
 from cedant.distributions.severities.severity import Severity
-from cedant.engine.account import Account, assumptions_of
+from cedant.engine.core import Engine
 from cedant.engine.largest_loss import largest_loss
 from cedant.engine.portfolio import Combined, Gross, Portfolio
+from cedant.engine.verdict import Verdict
 from cedant.losses.book import Book
 from cedant.losses.catastrophes.event_losses import EventLosses
 from cedant.losses.catastrophes.year_losses import YearLosses
 from cedant.losses.unit import Unit
-from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.programme.layout import ACCOUNT
 from cedant.results.catastrophe_figures import Exceedance, TailEvent
 from cedant.results.places import Location
@@ -30,16 +30,14 @@ _PERIODS = _PERIODS[_PERIODS <= 1000]
 _EVENTS_SHOWN = 10
 
 
-def exceedance_curves(optimiser: Optimiser, solution: Solution) -> Iterator[Exceedance]:
+def exceedance_curves(engine: Engine, verdict: Verdict) -> Iterator[Exceedance]:
     """Of the account, and of each place that buys a catastrophe treaty."""
-    account, layout, programme = optimiser.exact, optimiser.layout, solution.programme
+    account, layout, programme = engine.exact, engine.layout, verdict.programme
     sources = [source for book in account.books for source in book.sources]
     if not any(source.clustered or source.unit is Unit.EVENT for source in sources):
         return
     levels = 1.0 - 1.0 / _PERIODS
-    resolution = account.resolution._replace(
-        size=4096, draws=min(account.resolution.draws, 1 << 18)
-    )
+    resolution = account.resolution.rough
     occurrence = cache(lambda portfolio: largest_loss(portfolio, levels.tolist(), digits=8))
     aggregate = cache(
         lambda portfolio: resolution.law(portfolio.loss).inverse_survival(1.0 - levels)
@@ -65,16 +63,14 @@ def exceedance_curves(optimiser: Optimiser, solution: Solution) -> Iterator[Exce
             )
 
 
-def tail_events(optimiser: Optimiser, level: float) -> tuple[TailEvent, ...]:
+def tail_events(engine: Engine, level: float) -> tuple[TailEvent, ...]:
     """Each event's part of E[S; S ≥ VaR], gross and without shocks or a copula."""
-    study, books = optimiser.study, optimiser.exact.books
+    books = engine.books
     if not any(book.tables for book in books):
         return ()
-    assumptions = assumptions_of(study, books, True, Dependence())
-    resolution = assumptions.resolution._replace(
-        size=4096, draws=min(assumptions.resolution.draws, 1 << 18)
-    )
-    year = resolution.law(Account(study, books, assumptions).gross().loss)
+    account = engine.account("report", Dependence())
+    assumptions, resolution = account.assumptions, account.resolution.rough
+    year = resolution.law(account.gross().loss)
     var = np.array([year.var(level) * (1.0 - 1e-9)])  # an atom on the VaR belongs to the tail
     whole = float((var * year.survival(var) + year.excess_mean(var))[0])
     others: list[Portfolio] = [

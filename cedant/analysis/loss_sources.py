@@ -7,7 +7,7 @@ from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.settings import Dependence
 from cedant.aggregation.shock import shocked
 from cedant.losses.book import Book
-from cedant.losses.source import LossSource, Scenario
+from cedant.losses.source import LossSource
 from cedant.losses.unit import Unit
 from cedant.results.year_loss import SourceFigures
 
@@ -44,7 +44,4 @@ def _year_with_shocks(source: LossSource, dependence: Dependence) -> Loss:
     """A shock has a mean of 1, but under a policy's deductible or limit it moves the mean too."""
     shocks = dependence.frequency_shock, dependence.severity_shock
     counts_cv, amounts_cv = (shock.cv if shock else 0.0 for shock in shocks)
-    return shocked(
-        amounts_cv,
-        lambda amounts: shocked(counts_cv, lambda counts: source.loss(Scenario(counts, amounts))),
-    )
+    return shocked(counts_cv, amounts_cv, source.year)

@@ -12,7 +12,7 @@ from cedant.engine.portfolio import Reinsured
 from cedant.engine.scenarios.settlement import Lines, Settlement
 from cedant.fitting import LineFit
 from cedant.losses.book import Book
-from cedant.losses.source import LossList, own_events
+from cedant.losses.loss_list import LossList, own_events
 from cedant.losses.unit import Unit
 from cedant.programme.layout import Layout, Place, Programme
 
@@ -50,7 +50,7 @@ class PastYears:
         losses, years = self._losses(), len(self.observed)
         repeats = 1.0 / self.exposure[losses.line, losses.year]
         self.gross = Settlement(losses, years), Settlement(losses, years, repeats)
-        self.actual, self.scaled = Settlement(losses, years), Settlement(losses, years, repeats)
+        self.actual, self.scaled = self.gross
 
     def places(self) -> Iterator[tuple[Place, Lines]]:
         """Those whose lines can all be settled, from the lines outwards."""
@@ -69,8 +69,8 @@ class PastYears:
             if bought := {n: layer for n in numbers if (layer := self.programme[n]) is not None}:
                 portfolio = treaty = portfolio.after(tuple(bought.values()))
                 yield list(bought), treaty
-                self.actual.apply(treaty.step)
-                self.scaled.apply(treaty.step)
+                self.actual = self.actual.after(treaty.step)
+                self.scaled = self.scaled.after(treaty.step)
 
     def _can_be_settled(self, fit: LineFit, book: Book) -> bool:
         history = fit.history

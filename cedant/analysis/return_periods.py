@@ -3,8 +3,9 @@
 import numpy as np
 from scipy import special
 
+from cedant.engine.core import Engine
 from cedant.engine.measurement import distribution_of
-from cedant.optimisation.optimiser import Optimiser, Solution
+from cedant.engine.verdict import Verdict
 from cedant.results.year_loss import Quantile, ReturnPeriod
 
 _RETURN_PERIODS = (2, 10, 20, 50, 100, 200, 500, 1000)
@@ -12,10 +13,10 @@ _CURVE = special.expit(np.linspace(-1.0, 1.0, 401) * special.logit(0.999))
 
 
 def return_periods(
-    optimiser: Optimiser, solution: Solution
+    engine: Engine, verdict: Verdict
 ) -> tuple[tuple[ReturnPeriod, ...], tuple[Quantile, ...]]:
     """The loss of a 1-in-T year is the VaR at 1 − 1/T. The curve ends at the longest period."""
-    settings, gross, net = optimiser.study.aggregate, optimiser.exact.gross(), solution.net
+    settings, gross, net = engine.study.aggregate, engine.exact.gross(), verdict.net
     # A study that simulates few years cannot speak of the rarest.
     periods = [period for period in _RETURN_PERIODS if (settings.years or 10**9) > 20 * period]
     levels = [1.0 - 1.0 / period for period in periods]

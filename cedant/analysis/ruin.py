@@ -14,11 +14,11 @@ from cedant.aggregation.expression import Amount, Choice, Compound, Loss, rememb
 from cedant.arrays import Floats
 from cedant.distributions.frequencies import NegativeBinomial
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.core import Engine
 from cedant.engine.portfolio import Portfolio
-from cedant.engine.scenarios.simulation import Experiment, share_of_a_huge_claim
-from cedant.losses.source import Scenario
+from cedant.engine.scenarios.table_figures import share_of_a_huge_claim
+from cedant.engine.verdict import Verdict
 from cedant.losses.unit import Unit
-from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.results.risk_analysis import Ruin, RuinBound
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
@@ -27,13 +27,13 @@ _CHANCES = np.concatenate(
 )
 
 
-def ruin(optimiser: Optimiser, solution: Solution) -> Ruin:
+def ruin(engine: Engine, verdict: Verdict) -> Ruin:
     """Lundberg's inequality, ψ(U) ≤ exp(−RU), at each capital U of the appetite."""
-    portfolio = optimiser.quick.net(optimiser.layout, solution.programme)
+    portfolio = engine.quick.net(engine.layout, verdict.programme)
     coefficient, note = lundberg_coefficient(portfolio)
     bounds = tuple(
         RuinBound(capital=limit.capital, bound=math.exp(-coefficient * limit.capital))
-        for limit in optimiser.study.appetite
+        for limit in engine.study.appetite
         if coefficient
     )
     return Ruin(coefficient=coefficient, bounds=bounds, note=note)
@@ -47,7 +47,7 @@ def lundberg_coefficient(portfolio: Portfolio) -> tuple[float | None, str | None
         return None, "It does not exist: without a positive expected result, ruin is certain."
     if portfolio.loss.sampled:
         return None, "It is not computed: it rests on a tail that a sample does not reach."
-    resolution = portfolio.resolution._replace(batched=False)
+    resolution = portfolio.resolution._replace(by_rows=False)
     loss, variance = resolution.plain(portfolio.loss), resolution.cumulant(portfolio.loss, 2)
 
     def excess(rate: float) -> float:
@@ -88,7 +88,7 @@ def _heavy_line(portfolio: Portfolio) -> str | None:
     books, steps = portfolio.whole.books, portfolio.whole.steps
     sources = ((line, book, source) for line, book in books.items() for source in book.sources)
     for line, book, source in sources:
-        if share_of_a_huge_claim(Experiment(books, steps, Scenario()), line, source.unit) < 1e-9:
+        if share_of_a_huge_claim(books, steps, line, source.unit) < 1e-9:
             continue
         shaken = portfolio.assumptions.amounts_cv or (
             book.model.event and book.model.event.severity_cv

@@ -7,9 +7,10 @@ import numpy as np
 from scipy import optimize, special
 
 from cedant.arrays import Floats
+from cedant.engine.core import Engine
 from cedant.engine.portfolio import Combined, Portfolio
+from cedant.engine.verdict import Verdict
 from cedant.losses.unit import Unit
-from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.results.risk_analysis import RuleOfThumb
 from cedant.treaties.prices.loading import Loading
 from cedant.treaties.treaty import Treaty
@@ -53,13 +54,13 @@ def de_finetti_shares(margins: Floats, variances: Floats, result: float) -> Floa
     return shares
 
 
-def rules_of_thumb(optimiser: Optimiser, solution: Solution) -> tuple[RuleOfThumb, ...]:
+def rules_of_thumb(engine: Engine, verdict: Verdict) -> tuple[RuleOfThumb, ...]:
     """Each rule for the binding limit, if that is on VaR as the rules are."""
-    limits = optimiser.study.appetite
-    on_var = limits and limits[solution.binding].measure == "var"
-    if not on_var or math.isinf(optimiser.quick.gross().expected_result):
+    limits = engine.study.appetite
+    on_var = limits and limits[verdict.binding].measure == "var"
+    if not on_var or math.isinf(engine.quick.gross().expected_result):
         return ()
-    rules = _Rules(optimiser, solution)
+    rules = _Rules(engine, verdict)
     return (*rules.straub(), *rules.normal_power(), *rules.beard(), *rules.de_finetti())
 
 
@@ -70,9 +71,9 @@ class _Rules:
     line's safety loading.
     """
 
-    def __init__(self, optimiser: Optimiser, solution: Solution) -> None:
-        account, self.target = optimiser.quick, solution.net.expected_result
-        self.books, self.limit = account.books, optimiser.study.appetite[solution.binding]
+    def __init__(self, engine: Engine, verdict: Verdict) -> None:
+        account, self.target = engine.quick, verdict.net.expected_result
+        self.books, self.limit = account.books, engine.study.appetite[verdict.binding]
         self.resolution, self.whole = account.resolution, account.gross()
         self.lines = [account.gross(("lines", book.name)) for book in self.books]
         self.margin = self.whole.expected_result
@@ -81,7 +82,7 @@ class _Rules:
         for book, line in zip(self.books, self.lines, strict=True):
             own = (
                 slot.first.price.loading
-                for slot in optimiser.layout.slots
+                for slot in engine.layout.slots
                 if slot.first.unit is Unit.CLAIM and isinstance(slot.first.price, Loading)
                 if book.name in account.members[slot.place]
             )

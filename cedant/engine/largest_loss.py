@@ -1,19 +1,22 @@
 """The year's largest single event or claim, whose law is the occurrence exceedance curve."""
 
 from collections.abc import Callable, Sequence
+from functools import cache, partial
 
 import numpy as np
 
 from cedant.aggregation.resolution import Resolution
-from cedant.aggregation.shock import gamma_nodes
+from cedant.aggregation.shock_values import Factors, Shocks, gamma_factors_apart
 from cedant.arrays import Floats
+from cedant.distributions.severities.severity import Severity
 from cedant.engine.portfolio import Combined, Portfolio, Reinsured
 from cedant.engine.retained import Retained
 from cedant.engine.scenarios.settlement import Settlement, Step
+from cedant.engine.scenarios.table_figures import can_enumerate
 from cedant.engine.transforms.joining import independent_parts
-from cedant.losses.source import NoneAbove, Scenario
+from cedant.losses.source import NoneAbove
 from cedant.losses.unit import Unit
-from cedant.treaties.types.excess_of_loss import ExcessOfLoss
+from cedant.treaties.types.excess_of_loss import Catastrophe
 from cedant.treaties.year import TreatyYear
 
 _LADDER = np.concatenate(([0.0], 10.0 ** np.arange(-12.0, 20.5, 1.0), [1e40, 1e100]))
@@ -31,10 +34,10 @@ def largest_loss(portfolio: Portfolio, levels: Sequence[float], digits: int = 11
         if assumptions.amounts_cv
         else assumptions.resolution
     )
-    chances, on_counts = _nodes(assumptions.counts_cv, 2.0)
+    on_counts, chances = _nodes(assumptions.counts_cv, 2.0)
     given = [
         (weight, [each for part in parts for each in _factors(part, factor, resolution)])
-        for weight, factor in zip(*_nodes(assumptions.amounts_cv, 4.0), strict=True)
+        for factor, weight in zip(*_nodes(assumptions.amounts_cv, 4.0), strict=True)
     ]
 
     def cdf(amounts: Floats) -> Floats:
@@ -60,21 +63,26 @@ def _before_yearly_terms(portfolio: Portfolio) -> Sequence[Retained]:
     return [part.after(step, portfolio.before.sums_insured) for part in parts]
 
 
-def _nodes(cv: float, per_deviation: float) -> tuple[list[float], list[float]]:
-    return gamma_nodes(cv, min(cv, 0.5) / per_deviation) if cv else ([1.0], [1.0])
+def _nodes(cv: float, per_deviation: float) -> Factors:
+    return gamma_factors_apart(cv, min(cv, 0.5) / per_deviation)
 
 
 def _factors(part: Retained, factor: float, resolution: Resolution) -> list[NoneAbove]:
     if part.sources is not None:
         return [source.none_above(factor, resolution) for source in part.sources]
-    # As if a layer from 0 came next, so that no small claims are added up.
-    largest = part.one_by_one(Settlement.largest, ExcessOfLoss(0.0))
+    if can_enumerate(part.books):
+        largest = part.one_by_one(Settlement.largest)
+    else:  # as if a layer from 0 came next, so that no small losses are added up
+        treaty = Catastrophe(0.0)
+        largest = partial(
+            part.tabled, figure=Settlement.largest, next_treaty=treaty, largest_only=True
+        )
 
-    def none_above(amounts: Floats, on_counts: Sequence[float]) -> Floats:
-        laws = (resolution.law(largest(Scenario(each, factor))) for each in on_counts)
-        return np.array([law.cdf(amounts) for law in laws])
+    def law(on_counts: float) -> Severity:
+        return resolution.law(largest(Shocks(Factors.only(on_counts), Factors.only(factor))))
 
-    return [none_above]
+    laws = cache(law)
+    return [lambda amounts, on_counts: np.array([laws(each).cdf(amounts) for each in on_counts])]
 
 
 def _quantiles(cdf: Callable[[Floats], Floats], levels: Floats, digits: int) -> list[float]:

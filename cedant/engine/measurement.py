@@ -9,13 +9,13 @@ import numpy as np
 
 from cedant.aggregation.distribution import Distribution, relative
 from cedant.aggregation.lattice.window import Window
-from cedant.aggregation.measure import DEFAULT_YEARS, measure
+from cedant.aggregation.measure import DEFAULT_YEARS, Sample, measure
 from cedant.aggregation.settings import Aggregate
 from cedant.distributions.severities.tabulated import Tabulated
 from cedant.engine.largest_loss import largest_loss
 from cedant.engine.portfolio import Portfolio
+from cedant.engine.scenarios.table_figures import TableFigure
 from cedant.errors import StudyError, under_key
-from cedant.losses.source import Scenario
 from cedant.results.year_loss import CrossCheck, YearLoss
 
 # How many claims are simulated, unless the study asks for a number of years.
@@ -28,14 +28,14 @@ def distribution_of(
 ) -> Distribution:
     simulating = settings.method == "simulation"
     loss = position.simulated_loss if simulating else position.loss
-    if loss.sampled and settings.years is None:
-        settings = settings.model_copy(update={"years": _years(position, simulating, max(levels))})
+    sample = (
+        _sample(position, simulating, max(levels)) if loss.sampled and not settings.years else None
+    )
     with under_key("aggregate", "method"):
-        distribution = measure(loss, levels, settings, window)
+        distribution = measure(loss, levels, settings, window, sample)
     if not simulating:
         return _with_slicing_error(position, distribution)
-    resolution = position.resolution
-    return replace(distribution, cumulants=partial(resolution.cumulant, position.loss))
+    return replace(distribution, cumulants=partial(position.resolution.cumulant, position.loss))
 
 
 def is_sliced(portfolio: Portfolio) -> bool:
@@ -144,19 +144,18 @@ def exceeding(position: Portfolio, distribution: Distribution, amount: float) ->
     return float(np.clip(law.survival(np.array([amount]))[0], 0.0, 1.0))
 
 
-def _years(position: Portfolio, simulating: bool, level: float) -> int:
-    claims = sum(
-        book.claims_a_year
-        for part in position.parts
-        if simulating or ((loss := part.loss(Scenario())).sampled and not loss.coupled)
-        for book in part.books.values()
-    )
+def _sample(position: Portfolio, simulating: bool, level: float) -> Sample:
+    """As good as a million years drawn at random, or as a hundred million claims if that is less."""
+    loss = position.simulated_loss if simulating else position.loss
+    tables = (part for part in loss.walk() if isinstance(part, TableFigure))
+    claims = sum(book.claims_a_year for book in {b for t in tables for b in t.books.values()})
     years = max(min(DEFAULT_YEARS, _USUAL_CLAIMS / max(claims, 1.0)), 50.0 / (1.0 - level))
+    if not simulating:
+        return Sample(position.resolution.draws, math.ceil(years))
     if years * claims > _MOST_CLAIMS:
         raise StudyError(
             f"Simulating {years:,.0f} years of {claims:,.0f} claims would take too long.",
-            "Use the default method with treaties that need no simulation, or set "
-            "`aggregate.years` to ask for it all the same.",
+            "Use the default method, or set `aggregate.years` to ask for it all the same.",
             ("aggregate", "years"),
         )
-    return math.ceil(years)
+    return Sample.of(math.ceil(years))

@@ -2,52 +2,33 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from dataclasses import replace
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from cedant.aggregation.copula import Copula
-from cedant.aggregation.expression import Loss, covered
-from cedant.aggregation.resolution import Resolution
-from cedant.aggregation.shock import shocked
+from cedant.aggregation.expression import Loss
+from cedant.aggregation.shock import LossUnder
+from cedant.aggregation.shock_values import NO_SHOCKS
 from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.cover import Cover
-from cedant.engine.retained import LossIn, Retained, mapped_loss, together
-from cedant.engine.scenarios.settlement import Step
+from cedant.engine.assumptions import Assumptions
+from cedant.engine.retained import Retained, ceded_figure, mapped_loss, together
+from cedant.engine.scenarios.settlement import Settlement, Step
+from cedant.engine.scenarios.table_figures import Figure, TableFigure
 from cedant.engine.transforms.joining import independent_parts
 from cedant.engine.transforms.yearly_terms import after_treaty
 from cedant.engine.valuation import Priced, stated_subject
 from cedant.errors import StudyError
 from cedant.losses.book import Book
-from cedant.losses.source import Scenario
 from cedant.losses.unit import Unit
 from cedant.treaties.treaty import Tower, Treaty, overlap
 from cedant.treaties.types.quota_share import QuotaShare
 
 # How many variations of a portfolio a search can return to without computing them again.
 REMEMBERED = 48
-_HIGHEST_SHOCK = 1e3
-
-
-@dataclass(frozen=True)
-class Assumptions:
-    """What ties the lines together, and how finely and at what level treaties are priced."""
-
-    resolution: Resolution
-    counts_cv: float = 0.0
-    amounts_cv: float = 0.0
-    copula: Copula | None = None
-    price_level: float = 1.0
-
-    def overall(self, loss: LossIn) -> Loss:
-        """The loss over all values of the shocks."""
-        return shocked(
-            self.amounts_cv,
-            lambda amounts: shocked(self.counts_cv, lambda counts: loss(Scenario(counts, amounts))),
-        )
 
 
 class Premiums(NamedTuple):
@@ -56,6 +37,7 @@ class Premiums(NamedTuple):
     net: float  # in the best of years, with the commission that it brings
     technical: float  # what a treaty on original terms takes its share of
     subject: float  # the gross premium, less the initial premiums
+    initial: float = 0.0  # those initial premiums
 
 
 class Profile(NamedTuple):
@@ -119,30 +101,52 @@ class Portfolio(ABC):
     @cached_property
     def loss(self) -> Loss:
         """The year's cost: claims, less recoveries, plus what the losses make the treaties cost."""
-        return self.assumptions.overall(together(self.parts, [part.loss for part in self.parts]))
+        return self._overall(together(self.parts, [part.loss for part in self.parts]))
 
     @property
     def expected_result(self) -> float:
         return self.premium - self.assumptions.resolution.cumulant(self.loss, 1)
 
-    @property
-    def effort(self) -> float:
-        """What one table of the loss costs, in transforms. A clock would make runs unrepeatable."""
-        resolution, lines = self.resolution, len(self.books)
-        terms = sum(part.effort for part in resolution.plain(self.loss).walk())
-        return terms + self.loss.sampled * lines * resolution.draws / 2048
-
     @cached_property
     def simulated_loss(self) -> Loss:
         """The same, claim by claim, as a check on the transforms."""
         assumptions = self.assumptions
-        if assumptions.copula is None or len(self.books) == 1:
-            return self.whole.sampled()(
-                Scenario(1.0, 1.0, assumptions.counts_cv, assumptions.amounts_cv)
-            )
-        # A copula joins yearly totals, so only single lines can be drawn claim by claim.
-        losses = [part.sampled() if len(part.books) == 1 else part.loss for part in self.parts]
+        if assumptions.any_copula is None or len(self.books) == 1:
+            cvs = assumptions.counts_cv, assumptions.amounts_cv
+            return self.whole.tabled(NO_SHOCKS, by_claim=True, cvs=cvs)
+        if self.joins_gross(self.loss):
+            return assumptions.overall(partial(self.whole.tabled, by_claim=True))
+        # The copula joins net years, so only single lines can be drawn claim by claim.
+        losses = [
+            part.loss if part.is_coupled else partial(part.tabled, by_claim=True)
+            for part in self.parts
+        ]
         return assumptions.overall(together(self.parts, losses))
+
+    def joins_gross(self, loss: Loss) -> bool:
+        """Whether a copula must join the lines' gross years, for this loss of theirs.
+
+        It must where several lines' single losses are settled together, as their net years then
+        have no law of their own.
+        """
+        if self.assumptions.any_copula is None or len(self.books) == 1:
+            return False
+        tables = (part for part in loss.walk() if isinstance(part, TableFigure))
+        return self.assumptions.joins_gross or any(len(table.books) > 1 for table in tables)
+
+    def _overall(
+        self, loss: LossUnder, figure: Figure = Settlement.net, treaty: Treaty | None = None
+    ) -> Loss:
+        """Over all values of the shocks. `figure` is the same loss, as a table would give it."""
+        assumptions = self.assumptions
+        if assumptions.any_copula is None or not self.joins_gross(usual := loss(NO_SHOCKS)):
+            return assumptions.overall(loss)
+        # No copula moves the mean of a sum, so it stays exact until yearly terms join the lines.
+        shared = (t for step in self.whole.steps if len(step.books) > 1 for t in step.layers)
+        on_years = any(layer.acts_on_the_year for layer in shared)
+        on_years |= treaty is not None and treaty.unit is Unit.YEAR and not treaty.proportional
+        mean = None if on_years or usual.sampled else assumptions.overall(loss)
+        return assumptions.overall(lambda shocks: self.whole.tabled(shocks, figure, treaty, mean))
 
     @property
     def sums_insured(self) -> dict[int, Floats]:
@@ -163,12 +167,16 @@ class Portfolio(ABC):
 
     def seen(self, treaty: Treaty, band: Cover) -> Loss:
         """The year's sum of what falls into a band, as the treaty measures losses."""
+        figure = partial(ceded_figure, self.books, treaty, band)
+        return self._overall(self.seen_under(treaty, band), figure, treaty)
+
+    def seen_under(self, treaty: Treaty, band: Cover) -> LossUnder:
+        """The same for given values of the shocks, unless a copula joins the gross years."""
+        if treaty.has_clauses_on_losses or not band.rises:
+            return self.whole.one_by_one(partial(ceded_figure, self.books, treaty, band), treaty)
         if treaty.unit is Unit.YEAR and not treaty.proportional:
-            return self.assumptions.overall(
-                lambda scenario: covered(self.whole.subject(scenario), band)
-            )
-        losses = [part.seen(treaty, band, self.sums_insured) for part in self.parts]
-        return self.assumptions.overall(together(self.parts, losses))
+            return mapped_loss(self.whole.subject, band)
+        return together(self.parts, [p.seen(treaty, band, self.sums_insured) for p in self.parts])
 
 
 class Gross(Portfolio):
@@ -178,8 +186,7 @@ class Gross(Portfolio):
 
     @cached_property
     def parts(self) -> Sequence[Retained]:
-        highest = _HIGHEST_SHOCK if self.assumptions.amounts_cv else 1.0
-        return [Retained.gross(self.line, self.book, self.assumptions.copula, highest)]
+        return [Retained.gross(self.line, self.book, self.assumptions)]
 
     @cached_property
     def premiums(self) -> Premiums:
@@ -247,12 +254,12 @@ class Reinsured(Portfolio):
 
     @cached_property
     def premiums(self) -> Premiums:
-        first, (net, technical, subject) = self.layers[0], self.before.premiums
+        first, (net, technical, subject, earlier) = self.layers[0], self.before.premiums
         initial = taken = sum(priced.premium for priced in self.priced)
         if first.proportional and first.price.on_subject_premium:  # it takes its expenses too
             taken = technical * self.before.ceded_share(first, gross=False)
         net -= initial + sum(priced.year.certain_payment for priced in self.priced)
-        return Premiums(net, technical - taken, max(subject - initial, 0.0))
+        return Premiums(net, technical - taken, max(subject - initial, 0.0), earlier + initial)
 
     @cached_property
     def cost(self) -> float:

@@ -2,44 +2,42 @@
 
 Its sources of loss stay open for as long as each loss's net depends on that claim or event alone.
 A treaty on the year closes them, exactly. A treaty that needs single losses after that, or yearly
-terms on counts that do not split, falls back on simulation.
+terms on counts that do not split, is settled on a table of sampled years.
 """
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from cedant.aggregation.copula import Copula
 from cedant.aggregation.expression import Loss, Sum, covered, summed
-from cedant.aggregation.joint import Margin
 from cedant.aggregation.resolution import Resolution
-from cedant.aggregation.shock import shocked
+from cedant.aggregation.samples.joint import Margin, OverShocks
+from cedant.aggregation.shock import LossUnder
+from cedant.aggregation.shock_values import NO_SHOCKS, Shocks
 from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.cover import NOTHING, WHOLE, Cover
+from cedant.distributions.rows import Axis
+from cedant.engine.assumptions import Assumptions
 from cedant.engine.scenarios.settlement import Lines, Settlement, Step
-from cedant.engine.scenarios.simulation import (
-    Experiment,
-    Figure,
-    can_enumerate,
-    enumerated,
-    simulated,
-)
-from cedant.errors import StudyError
+from cedant.engine.scenarios.table_figures import Figure, TableFigure, can_enumerate, enumerated
+from cedant.engine.scenarios.year_sample import Design
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
 from cedant.losses.risks import Risks
 from cedant.losses.settled import Settled
-from cedant.losses.source import Losses, Scenario
+from cedant.losses.source import Losses, stacked_losses
 from cedant.losses.unit import Unit
 from cedant.treaties.treaty import Tower, Treaty, left_by
 
-LossIn = Callable[[Scenario], Loss]
 Sources = tuple[Losses, ...]
 SumsInsured = Mapping[int, Floats]  # for each line with risks, what is kept of each class's
+
+_HIGHEST_SHOCK = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,50 +49,51 @@ class Retained:
     """
 
     books: Mapping[int, Book]
-    copula: Copula | None
+    assumptions: Assumptions
     steps: tuple[Step, ...] = ()
-    exact: LossIn | None = None
+    exact: LossUnder | None = None
     sources: Sources | None = None  # independent of each other
-    with_payments: Callable[[Cover], LossIn | None] | None = None
-    highest_factor: float = 1.0  # that a shock may put on the amounts
+    with_payments: Callable[[Cover], LossUnder | None] | None = None
+    rise_together: bool = False  # whether L and H are rising functions of one total
 
     @classmethod
-    def gross(
-        cls, line: int, book: Book, copula: Copula | None, highest_factor: float
-    ) -> "Retained":
-        sources = book.sources
-        return cls({line: book}, copula, (), total(sources), sources, None, highest_factor)
+    def gross(cls, line: int, book: Book, assumptions: Assumptions) -> "Retained":
+        return cls({line: book}, assumptions, (), total(book.sources), book.sources)
 
     @classmethod
     def pooled(cls, parts: Sequence["Retained"]) -> "Retained":
         """The parts as one, for a treaty that looks at their year together."""
         if len(parts) == 1:
             return parts[0]
-        subject = together(parts, [part.subject for part in parts])
-        paying = [part for part in parts if part.with_payments]
         return cls(
             {line: book for part in parts for line, book in part.books.items()},
-            parts[0].copula,
+            parts[0].assumptions,
             tuple(step for part in parts for step in part.steps),
-            subject,
-            with_payments=partial(_with_margins, subject, paying) if paying else None,
-            highest_factor=parts[0].highest_factor,
+            together(parts, [part.subject for part in parts]),
+            with_payments=partial(_at_ranks, parts)
+            if any(p.with_payments for p in parts)
+            else None,
         )
 
+    @property
+    def is_coupled(self) -> bool:
+        """Whether a copula joins its lines, so that its loss is made of their margins."""
+        return bool(self.assumptions.copula) and len(self.books) > 1
+
     @cached_property
-    def subject(self) -> LossIn:
+    def subject(self) -> LossUnder:
         return self.exact or self.one_by_one(Settlement.subject)
 
     @cached_property
-    def loss(self) -> LossIn:
+    def loss(self) -> LossUnder:
         return self.year(WHOLE) or self.one_by_one()
 
-    def seen(self, treaty: Treaty, band: Cover, sums: SumsInsured) -> LossIn:
+    def seen(self, treaty: Treaty, band: Cover, sums: SumsInsured) -> LossUnder:
         """The year's sum of what falls into `band`, by the treaty's unit."""
         if (sources := self.open_to((treaty,))) is None:
-            if treaty.unit is Unit.YEAR:
+            if treaty.unit is Unit.YEAR and not treaty.has_clauses_on_losses:
                 return mapped_loss(self.subject, band)
-            return self.one_by_one(partial(_ceded, self.books, treaty, band), treaty)
+            return self.one_by_one(partial(ceded_figure, self.books, treaty, band), treaty)
         band = band.stretched(treaty.scale_on(next(iter(self.books.values()))).factor)
         seen = tuple(s for s in sources if s.unit <= treaty.unit or _by_premium(treaty, s))
         return total(self._through(seen, treaty, band, sums, ceded=True))
@@ -103,7 +102,7 @@ class Retained:
         """Its sources, if the treaty can be applied to each of them alone."""
         books, first = self.books.values(), layers[0]
         scales = {tuple(layer.scale_on(book).factor for layer in layers) for book in books}
-        if self.sources is None or len(scales) > 1:
+        if self.sources is None or len(scales) > 1 or any(t.has_clauses_on_losses for t in layers):
             return None
         settled = (each.before for each in self.sources if isinstance(each, Settled))
         lowest = min(layer.bottom * scale for layer, scale in zip(layers, *scales, strict=True))
@@ -116,20 +115,21 @@ class Retained:
         """Whether any one of the source's losses can."""
         if source.clustered or source.catalogue:
             return True
-        none_above = source.none_above(self.highest_factor, Resolution())
+        highest = _HIGHEST_SHOCK if self.assumptions.amounts_cv else 1.0
+        none_above = source.none_above(highest, Resolution())
         return bool(none_above(np.array([amount]), [1.0])[0, 0] < 1.0 - 1e-12)
 
     def after(self, step: Step, sums: SumsInsured) -> "Retained":
         """After a treaty on all its lines."""
         first, sources = step.layers[0], None
         steps = (*self.steps, step._replace(books=self.books))
-        after = Retained(self.books, self.copula, steps, highest_factor=self.highest_factor)
+        after = Retained(self.books, self.assumptions, steps)
         of_each = first.proportional or first.unit is not Unit.YEAR
         plain = of_each and all(year.leaves_each_loss for year in step.years)
         if plain and (before := self.open_to(step.layers)):
             left = left_by(step.layers_on(next(iter(self.books))))
             sources = self._through(before, first, left, sums)
-        if first.unit is Unit.YEAR:
+        if first.unit is Unit.YEAR and not first.has_clauses_on_losses:
             year = step.years[0]
             left = WHOLE - first.band + first.band.then(year.kept)
             side = first.band.then(year.side_payment)
@@ -143,7 +143,11 @@ class Retained:
             after = replace(after, exact=exact, sources=sources)
             if side == NOTHING and not self.with_payments:
                 return after
-            return replace(after, with_payments=lambda later: self.year(left.then(later) + side))
+            return replace(
+                after,
+                with_payments=lambda later: self.year(left.then(later) + side),
+                rise_together=bool(exact) and (self.rise_together or not self.with_payments),
+            )
         paying = self.with_payments or any(year.side_payment != NOTHING for year in step.years)
         exact = total(sources) if sources else None
         return replace(
@@ -152,45 +156,35 @@ class Retained:
 
     def one_by_one(
         self, figure: Figure = Settlement.net, next_treaty: Treaty | None = None
-    ) -> LossIn:
-        """A figure that has no transform: from each year of a year table, or else simulated."""
+    ) -> LossUnder:
+        """A figure that has no transform: from each year of a year table, or else sampled."""
         if not can_enumerate(self.books):
-            return self.sampled(figure, next_treaty)
-        return cache(
-            lambda scenario: enumerated(Experiment(self.books, self.steps, scenario, figure))
-        )
+            return cache(lambda shocks: self.tabled(shocks, figure, next_treaty))
+        one = cache(partial(enumerated, self.books, self.steps, figure))
+        return lambda shocks: stacked_losses([*map(one, shocks.amounts.values)], Axis.AMOUNTS)
 
-    def sampled(
+    def tabled(
         self,
+        shocks: Shocks,
         figure: Figure = Settlement.net,
         next_treaty: Treaty | None = None,
-    ) -> LossIn:
-        """A figure of the year, from claims that are drawn and settled one by one."""
-        if self.copula and len(self.books) > 1:
-            raise StudyError(
-                "A copula joins the lines' yearly totals and says nothing of their single claims, "
-                "which this treaty on several lines needs for its own yearly terms or an earlier "
-                "treaty's.",
-                "Put the treaty on each line, or express the dependence by shocks.",
-            )
+        equal_mean: Loss | None = None,
+        **design: Any,
+    ) -> Loss:
+        """A figure of the year, from a table of sampled losses. `design` holds its other fields."""
+        treaties = [
+            [layer for step in self.steps if line in step.books for layer in step.layers]
+            for line in self.books
+        ]
+        sights = tuple(
+            self.assumptions.sight(line, [*layers, *filter(None, [next_treaty])])
+            for line, layers in zip(self.books, treaties, strict=True)
+        )
+        copula = self.assumptions.any_copula if len(self.books) > 1 else None
+        table = Design(tuple(self.books.items()), sights, shocks, copula=copula, **design)
+        return TableFigure(table, self.steps, figure, self.assumptions.gross_year, equal_mean)
 
-        def loss(scenario: Scenario) -> Loss:
-            @cache
-            def gross(line: int) -> Loss:
-                # Only its mean is used, which a factor of mean 1 on the counts leaves alone.
-                own = total(self.books[line].sources)
-                return shocked(
-                    scenario.amounts_cv,
-                    lambda factor: own(Scenario(scenario.counts, scenario.amounts * factor)),
-                )
-
-            return simulated(
-                Experiment(self.books, self.steps, scenario, figure, next_treaty), gross
-            )
-
-        return cache(loss)
-
-    def year(self, cover: Cover) -> LossIn | None:
+    def year(self, cover: Cover) -> LossUnder | None:
         """cover(L) + H, if it has an exact form."""
         if not cover.rises:
             return None
@@ -221,7 +215,9 @@ class Retained:
     def _kept_of_premium(
         self, treaty: Treaty, small: AttritionalLosses, sums: SumsInsured
     ) -> float:
-        line, book = next(e for e in self.books.items() if e[1].model.attritional is small.year)
+        line, book = next(
+            e for e in self.books.items() if e[1].model.attritional is small.small_claims
+        )
         assert book.risks is not None
         return book.risks.by_premium(treaty.kept_shares(sums[line]), sums[line])
 
@@ -231,49 +227,68 @@ def _by_premium(treaty: Treaty, source: Losses) -> bool:
     return treaty.unit is Unit.RISK and isinstance(source, AttritionalLosses)
 
 
-def together(parts: Sequence[Retained], losses: Sequence[LossIn]) -> LossIn:
-    """The sum of one loss for each part."""
+def together(parts: Sequence[Retained], losses: Sequence[LossUnder]) -> LossUnder:
+    """The sum of one loss for each part.
+
+    Where some are sampled, and a copula or the shocks tie them, all are added year by year.
+    """
     if len(parts) == 1:
         return losses[0]
 
-    pairs = list(zip(parts, losses, strict=True))
-    return cache(lambda scenario: Sum(_margin(part, own(scenario)) for part, own in pairs))
+    def added(shocks: Shocks) -> Loss:
+        years = [loss(shocks) for loss in losses]
+        if parts[0].assumptions.copula or (shocks.size > 1 and any(y.sampled for y in years)):
+            return Sum(_margin(part, year, shocks) for part, year in zip(parts, years, strict=True))
+        return Sum(map(_apart, years))
+
+    return cache(added)
 
 
-def _with_margins(subject: LossIn, paying: Sequence[Retained], cover: Cover) -> LossIn | None:
-    """Under a copula, a payment that rises with its line's year is drawn at that line's rank."""
-    payments = [own for part in paying if part.copula and (own := part.year(NOTHING))]
-    if len(payments) < len(paying):
+def _at_ranks(parts: Sequence[Retained], cover: Cover) -> LossUnder | None:
+    """cover(L) + H. A part whose L and H rise together has both drawn at one rank in each year."""
+    paying = [part for part in parts if part.with_payments]
+    payments = [part.year(NOTHING) for part in paying if part.rise_together or part.is_coupled]
+    if not all(payments) or len(payments) < len(paying):
         return None
-    return cache(
-        lambda scenario: Sum(
-            [
-                covered(subject(scenario), cover),
-                *(_margin(part, own(scenario)) for part, own in zip(paying, payments, strict=True)),
-            ]
+
+    def year(shocks: Shocks) -> Loss:
+        subject = Sum(_margin(part, part.subject(shocks), shocks) for part in parts)
+        pairs = zip(paying, filter(None, payments), strict=True)
+        return Sum(
+            [covered(subject, cover), *(_margin(p, own(shocks), shocks) for p, own in pairs)]
         )
-    )
+
+    return cache(year)
 
 
-def _margin(part: Retained, loss: Loss) -> Loss:
-    """A part of several lines is made of their margins already."""
-    return Margin(loss, part.copula, *part.books) if part.copula and len(part.books) == 1 else loss
+def _margin(part: Retained, loss: Loss, shocks: Shocks) -> Loss:
+    """The part's loss at its rank in each sampled year, unless it comes year by year already."""
+    copula = part.assumptions.copula
+    if part.is_coupled or (loss.sampled and shocks.size > 1 and not copula):
+        return loss
+    return Margin(_apart(loss), copula, next(iter(part.books)))
 
 
-def _ceded(
+def _apart(loss: Loss) -> Loss:
+    """A loss whose ranks are its own affair, so that it can be added to others as any law."""
+    return OverShocks(loss, NO_SHOCKS) if loss.coupled else loss
+
+
+def ceded_figure(
     books: Mapping[int, Book], treaty: Treaty, band: Cover, settlement: Settlement, _: Lines
 ) -> Floats:
+    """The `Figure` of what falls into a treaty's band."""
     return settlement.ceded(books, treaty, band)
 
 
 def not_exact(_: Cover) -> None:
-    """Stands for side payments that only a simulation can add."""
+    """Stands for side payments that only a table of years can add."""
     return None
 
 
-def total(sources: Sources) -> LossIn:
-    return cache(lambda scenario: summed(source.loss(scenario) for source in sources))
+def total(sources: Sources) -> LossUnder:
+    return cache(lambda shocks: summed(source.year(shocks) for source in sources))
 
 
-def mapped_loss(loss: LossIn, cover: Cover) -> LossIn:
-    return loss if cover == WHOLE else cache(lambda scenario: covered(loss(scenario), cover))
+def mapped_loss(loss: LossUnder, cover: Cover) -> LossUnder:
+    return loss if cover == WHOLE else cache(lambda shocks: covered(loss(shocks), cover))

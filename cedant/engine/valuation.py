@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from cedant.aggregation.error.replicates import confidence_bound
 from cedant.aggregation.expression import Loss, covered
 from cedant.aggregation.resolution import Resolution
 from cedant.caching import cached_property
@@ -84,13 +85,13 @@ class Priced:
         treaty, price = self.treaty, self.treaty.price
         if treaty.signed:
             return treaty.signed
-        year = self._year_at(price.initial_premium(self))
+        year = self.year_at(price.initial_premium(self))
         return year.at_price_level(self.subject.price_level if price.negotiated else 1.0)
 
     @cached_property
     def recovery(self) -> Loss:
         """For 100% of the cover."""
-        return covered(self.ceded, self._recovery)
+        return covered(self.ceded, self.recovery_of_ceded)
 
     @property
     def premium(self) -> float:
@@ -126,13 +127,13 @@ class Priced:
 
     def attaching(self) -> float:
         """The chance of a year with a recovery."""
-        return self._exceeding(self.ceded, float(self._recovery.preimage(np.zeros(1))[0]))
+        return self._exceeding(self.ceded, float(self.recovery_of_ceded.preimage(np.zeros(1))[0]))
 
     def exhausting(self) -> float | None:
         """The chance of using up the yearly limit or, without one, of a loss through the top."""
         treaty, short = self.treaty, 1.0 - 1e-9
-        if not self._recovery.slopes[-1]:
-            return self._exceeding(self.ceded, self._recovery.starts[-1] * short)
+        if not self.recovery_of_ceded.slopes[-1]:
+            return self._exceeding(self.ceded, self.recovery_of_ceded.starts[-1] * short)
         if treaty.proportional or math.isinf(treaty.width):
             return None
         return self._exceeding(
@@ -145,7 +146,8 @@ class Priced:
         if self.recovery.plain or not 0.0 < expected < math.inf:
             return 0.0
         if self.recovery.sampled:
-            return 3.3 * math.sqrt(self.recovery_cumulant(2) / resolution.draws) / expected
+            means = [resolution.of_block(b).cumulant(self.recovery, 1) for b in resolution.blocks]
+            return float(confidence_bound(np.array(means))) / expected
         coarser = resolution._replace(size=resolution.size // 2).cumulant(self.recovery, 1)
         return 2.0 * abs(coarser / expected - 1.0)
 
@@ -171,7 +173,7 @@ class Priced:
 
     @cached_property
     def fixed_later_premiums(self) -> float:
-        return self._expected_later(self._year_at(0.0))
+        return self._expected_later(self.year_at(0.0))
 
     def ceded_share(self, gross: bool) -> float:
         return self.subject.ceded_share(self.treaty, gross)
@@ -185,7 +187,7 @@ class Priced:
         return max(self.subject.resolution.cumulant(self.recovery, order), 0.0)
 
     @property
-    def _recovery(self) -> Cover:
+    def recovery_of_ceded(self) -> Cover:
         """A price that follows from the recovery cannot also shape it."""
         return (self._unit_year if self.treaty.price.on_recovery else self.year).recovery
 
@@ -200,9 +202,9 @@ class Priced:
     @cached_property
     def _unit_year(self) -> TreatyYear:
         """At an initial premium of 1, and the real subject premium."""
-        return self._year_at(1.0)
+        return self.year_at(1.0)
 
-    def _year_at(self, initial_premium: float) -> TreatyYear:
+    def year_at(self, initial_premium: float) -> TreatyYear:
         # The subject premium takes the prices of all earlier treaties, which may not exist.
         treaty, subject_premium = self.treaty, math.inf
         if treaty.reads_subject_premium:

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from cedant.criteria.criterion import Risk
+from cedant.engine.ranges import is_share
 from cedant.notation.typed_numbers import Percentage
 from cedant.optimisation.open_terms import QUOTE
 from cedant.optimisation.optimiser import Optimiser
-from cedant.optimisation.ranges import is_share
 from cedant.optimisation.search.problem import Point
 from cedant.programme.layout import Slot
 from cedant.report.facts import Facts
@@ -18,7 +18,6 @@ from cedant.runs.folders.artifacts import stored
 from cedant.runs.folders.folder import RunFolder
 from cedant.runs.replay import recorded_optimiser
 from cedant.runs.what_ifs import stated_study
-from cedant.steps.decision import corrections
 from cedant.study.reading.load import plain_data
 from cedant.treaties.terms import Terms
 
@@ -43,12 +42,9 @@ class Start:
 class ExploredRun:
     def __init__(self, run: RunFolder) -> None:
         self.folder, self.id = run, run.manifest().run_id
-        self.optimiser, self.point = recorded_optimiser(run, with_refits=True)
+        self.optimiser, self.point = recorded_optimiser(run)
         self.study, self.stated = self.optimiser.study, stated_study(run)
         self.facts = Facts(stored(run, Result, "result"))
-        self.optimiser.lattice.corrections = corrections(
-            self.optimiser, self.point, self.facts.result
-        )
         self.lines = list(self.facts.result.lines)
         self.starts = _starts(self.optimiser, self.point)
         # The frontier's measure of capital.

@@ -119,11 +119,11 @@ class Explorer:
 
     def _appraise(self, entries: Entries, alternative: str | None = None) -> Appraisal:
         proposal = self._proposal(entries)
-        optimiser = proposal.optimiser
-        layout = optimiser.layout
+        engine = proposal.engine
+        layout = engine.layout
         if alternative is not None:
-            layout = Layout.of(optimiser.study, self.run.lines, alternative)
-        appraisal = Appraisal(optimiser, layout, layout.fixed, self.run.risk)
+            layout = Layout.of(engine.study, self.run.lines, alternative)
+        appraisal = Appraisal(engine, layout, layout.fixed, self.run.risk)
         with proposal.blaming():
             _ = appraisal.estimated
         return appraisal

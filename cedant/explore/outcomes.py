@@ -1,24 +1,20 @@
 """A programme's figures: at once from the search's lattices, and then as a run measures them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
+from cedant.analysis.recommendation import by_place, limit_results, slot_figures
 from cedant.caching import cached_property
 from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
-from cedant.engine.account import Account
-from cedant.engine.measurement import distribution_of
-from cedant.optimisation.net_results import Estimate, Measurement
-from cedant.optimisation.optimiser import Optimiser
-from cedant.optimisation.predictive import exceeding_under
-from cedant.optimisation.recommendation import by_place, limit_results, slot_figures
+from cedant.engine.core import Engine, Estimate, Measurement
+from cedant.engine.verdict import verdict_on
 from cedant.programme.layout import Layout, Programme
 from cedant.report.blocks import Points, points
-from cedant.results.frozen import EMPTY
 from cedant.results.programmes import ProgrammeTreaties
 
 _CHANCES = special.expit(np.linspace(-1.0, 1.0, 61) * special.logit(0.999))
@@ -53,10 +49,8 @@ class Outcome:
 class Appraisal:
     """One programme under one appetite. `risk` is the frontier's measure of capital."""
 
-    def __init__(
-        self, optimiser: Optimiser, layout: Layout, programme: Programme, risk: Risk
-    ) -> None:
-        self.optimiser, self.layout, self.programme, self.risk = optimiser, layout, programme, risk
+    def __init__(self, engine: Engine, layout: Layout, programme: Programme, risk: Risk) -> None:
+        self.engine, self.layout, self.programme, self.risk = engine, layout, programme, risk
         self.measured: Outcome | None = None
 
     @property
@@ -66,67 +60,51 @@ class Appraisal:
 
     @cached_property
     def estimated(self) -> Outcome:
-        """One pooled model stands in for all the refits, corrected as at the recommendation."""
-        lattice, study = self.optimiser.lattice, self.optimiser.study
-        estimate = Estimate(lattice, self.layout, self.programme)
-        fitted = self._chances(lattice.account, [lattice.account])
-        pooled = [lattice.pooled] if lattice.pooled else []
-        predictive = self._chances(lattice.account, pooled, lattice.corrections)
-        needs = [limit.value(estimate) for limit in study.appetite]
+        estimate, appetite = (
+            self.engine.estimate(self.programme, self.layout),
+            self.engine.study.appetite,
+        )
         limits = [
-            LimitOutcome(own, other, need, need <= limit.capital)
-            for limit, own, other, need in zip(
-                study.appetite, fitted, predictive, needs, strict=True
+            LimitOutcome(
+                estimate.chance_of_losing(limit.capital), predictive, need, need <= limit.capital
             )
-            if own is not None
+            for limit, predictive in zip(appetite, self._predictive(estimate), strict=True)
+            for need in [limit.value(estimate)]
         ]
-        return self._outcome(lattice.account, estimate, limits)
+        return self._outcome(estimate, limits)
 
     def measure(self) -> None:
-        optimiser = self.optimiser
-        solution = optimiser.evaluate(self.layout, self.programme)
-        result, predictive = solution.result, self._chances(optimiser.exact, optimiser.refits)
+        result = self.engine.measure(self.programme, self.layout)
+        checked = limit_results(self.engine.study, verdict_on(result))
         limits = [
-            LimitOutcome(own.achieved, other, own.capital_needed, own.holds)
-            for own, other in zip(limit_results(optimiser.study, solution), predictive, strict=True)
+            LimitOutcome(limit.achieved, predictive, limit.capital_needed, limit.holds)
+            for limit, predictive in zip(checked, self._predictive(result), strict=True)
         ]
-        if self.risk.level not in optimiser.levels:
-            year = distribution_of(result.net, [self.risk.level], optimiser.study.aggregate)
-            result = Measurement(result.account, self.layout, self.programme, result.refits, year)
-        self.measured = self._outcome(optimiser.exact, result, limits)
+        self.measured = self._outcome(result, limits)
 
     @cached_property
     def curves(self) -> tuple[Points, Points]:
         """The chance of a result worse than each: as fitted, and with estimation error."""
-        lattice = self.optimiser.lattice
-        net = lattice.account.net(self.layout, self.programme)
+        estimate = self.engine.estimate(self.programme, self.layout)
 
         def curve(law: Severity) -> Points:
-            return points(net.premium - law.inverse_survival(_CHANCES), _CHANCES)
+            return points(estimate.net.premium - law.inverse_survival(_CHANCES), _CHANCES)
 
-        signed = lattice.account.at_its_prices(self.layout, self.programme)
-        pooled = curve(lattice.pooled_law(self.layout, signed, _RAREST)) if lattice.pooled else []
-        return curve(lattice.law(net, _RAREST)), pooled
+        resampled = len(self.engine.resampled)
+        return curve(estimate.law(_RAREST)), curve(
+            estimate.predictive_law(_RAREST)
+        ) if resampled else []
 
-    def _chances(
-        self, priced_on: Account, models: Sequence[Account], shifts: Mapping[Risk, float] = EMPTY
-    ) -> list[float | None]:
-        """For each limit, on average over the models and with the premiums held."""
-        appetite = self.optimiser.study.appetite
-        if not models:
-            return [None] * len(appetite)
-        signed = priced_on.at_its_prices(self.layout, self.programme)
-        premium = priced_on.net(self.layout, self.programme).premium
-        amounts = (own.capital + premium - shifts.get(own.risks()[0], 0.0) for own in appetite)
-        return [
-            float(exceeding_under(models, self.layout, signed, np.array([x]))[0]) for x in amounts
-        ]
+    def _predictive(self, result: Estimate | Measurement) -> Sequence[float | None]:
+        """Each limit's chance on average over the resamples, if there are any."""
+        capitals = [limit.capital for limit in self.engine.study.appetite]
+        if not len(self.engine.resampled):
+            return [None] * len(capitals)
+        return result.predictive_chances(capitals, finer=isinstance(result, Measurement))
 
-    def _outcome(
-        self, account: Account, result: Estimate | Measurement, limits: list[LimitOutcome]
-    ) -> Outcome:
-        slots = slot_figures(account, self.layout, self.programme, chances=False)
-        budget, premium = self.optimiser.study.budget, result.reinsurance_premium
+    def _outcome(self, result: Estimate | Measurement, limits: list[LimitOutcome]) -> Outcome:
+        slots = slot_figures(result.account, self.layout, self.programme, chances=False)
+        budget, premium = self.engine.study.budget, result.reinsurance_premium
         return Outcome(
             treaties=by_place(self.layout, slots),
             premium=premium,

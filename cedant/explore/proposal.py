@@ -12,6 +12,7 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from cedant.caching import cached_property
+from cedant.engine.core import Engine
 from cedant.errors import StudyError
 from cedant.explore.explored_run import ExploredRun, Start, Typed, as_typed, typed_terms
 from cedant.optimisation.open_terms import QUOTE
@@ -127,10 +128,10 @@ class Proposal:
         return self._overrides([own.terms if own.bought else None for own in self.slots])
 
     @cached_property
-    def optimiser(self) -> Optimiser:
+    def engine(self) -> Engine:
         """Its layout has no open slot."""
         with self.blaming():
-            return self.run.optimiser.for_study(self._study(self.overrides))
+            return self.run.optimiser.engine.for_study(self._study(self.overrides))
 
     def faults(self) -> dict[str, str]:
         """A message for each field that is at fault."""
@@ -140,7 +141,7 @@ class Proposal:
                 if choice:
                     _ = choice.terms
                 elif not faults:
-                    _ = self.optimiser
+                    _ = self.engine
             except BadField as error:
                 faults[error.place] = f"{error.cause} {error.cure}".strip()
         return faults
@@ -149,11 +150,10 @@ class Proposal:
         """The entries after a search of the open terms that are not held, and if it holds."""
         opened = [choice.left_open() for choice in self.slots]
         kept = [own for own, terms in zip(self.slots, opened, strict=True) if terms is not None]
-        base = self.run.optimiser
         with self.blaming():
             study = self._study(self._overrides(opened))
-            refits = [account.books for account in base.refits if study.predictive]
-            search = Optimiser(study, base.quick.books, refits)
+            base = self.run.optimiser.engine
+            search = Optimiser(Engine(study, base.books, base.resampled.resamples))
             if not search.layout.open:
                 raise BadField(
                     "Nothing is left to search.",

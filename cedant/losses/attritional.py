@@ -1,16 +1,23 @@
 """Attritional losses: a year's small claims as one amount."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
 from cedant.aggregation.expression import Amount, Loss, covered
+from cedant.aggregation.shock_values import Shocks
 from cedant.cover import WHOLE, Cover
-from cedant.distributions.frequencies import Binomial, Frequency
+from cedant.distributions.frequencies import Frequency
 from cedant.distributions.line_model import Attritional, LineModel
+from cedant.distributions.rows.row_severity import scaled
+from cedant.distributions.severities.severity import Severity
+from cedant.losses.loss_list import LossList
 from cedant.losses.policy import Policy
-from cedant.losses.source import LossList, LossSource, SampledYears, Scenario, StatedSource
+from cedant.losses.sampled_years import SampledYears, sizes_at
+from cedant.losses.source import ONCE, LossSource, Scenario, StatedSource
 from cedant.losses.unit import Unit
 from cedant.notation.typed_numbers import NonNegative, Number
 
@@ -21,7 +28,7 @@ class AttritionalLosses(LossSource):
 
     unit = Unit.YEAR
 
-    year: Attritional
+    small_claims: Attritional
     factor: float = 1.0  # claims expenses and stresses
     on_year: Cover = WHOLE
 
@@ -30,18 +37,35 @@ class AttritionalLosses(LossSource):
         return 1.0
 
     def occurrences(self, scenario: Scenario) -> list[tuple[Frequency, Loss]]:
-        law = self.year.law(self.factor * scenario.counts * scenario.amounts)
-        return [(Binomial(1, 1.0), covered(Amount(law), self.on_year))]
+        law = self.small_claims.law(self.factor * scenario.counts * scenario.amounts)
+        return [(ONCE, covered(Amount(law), self.on_year))]
+
+    def occurrences_under(self, shocks: Shocks) -> list[tuple[Frequency, Loss]]:
+        if shocks.size == 1:
+            return super().occurrences_under(shocks)
+        law = scaled(self._law, shocks.on_counts * shocks.on_amounts)
+        return [(ONCE, covered(Amount(law), self.on_year))]
 
     def sample(self, years: SampledYears) -> LossList:
-        drawn = self.year.law(self.factor).sample(years.generator, len(years.counts))
+        drawn = sizes_at(self._law, years.evenly(0))
+        years.weigh_sizes(self._law, drawn, np.arange(len(years)))
         return LossList.yearly(drawn * years.counts * years.amounts, years.line, years.first_event)
+
+    @property
+    def _law(self) -> Severity:
+        return _law_of(self.small_claims, self.factor)
 
     def through(self, cover: Cover, unit: Unit) -> Self:
         return replace(self, on_year=self.on_year.then(cover))
 
     def stressed(self, frequency: float, severity: float) -> Self:
         return replace(self, factor=self.factor * frequency * severity)
+
+
+@lru_cache(maxsize=64)
+def _law_of(small_claims: Attritional, factor: float) -> Severity:
+    """Kept, so that all programmes share its tables."""
+    return small_claims.law(factor)
 
 
 class AttritionalTerms(StatedSource):

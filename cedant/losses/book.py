@@ -1,6 +1,6 @@
 """A line's book of business: its sources of loss, and its premium."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -8,7 +8,6 @@ from cedant.aggregation.expression import Loss
 from cedant.caching import cached_property
 from cedant.distributions.line_model import LineModel
 from cedant.distributions.model_tables import NO_TABLES, ModelTables
-from cedant.distributions.severities.interpolated import interpolated
 from cedant.losses.catastrophes.event_losses import EventLosses
 from cedant.losses.catastrophes.shared_claims import Ranks, SharedClaims
 from cedant.losses.catastrophes.year_losses import YearLosses
@@ -127,15 +126,3 @@ class Book:
         sources = tuple(source.stressed(frequency, severity) for source in self.sources)
         stress = frequency * self.stress[0], severity * self.stress[1]
         return replace(self, sources=sources, stress=stress)
-
-
-def books_under(books: Sequence[Book], models: Sequence[LineModel]) -> list[Book]:
-    """The lines under a resample's models. Their premiums stay as they were set."""
-    return [
-        replace(book.under(_quick(model)), model=model)
-        for book, model in zip(books, models, strict=True)
-    ]
-
-
-def _quick(model: LineModel) -> LineModel:
-    return replace(model, severity=interpolated(model.severity)) if model.frequency else model

@@ -1,22 +1,43 @@
 """The collective model: a count of claims, or of events that each bring a count of claims."""
 
+import math
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from cedant.aggregation.expression import Amount, Compound, Loss, covered
-from cedant.aggregation.shock import shocked
+from cedant.aggregation.resolution import Deferred, Resolution
+from cedant.aggregation.rows.row_moments import Averaged
+from cedant.aggregation.shock import RAREST_ROW, mixed, spacing_for, spread_of
+from cedant.aggregation.shock_values import Shocks, gamma_chances, gamma_factors_apart
 from cedant.arrays import Floats, Ints
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Frequency
 from cedant.distributions.line_model import Event
+from cedant.distributions.rows import Axis
+from cedant.distributions.rows.row_counts import scaled_counts
+from cedant.distributions.rows.row_severity import scaled, sliced
 from cedant.distributions.severities.mapped import mapped
 from cedant.distributions.severities.severity import Severity
+from cedant.losses.loss_list import LossList
 from cedant.losses.policy import Policy
-from cedant.losses.source import LossList, LossSource, SampledYears, Scenario, gamma_factors
+from cedant.losses.sampled_years import SampledYears, gamma_factors, sizes_at
+from cedant.losses.source import LossSource, Scenario
 from cedant.losses.unit import Unit
+
+_FEW_COUNTS = 16  # with more, as in a profile of single risks, each has too few claims to add up
+
+
+class _Apart(NamedTuple):
+    """A count's claims, divided into those that are listed and those that are added up."""
+
+    severity: Severity
+    policy: Cover
+    threshold: float  # of the severity
+    share: float  # of the claims above it
+    small: Amount | None  # what is paid of a claim up to it
 
 
 class Occurrences(NamedTuple):
@@ -26,6 +47,19 @@ class Occurrences(NamedTuple):
     time: Floats
     event: Ints
     sum_insured: Floats
+
+
+@dataclass(frozen=True)
+class EventRows(Event):
+    """Events whose shared factor has another cv under each model. `severity_cv` is the largest."""
+
+    severity_cvs: tuple[float, ...] = ()
+
+    def factors(self, spacing: float) -> tuple[Floats, Floats]:
+        """Values of the factor that all models share, and a row of their chances for each model."""
+        spacing = min(spacing, max(float(np.median(self.severity_cvs)), self.severity_cv / 4.0))
+        values = np.array(gamma_factors_apart(self.severity_cv, spacing, RAREST_ROW).values)
+        return values, gamma_chances(np.array(self.severity_cvs), values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,18 +84,36 @@ class CompoundClaims(LossSource):
     def count(self) -> float:
         return self._claims_an_event * sum(count.mean for count in self.counts)
 
-    def claim(self, number: int, factor: float = 1.0) -> Severity:
-        """The size of a claim of one of the counts, with its ground-up amount times `factor`."""
+    def claim(self, number: int, factor: float | Floats = 1.0) -> Severity:
+        """The size of a claim of one of the counts, with its ground-up amount times `factor`.
+
+        A column of factors gives a row for each.
+        """
         gross = self.policy.common
-        if (factor := factor * self.inflation) != 1.0:
-            gross = Cover.linear(factor).then(gross)
-        return mapped(self.severity, gross.then(self.on_claims))
+        if self.inflation != 1.0:
+            gross = Cover.linear(self.inflation).then(gross)
+        return mapped(scaled(self.severity, factor), gross.then(self.on_claims))
 
     def occurrences(self, scenario: Scenario) -> list[tuple[Frequency, Loss]]:
         return [
-            (count.scaled(scenario.counts), occurrence_of(self, number, scenario.amounts))
+            (count.scaled(scenario.counts), occurrence_of(self, number, (scenario.amounts,)))
             for number, count in enumerate(self.counts)
         ]
+
+    def occurrences_under(self, shocks: Shocks) -> list[tuple[Frequency, Loss]]:
+        return [
+            (scaled_counts(count, shocks.on_counts), occurrence_of(self, k, shocks.amounts.values))
+            for k, count in enumerate(self.counts)
+        ]
+
+    def drawn_a_year(self, small: float) -> float:
+        if self.event or len(self.counts) > _FEW_COUNTS:
+            return self.count
+        claims = (self.claim(number) for number in range(len(self.counts)))
+        return sum(
+            count.mean * float(claim.survival(np.array([small]))[0]) + math.log2(count.mean + 1.0)
+            for count, claim in zip(self.counts, claims, strict=True)
+        )
 
     def sizes(self, unit: Unit) -> list[tuple[float, Loss]]:
         if unit is Unit.EVENT:
@@ -81,6 +133,75 @@ class CompoundClaims(LossSource):
         return replace(self, counts=counts, inflation=self.inflation * severity)
 
     def sample(self, years: SampledYears) -> LossList:
+        """Only the claims that can reach a layer are listed, where the others' sum has a law."""
+        claims = [self._apart(number, years) for number in range(len(self.counts))]
+        if not all(claims):
+            return self._every_claim(years)
+        lists = (self._large_claims(k, claim, years) for k, claim in enumerate(claims) if claim)
+        return LossList.chained([part for pair in lists for part in pair])
+
+    def _apart(self, number: int, years: SampledYears) -> _Apart | None:
+        """None where every claim must be drawn."""
+        if self.event or not years.law_of or len(self.counts) > _FEW_COUNTS:
+            return None
+        if (claim := self._before_the_shock(number, years)) is None:
+            return None
+        (severity, policy), highest = claim, float(years.amounts.max())
+        shocked = bool(np.ptp(years.amounts))
+        if shocked:  # so that all blocks of years share the laws of their sums
+            highest = 2.0 ** (math.ceil(4.0 * math.log2(highest)) / 4.0)
+        reach = float(policy.preimage(np.array([years.small]))[0])
+        if shocked:  # a small claim's payment must be in proportion to it, whatever the factor
+            reach = min(reach, (*policy.starts, math.inf)[1]) * bool(policy.slopes[0])
+        threshold, mean = max(reach, 0.0) / highest, self.counts[number].mean * years.counts.mean()
+        if mean > years.most_listed:
+            threshold = max(threshold, severity.var(1.0 - years.most_listed / mean))
+        share = float(severity.survival(np.array([threshold]))[0])
+        if share > 1.0 - 1e-6:
+            return _Apart(severity, policy, -1.0, 1.0, None)
+        pays = Cover.linear(policy.slopes[0]) if shocked else Cover.linear(highest).then(policy)
+        small = _small_claim(severity, threshold, pays)
+        return _Apart(severity, policy, threshold, share, small)
+
+    def _before_the_shock(self, number: int, years: SampledYears) -> tuple[Severity, Cover] | None:
+        """What a shock on the amounts multiplies, and what is then paid of it."""
+        return self.severity, Cover.linear(self.inflation).then(self.policy.common)
+
+    def _large_claims(self, number: int, claim: _Apart, years: SampledYears) -> list[LossList]:
+        """The large claims of one count, and the sum of its small ones in each year."""
+        count, generator, share = self.counts[number], years.generator, claim.share
+        if (rates := count.yearly_rates(generator, len(years))) is None:
+            every = count.sample(generator, len(years), years.counts)
+            large = generator.binomial(every, share)
+            year, others = np.repeat(np.arange(len(years)), large), every - large
+            larger = 1.0 - generator.random(len(year))
+        else:
+            year, larger = years.arrivals(share * rates * years.counts, generator, not number)
+            others = generator.poisson((1.0 - share) * rates * years.counts)
+        sizes = sizes_at(claim.severity, share * larger)
+        if claim.threshold >= 0.0:
+            sizes = np.maximum(sizes, np.nextafter(claim.threshold, math.inf))
+        years.weigh_counts(count, others + np.bincount(year, minlength=len(years)))
+        years.weigh_sizes(claim.severity, sizes, year, claim.threshold)
+        first, same = years.first_event + (number << 34), np.ones(len(year), np.int64)
+        listed = LossList(
+            claim.policy(sizes * years.amounts[year]),
+            years.line * same,
+            year,
+            generator.random(len(year)),
+            first + 1 + np.arange(len(year)),
+            np.zeros(len(year)),
+            Unit.CLAIM * same,
+        )
+        if claim.small is None:
+            return [listed]
+        years.weigh_smaller(claim.severity, claim.threshold, others)
+        sums = years.draw_sums(claim.small, others) * (
+            years.amounts if np.ptp(years.amounts) else 1
+        )
+        return [listed, LossList.yearly(sums, years.line, first)]
+
+    def _every_claim(self, years: SampledYears) -> LossList:
         """Small claims are added up by event, or else by year and class."""
         generator, event = years.generator, self.event
         year, risk_class, sums_insured = self._draw_occurrences(years)
@@ -88,10 +209,11 @@ class CompoundClaims(LossSource):
         if event is None:
             occurrence, bundle = np.arange(len(year)), year * len(sums_insured) + risk_class
         else:
-            factor *= gamma_factors(generator, event.severity_cv, len(year))
-            claims = event.claims.sample(generator, len(year))
+            factor *= _event_factors(event, years, year)
+            claims = years.draw_counts(event.claims, year)
             occurrence = bundle = np.repeat(np.arange(len(year)), claims)
-        ground_up = factor[occurrence] * self._draw_sizes(generator, risk_class[occurrence])
+        sizes = self._draw_sizes(years, year[occurrence], risk_class[occurrence])
+        ground_up = factor[occurrence] * sizes
         amount = self.policy.pays(ground_up, sums_insured[risk_class[occurrence]])
         occurrences = Occurrences(
             year,
@@ -125,13 +247,12 @@ class CompoundClaims(LossSource):
         year = self._draw_years(self.counts[0], years)
         return year, np.zeros(len(year), dtype=np.int64), np.ones(1)
 
-    def _draw_sizes(self, generator: np.random.Generator, classes: Ints) -> Floats:
-        return self.severity.sample(generator, len(classes))
+    def _draw_sizes(self, years: SampledYears, year: Ints, classes: Ints) -> Floats:
+        return years.draw_sizes(self.severity, year)
 
     @staticmethod
     def _draw_years(count: Frequency, years: SampledYears) -> Ints:
-        span = len(years.counts)
-        return np.repeat(np.arange(span), count.sample(years.generator, span, years.counts))
+        return np.repeat(np.arange(len(years)), years.draw_counts(count))
 
     @property
     def _claims_an_event(self) -> float:
@@ -139,12 +260,48 @@ class CompoundClaims(LossSource):
 
 
 @lru_cache(maxsize=32)
-def occurrence_of(source: CompoundClaims, number: int, factor: float) -> Loss:
-    """Kept, so that all values of a shock on the counts share its lattices."""
+def occurrence_of(source: CompoundClaims, number: int, factors: tuple[float, ...]) -> Loss:
+    """One claim or event, with a row for each factor on its amounts.
+
+    It is kept, so that all values of a shock on the counts share its lattices.
+    """
+    column = Axis.AMOUNTS.column(factors)
     if (event := source.event) is None:
-        return Amount(source.claim(number, factor))
-    whole = shocked(
-        event.severity_cv,
-        lambda own: Compound(event.claims, Amount(source.claim(number, factor * own))),
-    )
-    return covered(whole, source.on_events)
+        return Amount(source.claim(number, column))
+
+    @cache
+    def given(factor: float) -> Loss:
+        return Compound(event.claims, Amount(source.claim(number, factor * column)))
+
+    def build(resolution: Resolution) -> Loss:
+        if not resolution.by_rows:
+            return one_by_one
+        spacing = spacing_for(event.severity_cv, spread_of(given(1.0)), max(resolution.size, 1024))
+        if isinstance(event, EventRows):
+            values, by_model = event.factors(spacing)
+            chances = by_model.T[:, None, None, :, None]
+        else:
+            shared = gamma_factors_apart(event.severity_cv, spacing, RAREST_ROW)
+            values, chances = np.array(shared.values), Axis.EVENT.column(shared.chances)
+        claim = source.claim(number, Axis.EVENT.column(values) * column)
+        return Averaged(Compound(event.claims, Amount(claim)), chances)
+
+    one_by_one = mixed(event.severity_cv, given)
+    return covered(Deferred(build) if event.severity_cv else one_by_one, source.on_events)
+
+
+@lru_cache(maxsize=64)
+def _small_claim(severity: Severity, threshold: float, pays: Cover) -> Amount:
+    """Kept, so that all blocks of years share the laws of its sums."""
+    small = severity if math.isinf(threshold) else sliced(severity, -1.0, threshold)
+    return Amount(mapped(small, pays))
+
+
+def _event_factors(event: Event, years: SampledYears, year: Ints) -> Floats:
+    """The factor that the claims of each event share."""
+    if not isinstance(event, EventRows):
+        return gamma_factors(years.generator, event.severity_cv, len(year))
+    values, chances = event.factors(event.severity_cv / 4.0)
+    picked = years.generator.choice(len(values), len(year), p=chances.mean(axis=0))
+    years.likelihood.add(chances, picked, year)
+    return values[picked]

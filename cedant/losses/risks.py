@@ -1,6 +1,7 @@
 """The individual model: classes of like risks, whose claims are shares of their sums insured."""
 
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from cedant.caching import cached_property
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Binomial, Frequency, Poisson
 from cedant.distributions.line_model import LineModel, RiskProfile
+from cedant.distributions.rows.row_severity import scaled
 from cedant.distributions.severities.discrete import Discrete
 from cedant.distributions.severities.mapped import mapped
 from cedant.distributions.severities.mixture import Mixture
@@ -18,10 +20,12 @@ from cedant.distributions.severities.severity import Severity
 from cedant.losses.compound import CompoundClaims
 from cedant.losses.exposure_rating import claim_rates, damage_ratio
 from cedant.losses.policy import Policy
-from cedant.losses.source import SampledYears
+from cedant.losses.sampled_years import SampledYears
 from cedant.losses.unit import Unit
 
 _FEW_CLASSES = 8
+
+_curve = lru_cache(maxsize=64)(damage_ratio)  # so that all programmes share its tables
 
 
 class _Classes(NamedTuple):
@@ -42,6 +46,7 @@ class Risks(CompoundClaims):
     curves: Floats  # a Swiss Re c; -1 where `severity` holds
     stated_premiums: Floats  # NaN where the profile has none
     covers: tuple[Cover, ...] = field(repr=False)  # from a damage ratio to each class's claim
+    mixed_claims: dict[int, Severity] = field(default_factory=dict, repr=False)  # by count
 
     @classmethod
     def of(cls, model: LineModel, profile: RiskProfile, policy: Policy, least: float = 0.0) -> Self:
@@ -105,17 +110,23 @@ class Risks(CompoundClaims):
         """With each class's claims cut to its share."""
         pairs = zip(self.covers, shares.tolist(), strict=True)
         covers = (own.then(self.on_claims).then(Cover.linear(share)) for own, share in pairs)
-        return replace(self, covers=tuple(covers), on_claims=WHOLE)
+        return replace(self, covers=tuple(covers), on_claims=WHOLE, mixed_claims={})
 
     def stressed(self, frequency: float, severity: float) -> Self:
         stressed = super().stressed(frequency, severity)
         covers = _gross_covers(self.sums_insured, self.policy, stressed.inflation)
-        return replace(stressed, covers=covers)
+        return replace(stressed, covers=covers, mixed_claims={})
 
-    def claim(self, number: int, factor: float = 1.0) -> Severity:
+    def claim(self, number: int, factor: float | Floats = 1.0) -> Severity:
         rows, chances = self.classes[number]
-        severity = self._damage_ratio(rows[0])
-        covers = [Cover.linear(factor).then(self.covers[row]) for row in rows]
+        severity, covers = self._damage_ratio(rows[0]), [self.covers[row] for row in rows]
+        if np.size(factor) == 1:
+            covers = [Cover.linear(float(np.sum(factor))).then(cover) for cover in covers]
+        elif len(covers) > 1 and all(cover.is_share for cover in covers):
+            # Shares and factors commute, so the many classes are mixed once for all factors.
+            return mapped(scaled(self._before_treaties(number), factor), self.on_claims)
+        else:
+            severity = scaled(severity, factor)
         if len(covers) == 1:
             return mapped(severity, covers[0].then(self.on_claims))
         if isinstance(severity, Discrete):
@@ -127,14 +138,24 @@ class Risks(CompoundClaims):
             return mapped(ScaleMixture(severity, scales, np.array(chances)), self.on_claims)
         return Mixture([mapped(severity, cover.then(self.on_claims)) for cover in covers], chances)
 
-    def _damage_ratio(self, row: int) -> Severity:
-        return damage_ratio(float(self.curves[row]), self.severity)
+    def _before_treaties(self, number: int) -> Severity:
+        """A claim before `on_claims`. All programmes with the same shares of the risks share it."""
+        if number not in self.mixed_claims:
+            self.mixed_claims[number] = replace(self, on_claims=WHOLE).claim(number)
+        return self.mixed_claims[number]
 
-    def _draw_sizes(self, generator: np.random.Generator, classes: Ints) -> Floats:
+    def _before_the_shock(self, number: int, years: SampledYears) -> tuple[Severity, Cover] | None:
+        commutes = not np.ptp(years.amounts) or all(cover.is_share for cover in self.covers)
+        return (self._before_treaties(number), WHOLE) if commutes and not years.by_risk else None
+
+    def _damage_ratio(self, row: int) -> Severity:
+        return _curve(float(self.curves[row]), self.severity)
+
+    def _draw_sizes(self, years: SampledYears, year: Ints, classes: Ints) -> Floats:
         ratios, curves = np.empty(len(classes)), self.curves[classes]
         for curve in np.unique(self.curves).tolist():
             own = curves == curve
-            ratios[own] = damage_ratio(curve, self.severity).sample(generator, int(own.sum()))
+            ratios[own] = years.draw_sizes(damage_ratio(curve, self.severity), year[own])
         return ratios
 
     def _draw_occurrences(self, years: SampledYears) -> tuple[Ints, Ints, Floats]:

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from cedant.aggregation.expression import Loss, covered
+from cedant.aggregation.shock_values import Factors, Shocks
 from cedant.cover import WHOLE, Cover
-from cedant.distributions.frequencies import Binomial, Frequency
-from cedant.losses.source import Losses, Scenario
+from cedant.distributions.frequencies import Frequency
+from cedant.losses.source import ONCE, Losses, Scenario
 from cedant.losses.unit import Unit
 
 
@@ -17,15 +18,18 @@ class Settled(Losses):
 
     unit = Unit.YEAR
 
-    year: Callable[[Scenario], Loss]
+    total: Callable[[Shocks], Loss]
     before: tuple[Losses, ...]
     share: Cover = WHOLE
 
     def occurrences(self, scenario: Scenario) -> list[tuple[Frequency, Loss]]:
-        return [(Binomial(1, 1.0), self.loss(scenario))]
+        return self.occurrences_under(Shocks(*map(Factors.only, scenario)))
 
-    def loss(self, scenario: Scenario) -> Loss:
-        return covered(self.year(scenario), self.share)
+    def occurrences_under(self, shocks: Shocks) -> list[tuple[Frequency, Loss]]:
+        return [(ONCE, self.year(shocks))]
+
+    def year(self, shocks: Shocks) -> Loss:
+        return covered(self.total(shocks), self.share)
 
     def through(self, cover: Cover, unit: Unit) -> Self:
         return replace(self, share=self.share.then(cover))

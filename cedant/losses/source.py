@@ -1,83 +1,35 @@
 """What every source of loss must tell: its year as an expression, and as a sample."""
 
-import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from cedant.aggregation.expression import Compound, Loss, summed
-from cedant.aggregation.resolution import Resolution
-from cedant.arrays import Floats, Ints
+from cedant.aggregation.expression import Amount, Compound, Loss, summed
+from cedant.aggregation.resolution import Deferred, Resolution
+from cedant.aggregation.shock_values import Shocks
+from cedant.arrays import Floats
 from cedant.cover import Cover
-from cedant.distributions.frequencies import Frequency
+from cedant.distributions.frequencies import Binomial, Frequency
 from cedant.distributions.line_model import LineModel
+from cedant.distributions.rows import Axis
+from cedant.distributions.rows.row_counts import scaled_counts
+from cedant.distributions.rows.row_severity import stacked
+from cedant.losses.loss_list import LossList
 from cedant.losses.policy import Policy
+from cedant.losses.sampled_years import SampledYears
 from cedant.losses.unit import Unit
 from cedant.notation.section import Section
 
+ONCE = Binomial(1, 1.0)  # the count of what is one amount a year
+
 
 class Scenario(NamedTuple):
-    """Factors on all counts and all amounts; one with a cv is drawn anew for each year."""
+    """One value of each shock: a factor on all counts, and one on all amounts."""
 
     counts: float = 1.0
     amounts: float = 1.0
-    counts_cv: float = 0.0
-    amounts_cv: float = 0.0
-
-
-class SampledYears(NamedTuple):
-    """The years to draw a source's losses for."""
-
-    generator: np.random.Generator
-    counts: Floats  # each year's factor on the claim rates
-    amounts: Floats  # and on the amounts
-    small: float  # no layer sees a claim up to this on its own, so such claims may be added up
-    line: int
-    first_event: int  # for events that it shares with no other source
-    seed: tuple[int, ...]  # the same for all lines
-
-    def shared(self, catalogue: str) -> np.random.Generator:
-        """It draws the same for every line that holds this catalogue of events."""
-        return np.random.default_rng([*self.seed, 0, 1 + zlib.crc32(catalogue.encode())])
-
-
-@dataclass(frozen=True, eq=False)
-class LossList:
-    """Losses one by one, simulated or actual."""
-
-    amount: Floats
-    line: Ints
-    year: Ints
-    time: Floats  # orders a year's events
-    event: Ints  # losses of one year with one id are one event, whatever their lines
-    sum_insured: Floats  # 0 for a loss that is of no single risk
-    unit: Ints  # a row that adds up small claims is known only by its event, or its year
-
-    @classmethod
-    def yearly(cls, amounts: Floats, line: int, event: int) -> "LossList":
-        """One amount for each year, which no layer sees."""
-        same = np.ones(len(amounts), dtype=np.int64)
-        years, zeros = np.arange(len(amounts)), np.zeros(len(amounts))
-        return cls(amounts, line * same, years, zeros - 1.0, event * same, zeros, Unit.YEAR * same)
-
-    @classmethod
-    def of_events(
-        cls, amount: Floats, line: int, year: Ints, time: Floats, event: Ints
-    ) -> "LossList":
-        """Losses that are known only by their events. Those of 0 are left out."""
-        hit = np.flatnonzero(amount)
-        lines, units = (np.full(len(hit), value) for value in (line, Unit.EVENT))
-        return cls(amount[hit], lines, year[hit], time[hit], event[hit], np.zeros(len(hit)), units)
-
-    @classmethod
-    def joined(cls, lists: Sequence["LossList"]) -> "LossList":
-        """All the losses, in the order in which they happened."""
-        whole = cls(*(np.concatenate([getattr(e, f.name) for e in lists]) for f in fields(cls)))
-        order = np.lexsort((whole.event, whole.time, whole.year))
-        return cls(*(getattr(whole, field.name)[order] for field in fields(cls)))
 
 
 # The chance that no single loss of the year exceeds each amount: a row for each factor on counts.
@@ -119,6 +71,31 @@ class Losses(ABC):
         """The year's total, as an expression that every method of aggregation can evaluate."""
         return summed(Compound(*each) for each in self.occurrences(scenario))
 
+    def year(self, shocks: Shocks) -> Loss:
+        """The year's total, with a row for each value of the shocks."""
+        return summed(Compound(*each) for each in self.occurrences_under(shocks))
+
+    def occurrences_under(self, shocks: Shocks) -> list[tuple[Frequency, Loss]]:
+        """As `occurrences`, with a row for each value of the shocks.
+
+        A factor on the counts is taken to scale the counts alone, unless the unit is the year.
+        """
+        counts, amounts = shocks.counts.values, shocks.amounts.values
+        if shocks.size == 1:
+            return self.occurrences(Scenario(*counts, *amounts))
+        if self.unit is Unit.YEAR:
+            rows = ([self.loss(Scenario(c, a)) for c in counts] for a in amounts)
+            years = stacked_losses([stacked_losses(row, Axis.COUNTS) for row in rows], Axis.AMOUNTS)
+            return [(ONCE, years)]
+        by_amount = [self.occurrences(Scenario(amounts=factor)) for factor in amounts]
+        return [
+            (
+                scaled_counts(alike[0][0], shocks.on_counts),
+                stacked_losses([size for _, size in alike], Axis.AMOUNTS),
+            )
+            for alike in zip(*by_amount, strict=True)
+        ]
+
     def none_above(self, factor: float, resolution: Resolution) -> NoneAbove:
         """With `factor` on the amounts. For one count, P(largest ≤ x) = G_N(F(x))."""
         listed = self.occurrences(Scenario(amounts=factor)) if self.unit < Unit.YEAR else []
@@ -141,6 +118,15 @@ class LossSource(Losses):
     @abstractmethod
     def count(self) -> float:
         """How many amounts a simulated year draws, on average."""
+
+    def drawn_a_year(self, small: float) -> float:
+        """As `count`, where the claims up to `small` need not be drawn one by one."""
+        return self.count
+
+    @property
+    def event_sizes(self) -> Floats | None:
+        """The mean loss of each event of its catalogue, if the catalogue has fixed events."""
+        return None
 
     @property
     def sliced(self) -> bool:
@@ -168,11 +154,10 @@ class StatedSource(Section):
         """`model` holds what the fit has settled for the line, and `policy` its claims expenses."""
 
 
-def own_events(line: int, source: int) -> int:
-    """The first of the event ids that belong to one source of one line, and to no other."""
-    return ((line + 1) << 44) + (source << 40)
-
-
-def gamma_factors(generator: np.random.Generator, cv: float, size: int) -> Floats:
-    """Factors of mean 1."""
-    return generator.gamma(cv**-2, cv**2, size) if cv else np.ones(size)
+def stacked_losses(losses: Sequence[Loss], axis: Axis) -> Loss:
+    """One loss for each place along an axis of the rows."""
+    if len(losses) == 1:
+        return losses[0]
+    if len(laws := [loss.severity for loss in losses if isinstance(loss, Amount)]) == len(losses):
+        return Amount(stacked(laws, axis))
+    return Deferred(lambda resolution: Amount(stacked([*map(resolution.law, losses)], axis)))

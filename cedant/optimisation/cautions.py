@@ -18,11 +18,13 @@ def cautions(
 ) -> Iterator[str]:
     """`largest` holds the largest claim of each fitted line."""
     yield from _on_appetite(optimiser, solution)
-    for number, priced in optimiser.exact.priced(optimiser.layout, solution.programme).items():
+    for number, priced in optimiser.engine.exact.priced(
+        optimiser.layout, solution.programme
+    ).items():
         for caution in (*_on_price(priced), *_on_terms(optimiser, number, priced, largest)):
             yield f"{optimiser.layout.slots[number].label}: {caution}"
     yield from _on_ranges(optimiser, solution)
-    yield from on_percentages(optimiser.quick)
+    yield from on_percentages(optimiser.engine.quick)
     yield from _on_balance(optimiser, solution)
 
 
@@ -44,7 +46,7 @@ def _on_appetite(optimiser: Optimiser, solution: Solution) -> Iterator[str]:
             f"{subject} has premiums of {exact(needs[-1])}, which is "
             f"{exact(needs[-1] - study.budget)} more than the budget of {exact(study.budget)}."
         )
-    for book in optimiser.exact.books if study.risks else ():
+    for book in optimiser.engine.exact.books if study.risks else ():
         if study.line(book.name).premium is None and (
             not book.risks or np.isnan(book.risks.stated_premiums).any()
         ):
@@ -71,7 +73,7 @@ def _on_terms(
     optimiser: Optimiser, number: int, priced: Priced, largest: Mapping[str, float]
 ) -> Iterator[str]:
     slot, retention = optimiser.layout.slots[number], priced.treaty.main_value
-    lines = optimiser.exact.members[slot.place]
+    lines = optimiser.engine.exact.members[slot.place]
     if slot.first.unit is Unit.CLAIM and slot.is_open and set(lines) <= largest.keys():
         claim = max(largest[line] for line in lines)
         if 0.0 < claim < retention:
@@ -79,7 +81,7 @@ def _on_terms(
                 f"the retention of {exact(retention)} lies beyond the largest claim, "
                 f"{exact(claim)}. It rests on the fitted tail alone."
             )
-    books = [book for book in optimiser.exact.books if book.name in lines]
+    books = [book for book in optimiser.engine.exact.books if book.name in lines]
     yield from on_events_seen(slot.first, books)
 
 
@@ -102,8 +104,8 @@ def _amount(value: float) -> str:
 
 def _on_balance(optimiser: Optimiser, solution: Solution) -> Iterator[str]:
     """Prices and the net year are computed apart, so their means check each other."""
-    gross, net = optimiser.exact.gross(), solution.net
-    prices = optimiser.exact.priced(optimiser.layout, solution.programme).values()
+    gross, net = optimiser.engine.exact.gross(), solution.net
+    prices = optimiser.engine.exact.priced(optimiser.layout, solution.programme).values()
     mean = gross.premium - gross.expected_result
     gap = abs(gross.expected_result - net.cost - net.expected_result)
     sampled = net.loss.sampled or any(priced.ceded.sampled for priced in prices)

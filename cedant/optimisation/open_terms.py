@@ -8,8 +8,8 @@ from itertools import pairwise
 
 from cedant.caching import cached_property
 from cedant.engine.account import Account
+from cedant.engine.ranges import is_share, reach_of, room_of
 from cedant.errors import StudyError
-from cedant.optimisation.ranges import is_share, reach_of, room_of
 from cedant.optimisation.search.problem import Point
 from cedant.optimisation.search.variables import EvenSteps, RoundAmounts, Steps, Term
 from cedant.programme.layout import Layout, Programme, Slot

@@ -1,6 +1,6 @@
 """Events that hit several lines: where the model joins them, and what to beware of."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -21,32 +21,18 @@ Line = tuple[LineHistory, LineModel]
 
 
 def shared_ranks(study: Study, lines: Sequence[Line]) -> dict[str, Ranks]:
-    """For the lines whose fitted events can be joined. A copula stands in for that."""
+    """For the lines whose fitted events can be joined.
+
+    A copula stands in for that, unless a catastrophe layer over several lines needs their events.
+    """
     claims = {
         history.name: (history.event, history.amount)
         for history, model in lines
         if history.event is not None and len(history.amount) and model.event is not None
     }
-    if len(claims) < 2 or study.dependence.copula:
+    if len(claims) < 2 or _copula_stands_in(study):
         return {}
     return ranks_of(claims, lines[0][0].years or 1.0)
-
-
-def check_copula(study: Study, lines: Iterable[LineHistory]) -> None:
-    """Tables that share events say themselves how their lines go together."""
-    holders: dict[str, str] = {}
-    for line in lines if study.dependence.copula else ():
-        events, years = line.tables.events, line.tables.years
-        for catalogue in filter(
-            None, (events.catalogue if events else "", "years" if years else "")
-        ):
-            if (other := holders.setdefault(catalogue, line.name)) != line.name:
-                raise StudyError(
-                    f"The tables of {other} and {line.name} share their events, which already "
-                    "says how these lines go together. A copula would say it a second time.",
-                    "Remove it, or express further dependence by shocks.",
-                    ("dependence", "copula"),
-                )
 
 
 def check_shared_events(study: Study, lines: Sequence[Line]) -> None:
@@ -122,6 +108,17 @@ def on_events_seen(treaty: Treaty, books: Sequence[Book]) -> Iterator[str]:
         )
 
 
+def _copula_stands_in(study: Study) -> bool:
+    above_lines = [
+        treaty
+        for source in (study, *study.alternatives.values())
+        for place in (source, *source.groups.values())
+        for treaty in place.treaties
+    ]
+    on_events = any(treaty.type == "catastrophe" for treaty in above_lines)
+    return bool(study.dependence.copula) and not on_events
+
+
 def _apart(study: Study, lines: Sequence[Line]) -> tuple[str, str] | None:
     """Why some events of the claims are not joined, and the cure."""
     events = {
@@ -133,7 +130,7 @@ def _apart(study: Study, lines: Sequence[Line]) -> tuple[str, str] | None:
     for history, model in lines:
         if history.name not in events or not np.isin(events[history.name], ids[hits > 1]).any():
             continue
-        if study.dependence.copula:
+        if _copula_stands_in(study):
             return "the copula joins only the lines' yearly totals", "Remove the copula"
         if model.risks is not None:
             return f"the `risks` of {history.name} have no events", "Give it a `frequency` instead"

@@ -32,6 +32,7 @@ from cedant.results.programmes import (
     Status,
 )
 from cedant.results.risk_analysis import Allocation, AsIfYear, Ruin, RuleOfThumb
+from cedant.results.run_plan import RunPlan
 from cedant.results.treaty_figures import TreatyFigures
 from cedant.results.year_loss import Quantile, ReturnPeriod
 
@@ -79,6 +80,7 @@ class StudyResult(Record):
     budget: BudgetResult | None = section()
     conflicts: tuple[Conflict, ...] = section(())
     search: SearchKind | None = None
+    plan: RunPlan | None = section()
     rounding: Rounding | None = section()
     next_best: tuple[NextBest, ...] = section(())
     capital_level: float | None = section()  # at which `capital_saved` is measured

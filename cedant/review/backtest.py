@@ -18,7 +18,8 @@ from cedant.engine.scenarios.settlement import Settlement
 from cedant.errors import StudyError
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
-from cedant.losses.source import LossList, LossSource
+from cedant.losses.loss_list import LossList
+from cedant.losses.source import LossSource
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.search.problem import Point
@@ -33,7 +34,7 @@ def backtest(
     optimiser: Optimiser, point: Point, actual: ActualYear, run_id: str, year: int
 ) -> Backtest:
     """`optimiser` holds the run's books, and `point` its recommendation."""
-    study, books = optimiser.study, optimiser.exact.books
+    study, books = optimiser.study, optimiser.engine.exact.books
     if not (listed := [book for book in books if _listed_sources(book)]):
         cause = "No line of the run is made of single claims, so a listing cannot test it."
         raise StudyError(cause, "Test a run whose lines have claims.")
@@ -106,7 +107,11 @@ def _recoveries(
     claims: Sequence[LossList],
     warnings: list[str],
 ) -> Iterator[Recovery]:
-    account, layout, programme = optimiser.exact, optimiser.layout, optimiser.programme(point)
+    account, layout, programme = (
+        optimiser.engine.exact,
+        optimiser.layout,
+        optimiser.programme(point),
+    )
     settlement, labels = (
         Settlement(LossList.joined(claims), 1),
         unique_labels(layout, range(len(programme))),
@@ -135,7 +140,7 @@ def _recoveries(
                     actual=layer.placed * float(recovery[0]),
                     expected_in_the_end=priced.expected_recovery,
                 )
-            settlement.apply(treaty.step)
+            settlement = settlement.after(treaty.step)
 
 
 def _on_scope(books: Sequence[Book], lines: Mapping[str, ActualLine]) -> Iterator[str]:

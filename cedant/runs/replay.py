@@ -14,7 +14,7 @@ from cedant.runs.folders.folder import ARTIFACTS, RunFolder
 from cedant.runs.method_changes import changes_since
 from cedant.solving import Choices, solve_from
 from cedant.steps import Resamples
-from cedant.steps.books import optimiser_of
+from cedant.steps.books import engine_of
 from cedant.study import Study, load_study
 from cedant.tables import read_document
 
@@ -24,7 +24,7 @@ def replay(run: RunFolder, study: Study, inputs: Inputs) -> Result:
     return solve_from(study, inputs, stored_choices(run, study))
 
 
-def recorded_optimiser(run: RunFolder, with_refits: bool = False) -> tuple[Optimiser, Point]:
+def recorded_optimiser(run: RunFolder) -> tuple[Optimiser, Point]:
     """The run's question on its stored fits, and the point of its answer."""
     study = load_study(run.resolved_study())
     made, lines = stored_choices(run, study), run.result().lines
@@ -33,7 +33,7 @@ def recorded_optimiser(run: RunFolder, with_refits: bool = False) -> tuple[Optim
         raise StudyError(cause, "Name another; `cedant runs` lists them.", place=str(run.path))
     premiums = {name: line.premium for name, line in lines.items()}
     fits = [*made.fits.values()]
-    return optimiser_of(study, fits, premiums, made.resamples.refits, with_refits), made.point
+    return Optimiser(engine_of(study, fits, premiums, made.resamples.refits), False), made.point
 
 
 def stored_choices(run: RunFolder, study: Study) -> Choices:

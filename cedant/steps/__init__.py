@@ -7,7 +7,8 @@ from cedant.steps.assembly import assemble, check
 from cedant.steps.decision import optimise
 from cedant.steps.estimation import assess, resample_fits
 from cedant.steps.explanation import explain
-from cedant.steps.gross import aggregate_line, aggregate_lines, discretize, plan_sums
+from cedant.steps.gross import aggregate_line, aggregate_lines, discretize
+from cedant.steps.planning import build_engine, plan
 from cedant.steps.prices import adequacy, price
 
 __all__ = [
@@ -17,13 +18,14 @@ __all__ = [
     "aggregate_lines",
     "assemble",
     "assess",
+    "build_engine",
     "check",
     "discretize",
     "explain",
     "fit_line",
     "ingest",
     "optimise",
-    "plan_sums",
+    "plan",
     "price",
     "resample_fits",
 ]

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from cedant.aggregation.copula import Copula
+from cedant.aggregation.samples.copula import Copula
 from cedant.analysis.burning_cost import NO_BURNING_COST
+from cedant.analysis.recommendation import by_place
 from cedant.claims import Ledger
 from cedant.fitting import LineFit
-from cedant.optimisation.recommendation import by_place
 from cedant.programme.checks import check_programmes, members
 from cedant.programme.layout import ACCOUNT, Layout, Place
-from cedant.programme.shared_events import check_copula, on_shared_events
+from cedant.programme.shared_events import on_shared_events
 from cedant.result import Result
 from cedant.results.places import GroupResult, LineResult, PlaceResult, TotalResult
 from cedant.results.programmes import BudgetResult, LimitResult
@@ -23,7 +23,6 @@ from cedant.study.schema import Study
 def check(study: Study, ledger: Ledger) -> None:
     """Refuse what is wrong with the study once its lines are known, before any costly work."""
     check_programmes(study, list(ledger.lines))
-    check_copula(study, ledger.lines.values())
     if study.dependence.copula:
         Copula.of(study.dependence.copula, len(ledger.lines))
 
@@ -93,6 +92,7 @@ def assemble(
         budget=_budget(decision, explanation),
         conflicts=decision.conflicts,
         search=decision.search,
+        plan=decision.plan,
         rounding=explanation.rounding,
         next_best=explanation.next_best,
         capital_level=explanation.capital_level,

@@ -3,8 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 from cedant.distributions.line_model import LineModel
+from cedant.engine.core import Engine
 from cedant.fitting import LineFit
-from cedant.losses.book import Book, books_under
+from cedant.losses.book import Book
 from cedant.optimisation.optimiser import Optimiser
 from cedant.programme.shared_events import check_shared_events, shared_ranks
 from cedant.study.schema import Study
@@ -22,16 +23,20 @@ def books_of(study: Study, fits: Sequence[LineFit], premiums: Mapping[str, float
     ]
 
 
-def optimiser_of(
+def engine_of(
     study: Study,
     fits: Sequence[LineFit],
     premiums: Mapping[str, float],
-    refits: Sequence[Sequence[LineModel]] = (),
-    with_refits: bool = False,
-) -> Optimiser:
-    """`refits` holds the lines' models under each resample, for limits on a predictive basis.
+    resamples: Sequence[Sequence[LineModel]] = (),
+) -> Engine:
+    """For a caller that has no rows and no plan from earlier steps."""
+    return Engine(study, books_of(study, fits, premiums), resamples)
 
-    `with_refits` gives it them even if it has no such limit.
-    """
-    books, wanted = books_of(study, fits, premiums), study.predictive or with_refits
-    return Optimiser(study, books, [books_under(books, models) for models in refits if wanted])
+
+def optimiser_on(engine: Engine) -> Optimiser:
+    """One for each engine, so that the later steps find what the search has worked out."""
+    known = vars(engine)
+    if "_optimiser" not in known or known["_optimiser"].engine is not engine:
+        known["_optimiser"] = Optimiser(engine)
+    optimiser: Optimiser = known["_optimiser"]
+    return optimiser

@@ -3,32 +3,31 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from cedant.analysis.uncertainty.estimation_error import (
-    EstimationFigures,
-    estimation_error,
-)
+from cedant.analysis.uncertainty.estimation_error import EstimationFigures, estimation_error
 from cedant.analysis.uncertainty.resamples import Refit, Resamples, resample_line
 from cedant.analysis.uncertainty.sensitivity import (
+    Variation,
+    as_held,
     check_stresses,
     on_sensitivity,
     variations,
-    vary,
 )
-from cedant.analysis.uncertainty.signed_programme import SignedProgramme
+from cedant.analysis.uncertainty.trials import BestTerms, Trial, trials_of
 from cedant.analysis.uncertainty.weighted_models import weighted_models
 from cedant.claims import Ledger
+from cedant.engine.core import Engine
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
-from cedant.losses.book import books_under
+from cedant.optimisation.choices.each_resample import best_of_each
+from cedant.optimisation.choices.instead import best_instead
 from cedant.optimisation.optimiser import Optimiser
-from cedant.results.confidence import PredictiveChance
-from cedant.steps.books import books_of
-from cedant.steps.decision import corrections
-from cedant.steps.output import Assessment, Decision, GrossLosses
+from cedant.optimisation.search.problem import Point
+from cedant.results.confidence import PredictiveChance, Sensitivity
+from cedant.steps.books import optimiser_on
+from cedant.steps.output import Assessment, Decision
 from cedant.study.schema import Study
-from cedant.work import announce, duration, spread
+from cedant.work import spread
 
-_A_RESAMPLE = 0.01  # seconds for each line, on an ordinary core
 _NO_ERROR = (
     "Nothing is fitted, so `basis: predictive` has no estimation error to count: the limit holds "
     "under the stated parameters."
@@ -41,10 +40,7 @@ def resample_fits(study: Study, ledger: Ledger, fits: Sequence[LineFit]) -> Resa
     if not (count and fitted):
         return Resamples()
     pieces = [(study, ledger.lines[fit.model.name], fit) for fit in fitted]
-    seconds = count * len(fits) * _A_RESAMPLE * (4.0 if study.predictive else 1.0)
-    label = f"Drawing {count:,} resamples, which makes this run take {duration(seconds)}"
-    announce(label := label if seconds > 120.0 else "Resampling")
-    drawn = spread(resample_line, pieces, label)
+    drawn = spread(resample_line, pieces, "Resampling")
     lines: dict[str, Sequence[Refit]] = {fit.model.name: [fit.model] * count for fit in fits}
     lines |= {fit.model.name: own for fit, own in zip(fitted, drawn, strict=True)}
     resamples = Resamples(lines)
@@ -58,36 +54,85 @@ def resample_fits(study: Study, ledger: Ledger, fits: Sequence[LineFit]) -> Resa
 
 def assess(
     study: Study,
+    engine: Engine | None,
     fits: Sequence[LineFit],
-    gross: GrossLosses,
     decision: Decision,
     resamples: Resamples,
 ) -> Assessment:
     """Intervals, predictive chances, and the recommendation under other models and stresses."""
     check_stresses(study, [fit.model.name for fit in fits])
-    if not fits:
+    if engine is None:
         return Assessment()
-    books = books_of(study, fits, gross.premiums)
-    predictive = bool(study.predictive)
-    refits = [books_under(books, models) for models in resamples.refits if predictive]
-    optimiser = Optimiser(study, books, refits)
-    held = SignedProgramme.of(optimiser, decision.point)
+    point, predictive = decision.point, bool(study.predictive)
+    held = engine.measure(optimiser_on(engine).programme(point))
     achieved = [limit.achieved for limit in decision.appetite]
     if resamples.drawn:
-        figures, warnings = estimation_error(optimiser, held, resamples, achieved)
+        solved = partial(_solve_resamples, engine, point)
+        batches = spread(solved, engine.resampled.numbers, "Solving the resamples")
+        trials = [trial for tried, _ in batches for trial in tried]
+        searches = [search for _, searched in batches for search in searched]
+        figures, warnings = estimation_error(held, resamples, trials, searches, achieved)
     elif any(fit.fitted for fit in fits):
         figures, warnings = EstimationFigures(), []
     else:  # stated parameters are taken as certain
         chances = tuple(PredictiveChance(predictive=own) for own in achieved)
         figures, warnings = EstimationFigures(chances=chances), [_NO_ERROR] if predictive else []
-    varied = partial(
-        vary, study, books, refits, held, corrections(optimiser, decision.point, decision)
-    )
-    cases = spread(varied, list(variations(study, fits, books)), "Stress testing")
+    varied = partial(_vary, engine, point)
+    cases = spread(varied, list(variations(study, fits, engine.books)), "Stress testing")
     warnings += on_sensitivity(study, cases, all(limit.holds for limit in decision.appetite))
-    models = tuple(weighted_models(optimiser.quick, optimiser.layout, held, fits))
+    models = tuple(weighted_models(held, fits))
     return Assessment(
         **figures.given(), models=models, sensitivity=tuple(cases), warnings=tuple(warnings)
+    )
+
+
+def _solve_resamples(
+    engine: Engine, point: Point, numbers: range
+) -> tuple[list[Trial | str], list[BestTerms]]:
+    """The recommendation tried on these resamples, and the best terms of those that get their own.
+
+    A batch that is refused is halved, until each resample that has no figures stands alone.
+    """
+    optimiser, wanted = optimiser_on(engine), engine.study.uncertainty.reoptimise
+    searched = numbers[: None if wanted is None else max(wanted - numbers.start, 0)]
+    searched = searched if engine.layout.open else range(0)
+    trials: list[Trial | str]
+    try:
+        held, batch = engine.measure(optimiser.programme(point)), engine.resampled.batch(numbers)
+        trials = [*trials_of(held, batch, engine.resampled.resamples[numbers.start : numbers.stop])]
+    except StudyError as refusal:
+        if len(numbers) == 1:
+            return [refusal.cause], [BestTerms(None, refusal.cause) for _ in searched]
+        half = len(numbers) // 2
+        first, second = (
+            _solve_resamples(engine, point, n) for n in (numbers[:half], numbers[half:])
+        )
+        return first[0] + second[0], first[1] + second[1]
+    if 0 < len(searched) <= len(numbers) // 2:  # so few are quicker as a batch of their own
+        batch = engine.resampled.batch(searched)
+    return trials, best_of_each(optimiser, batch, point)[: len(searched)] if searched else []
+
+
+def _vary(engine: Engine, point: Point, variation: Variation) -> Sensitivity:
+    """One entry of `sensitivity`."""
+    held = instead = refused = None
+    varied, programme = variation.of(engine), optimiser_on(engine).programme(point)
+    try:
+        priced = (
+            engine.under(engine.books, varied.price_level) if variation.stress.price else engine
+        )
+        held = as_held(priced.measure(programme), varied)
+        if engine.layout.open:
+            instead = best_instead(Optimiser(varied, multiplying=False), point)
+    except StudyError as refusal:
+        refused = refusal.cause
+    return Sensitivity(
+        name=variation.name,
+        kind=variation.kind,
+        basis="predictive" if len(varied.resampled) else "fitted",
+        held=held,
+        instead=instead,
+        refused=refused,
     )
 
 

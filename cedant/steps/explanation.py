@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from cedant.analysis.allocation import allocation, capital_level, capital_saved
+from cedant.analysis.alternatives import compare_programmes
 from cedant.analysis.as_if import as_if
 from cedant.analysis.burning_cost import on_burning_cost
 from cedant.analysis.catastrophe_risk import exceedance_curves, tail_events
@@ -10,39 +11,31 @@ from cedant.analysis.independence import under_independence
 from cedant.analysis.return_periods import return_periods
 from cedant.analysis.ruin import ruin
 from cedant.analysis.rules_of_thumb import rules_of_thumb
-from cedant.distributions.line_model import LineModel
+from cedant.engine.core import Engine
 from cedant.engine.measurement import accuracy_warnings
 from cedant.fitting import LineFit
-from cedant.optimisation.choices.alternatives import compare_programmes
 from cedant.optimisation.choices.frontier import frontier, retention_curves
 from cedant.optimisation.choices.next_best import next_best
 from cedant.optimisation.choices.shadow_prices import prices_and_rounding
-from cedant.steps.books import optimiser_of
-from cedant.steps.decision import corrections
-from cedant.steps.output import Decision, Explanation, GrossLosses
-from cedant.study.schema import Study
+from cedant.steps.books import optimiser_on
+from cedant.steps.output import Decision, Explanation
 
 
-def explain(
-    study: Study,
-    fits: Sequence[LineFit],
-    gross: GrossLosses,
-    decision: Decision,
-    refits: Sequence[Sequence[LineModel]] = (),
-) -> Explanation:
-    """Everything in `analysis/` that needs only the recommended programme."""
-    if not fits:
+def explain(engine: Engine | None, fits: Sequence[LineFit], decision: Decision) -> Explanation:
+    """Everything that needs only the recommended programme."""
+    if engine is None:
         return Explanation()
-    optimiser = optimiser_of(study, fits, gross.premiums, refits)
+    study, optimiser = engine.study, optimiser_on(engine)
     solution = optimiser.solution(decision.point)
-    optimiser.lattice.corrections = corrections(optimiser, decision.point, decision)
-    comparison, alternatives = compare_programmes(optimiser, solution)
-    periods, quantiles = return_periods(optimiser, solution)
-    independent, independent_chances = under_independence(optimiser, solution)
-    curves = tuple(retention_curves(optimiser, solution))  # the frontier takes its range from these
-    efficient = frontier(optimiser, solution)
+    optimiser = optimiser.around(decision.point) if engine.layout.open else optimiser
+    comparison, alternatives = compare_programmes(engine, solution)
+    periods, quantiles = return_periods(engine, solution)
+    independent, independent_chances = under_independence(engine, solution)
+    on_curves = list(retention_curves(optimiser, solution))
+    curves = tuple(row for _, row in on_curves)
+    efficient = frontier(optimiser, solution, [point for point, _ in on_curves])
     prices, rounding = prices_and_rounding(optimiser, solution)
-    past = as_if(optimiser, solution, fits)
+    past = as_if(engine, solution, fits)
     gaps = (
         warning
         for slot, cost in past.burning_costs.items()
@@ -58,8 +51,8 @@ def explain(
         )
     )
     return Explanation(
-        capital_level=capital_level(optimiser, solution),
-        capital_saved=capital_saved(optimiser, solution),
+        capital_level=capital_level(engine, solution),
+        capital_saved=capital_saved(engine, solution),
         comparison=comparison,
         alternatives=alternatives,
         retention_curves=curves,
@@ -69,13 +62,13 @@ def explain(
         rounding=rounding,
         return_periods=periods,
         distribution=quantiles,
-        exceedance=tuple(exceedance_curves(optimiser, solution)),
-        tail_events=tail_events(optimiser, capital_level(optimiser, solution)),
+        exceedance=tuple(exceedance_curves(engine, solution)),
+        tail_events=tail_events(engine, capital_level(engine, solution)),
         independent=independent,
         independent_chances=independent_chances,
-        allocation=allocation(optimiser, solution),
-        rules_of_thumb=rules_of_thumb(optimiser, solution),
-        ruin=ruin(optimiser, solution),
+        allocation=allocation(engine, solution),
+        rules_of_thumb=rules_of_thumb(engine, solution),
+        ruin=ruin(engine, solution),
         as_if=past.years,
         burning_costs=past.burning_costs,
         warnings=(*gaps, *warnings),

@@ -1,6 +1,5 @@
 """What the steps to the gross loss hand on: claims on lattices, and distributions as tables."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
@@ -9,38 +8,61 @@ import numpy as np
 import pyarrow as pa
 
 from cedant.aggregation.lattice.discretization import Lattice
-from cedant.aggregation.lattice.tabulation import Precision
 from cedant.aggregation.lattice.window import Window
-from cedant.aggregation.loss_table import LossTable, Summand
+from cedant.aggregation.loss_table import LossTable
 from cedant.arrays import Floats
+from cedant.losses.book_rows import ClaimRows
 from cedant.steps.output import GrossLosses
-from cedant.tables import Tables, document_table, read_document, rows_table
+from cedant.tables import Tables, rows_table
 
 LINE_TABLE = "distribution"
 
 
 @dataclass(frozen=True, eq=False)
 class Lattices:
-    """A line's window, and the masses of each of its claims on the first lattices over it."""
+    """A line's claims, as the engine takes them.
+
+    For the fitted model they are a window, and the masses of each claim on the first lattices over
+    it. For the resamples they are `rows`, unless all have the same severity.
+    """
 
     window: Window
     masses: Mapping[tuple[int, Lattice], Floats]
+    rows: ClaimRows | None = None
 
     def to_tables(self) -> Tables:
         rows = [
             {"claim": claim, **lattice._asdict(), "masses": masses}
             for (claim, lattice), masses in self.masses.items()
         ]
-        window = rows_table([self.window._asdict()])
-        return {"window": window, **({"lattices": rows_table(rows)} if rows else {})}
+        tables = {"window": rows_table([self.window._asdict()])}
+        if rows:
+            tables["lattices"] = rows_table(rows)
+        if self.rows:
+            knots, survival, limited = self.rows
+            columns = {
+                "resample": np.repeat(np.arange(len(survival)), len(knots)),
+                "amount": np.tile(knots, len(survival)),
+                "survival": survival.ravel(),
+                "limited_mean": limited.ravel(),
+            }
+            tables["rows"] = pa.table(columns)
+        return tables
 
     @classmethod
     def from_tables(cls, tables: Tables) -> Self:
-        masses = {}
+        masses, rows = {}, None
         for row in tables["lattices"].to_pylist() if "lattices" in tables else ():
-            claim, own = row.pop("claim"), row.pop("masses")
-            masses[claim, Lattice(**row)] = np.array(own)
-        return cls(Window(**tables["window"].to_pylist()[0]), masses)
+            claim, offsets = row.pop("claim"), row.pop("masses")
+            masses[claim, Lattice(**row)] = np.array(offsets)
+        if "rows" in tables:
+            count = tables["rows"]["resample"][-1].as_py() + 1
+            knots, survival, limited = (
+                tables["rows"][name].to_numpy().reshape(count, -1)
+                for name in ("amount", "survival", "limited_mean")
+            )
+            rows = ClaimRows(knots[0], survival, limited)
+        return cls(Window(**tables["window"].to_pylist()[0]), masses, rows)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,45 +78,25 @@ class GrossTables:
 
     def to_tables(self) -> Tables:
         rows = [{"table": name, "note": note} for name, note in self.notes.items()]
-        summands = {name: own.summand for name, own in self.distributions.items() if own.summand}
         return {
             **self.figures.to_tables(),
-            **{name: _written(own) for name, own in self.distributions.items()},
+            **{name: _written(table) for name, table in self.distributions.items()},
             **({"notes": rows_table(rows)} if rows else {}),
-            **({"summands": document_table(summands)} if summands else {}),
         }
 
     @classmethod
     def from_tables(cls, tables: Tables) -> Self:
         rows = tables["notes"].to_pylist() if "notes" in tables else []
         notes = {row["table"]: row["note"] for row in rows}
-        stored = read_document(tables["summands"]) if "summands" in tables else {}
-        summands = {
-            name: Summand(*fields)._replace(precision=Precision(*fields[-1]))
-            for name, fields in stored.items()
-        }
-        distributions = {name: _read(tables[name], summands.get(name)) for name in notes}
-        return cls(GrossLosses.from_tables(tables), distributions, notes)
+        return cls(GrossLosses.from_tables(tables), {n: _read(tables[n]) for n in notes}, notes)
 
 
 def _written(table: LossTable) -> pa.Table:
     """A last row holds the rest of the tail at its mean, so that the probabilities add up to 1."""
-    cdf = np.append(table.cdf, 1.0)
-    columns = {
-        "loss": np.append(table.loss, table.tail_mean),
-        "probability": np.diff(cdf, prepend=0.0),
-        "cdf": cdf,
-    }
-    for name, column in (("correction", table.correction), ("change", table.change)):
-        if column is not None:
-            columns[name] = np.append(column, math.nan)
-    return pa.table(columns)
+    cdf, loss = np.append(table.cdf, 1.0), np.append(table.loss, table.tail_mean)
+    return pa.table({"loss": loss, "probability": np.diff(cdf, prepend=0.0), "cdf": cdf})
 
 
-def _read(table: pa.Table, summand: Summand | None) -> LossTable:
-    loss, cdf, correction, change = (
-        table[name].to_numpy()[:-1] if name in table.column_names else None
-        for name in ("loss", "cdf", "correction", "change")
-    )
-    assert loss is not None and cdf is not None
-    return LossTable(loss, cdf, table["loss"][-1].as_py(), correction, change, summand)
+def _read(table: pa.Table) -> LossTable:
+    loss, cdf = (table[name].to_numpy() for name in ("loss", "cdf"))
+    return LossTable(loss[:-1], cdf[:-1], float(loss[-1]))

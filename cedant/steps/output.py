@@ -29,6 +29,7 @@ from cedant.results.programmes import (
     Status,
 )
 from cedant.results.risk_analysis import Allocation, AsIfYear, Ruin, RuleOfThumb
+from cedant.results.run_plan import RunPlan
 from cedant.results.treaty_figures import BurningCost, CapitalSaved, TreatyFigures
 from cedant.results.year_loss import GrossAndNet, GrossYear, NetYear, Quantile, ReturnPeriod
 from cedant.tables import Tables, document_table, read_document
@@ -65,6 +66,7 @@ class Decision(StepOutput):
 
     status: Status = "evaluated"
     search: SearchKind | None = None
+    plan: RunPlan | None = None
     point: tuple[int | float | None, ...] = ()  # the open terms, for the optimiser
     slots: tuple[TreatyFigures, ...] = ()
     appetite: tuple[LimitResult, ...] = ()

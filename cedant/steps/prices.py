@@ -13,6 +13,7 @@ from cedant.analysis.pricing.solvency_2 import on_solvency_2, solvency_2
 from cedant.analysis.pricing.technical_premium import build_up, risk_premium, with_own_claims
 from cedant.claims.sources.table_files import Inputs
 from cedant.engine.account import Account
+from cedant.engine.core import Engine
 from cedant.fitting import LineFit
 from cedant.programme.layout import Layout, Place, Programme
 from cedant.results.premium_figures import (
@@ -23,7 +24,7 @@ from cedant.results.premium_figures import (
     Pricing,
     Sufficiency,
 )
-from cedant.steps.books import optimiser_of
+from cedant.steps.books import optimiser_on
 from cedant.steps.gross import gross_of
 from cedant.steps.output import Adequacy, Decision, GrossLosses, Prices
 from cedant.study.premium_terms import PremiumSpec
@@ -44,13 +45,14 @@ def adequacy(study: Study, inputs: Inputs) -> Adequacy:
     )
 
 
-def price(study: Study, fits: Sequence[LineFit], gross: GrossLosses, decision: Decision) -> Prices:
+def price(
+    engine: Engine | None, fits: Sequence[LineFit], gross: GrossLosses, decision: Decision
+) -> Prices:
     """Premium and capital of each line, each group and the whole account."""
-    if not fits:
+    if engine is None:
         return Prices()
-    optimiser = optimiser_of(study, fits, gross.premiums)
-    account, layout = optimiser.exact, optimiser.layout
-    programme = optimiser.programme(decision.point)
+    study, account, layout = engine.study, engine.exact, engine.layout
+    programme = optimiser_on(engine).programme(decision.point)
     lines = {fit.model.name: _line(study, fit, gross.premiums[fit.model.name]) for fit in fits}
     standard = solvency_2(account, layout, programme)
     suffices, places, warnings = cache(sufficiency), {}, list(on_solvency_2(standard))

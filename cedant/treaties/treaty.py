@@ -81,10 +81,20 @@ class Treaty(ABC):
     @cached_property
     def band(self) -> Cover:
         """What 100% of the treaty is ceded of one loss, after the clauses on each loss."""
-        ceded = self.bare_band
+        return self.bare_band if self.proportional else self.on_each_loss(self.bare_band)
+
+    def on_each_loss(self, ceded: Cover) -> Cover:
+        """What its clauses make of this map. A proportional treaty takes its share afterwards."""
         for clause in self.clauses:
             ceded = clause.on_each_loss(ceded)
         return ceded
+
+    @cached_property
+    def has_clauses_on_losses(self) -> bool:
+        """Whether a clause acts on each loss or each event. Such a treaty is settled loss by loss."""
+        on_losses = self.unit < Unit.YEAR or self.proportional
+        probe = WHOLE if self.proportional else self.bare_band
+        return on_losses and (self.on_each_loss(probe) != probe or self.event_cover != WHOLE)
 
     @cached_property
     def event_cover(self) -> Cover:
@@ -184,6 +194,11 @@ class Treaty(ABC):
     def has_yearly_terms(self) -> bool:
         """Whether what a loss costs depends on the year's other losses."""
         return not self.unit_year.is_plain
+
+    @property
+    def acts_on_the_year(self) -> bool:
+        """Whether what it recovers of a loss depends on the year's other losses."""
+        return self.has_yearly_terms or (self.unit is Unit.YEAR and not self.proportional)
 
     def terms(self) -> dict[str, Any]:
         """All but its price, as a study writes them."""

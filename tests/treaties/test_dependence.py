@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import cedant
-from cedant.aggregation.copula import Copula, ranks
+from cedant.aggregation.samples.copula import Copula, ranks
 from cedant.aggregation.settings import Aggregate, CopulaSpec
 from cedant.engine.measurement import distribution_of
 from cedant.work import working_with

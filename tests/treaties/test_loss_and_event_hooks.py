@@ -8,7 +8,6 @@ from cedant.treaties.clauses.aggregate_deductible import AggregateDeductible
 from cedant.treaties.clauses.clause import Clause
 from cedant.treaties.treaty import left_by
 from cedant.treaties.types.excess_of_loss import Catastrophe, ExcessOfLoss
-from cedant.treaties.types.quota_share import QuotaShare
 from cedant.treaties.types.surplus import Surplus
 
 LOSSES = np.array([40.0, 80.0, 90.0, 400.0])
@@ -43,7 +42,6 @@ def test_other_clauses_leave_each_loss_and_each_event_alone():
     [
         (ExcessOfLoss(50.0, 100.0, clauses=(Franchise(),)), [0, 0, 40, 100]),
         (Catastrophe(50.0, 100.0, clauses=(Franchise(), Halving())), [0, 0, 20, 50]),
-        (QuotaShare(0.75, clauses=(Franchise(),)), [0, 0, 22.5, 100]),
     ],
 )
 def test_the_band_is_what_the_clauses_make_of_each_loss(treaty, ceded):

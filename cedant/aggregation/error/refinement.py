@@ -11,7 +11,7 @@ from cedant.aggregation.error.bounds import Errors, View, compared, with_periodi
 from cedant.aggregation.expression import Loss
 from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.solver import TooMuchWork
-from cedant.aggregation.lattice.tabulation import Precision, Table, magnified_rounding
+from cedant.aggregation.lattice.tabulation import Table, magnified_rounding
 from cedant.aggregation.lattice.window import Window
 from cedant.aggregation.moments import chance_within
 from cedant.aggregation.resolution import NARROWEST, Resolution
@@ -32,34 +32,6 @@ _USUAL_SIZE = 8192
 _MOST_ROUNDING = 1e-4
 
 
-class Inherited(NamedTuple):
-    """What a sum's error gains because its parts are tables, from lattices of their own."""
-
-    coarser: Loss  # the same sum from lattices of twice the step
-    unseen: float  # the error of the cdf that both those lattices share
-    claims: Loss  # the same sum from its claims, in whose transforms any periodicity shows
-    precisions: Sequence[Precision]  # of each part's coarsest window
-    largest_size: int  # beyond which the tables have no more detail to give
-
-    def added_to(
-        self, errors: Errors, levels: Floats, view: View, coarser: Severity, zero: float
-    ) -> Errors:
-        wrapped = view.precision.wrapped + self.unseen / (1.0 - levels[-1])
-        view = view._replace(precision=view.precision._replace(wrapped=wrapped))
-        more = compared([coarser, coarser, view.law], levels, view, zero)
-        return Errors(errors.var + more.var, errors.tvar + more.tvar)
-
-    def coarsest(self, view: View) -> View:
-        """The sum of the claims, as the coarsest of all the lattices sees it."""
-        every = [view.precision, *self.precisions]
-        precision = view.precision._replace(
-            step=max(each.step for each in every),
-            hidden=max(each.hidden for each in every),
-            loose_atoms=any(each.loose_atoms for each in every),
-        )
-        return view._replace(plain=self.claims, precision=precision)
-
-
 class _Refined(NamedTuple):
     law: Severity
     errors: Errors
@@ -73,14 +45,13 @@ def refine(
     tolerance: float,
     resolution: Resolution,
     window: Window | None = None,
-    inherited: Inherited | None = None,
 ) -> Distribution:
     """The distribution on the first lattice that meets the tolerance, or on the largest allowed."""
     resolution, first = resolution._replace(size=FIRST_SIZE), None
     ordered = sorted(set(levels))
     if window is None:
         window, first = resolution.locate(loss, ordered[-1])
-    law, errors, resolution, window = _Refiner(loss, tolerance, inherited).within(
+    law, errors, resolution, window = _Refiner(loss, tolerance).within(
         np.array(ordered), window, resolution, first
     )
     exact = _is_exact(loss, law) or isinstance(law, Discrete)
@@ -98,8 +69,8 @@ def refine(
 
 
 class _Refiner:
-    def __init__(self, loss: Loss, tolerance: float, inherited: Inherited | None) -> None:
-        self.loss, self.tolerance, self.inherited, self.windows = loss, tolerance, inherited, 0
+    def __init__(self, loss: Loss, tolerance: float) -> None:
+        self.loss, self.tolerance, self.windows = loss, tolerance, 0
 
     def within(
         self, levels: Floats, window: Window, resolution: Resolution, first: Severity | None = None
@@ -189,11 +160,6 @@ class _Refiner:
         if isinstance(law, Table):
             errors.var[_falls_short(law, levels)] = np.inf
         last = 2 * resolution.size > self._largest_size(resolution)
-        if given := self.inherited:
-            errors = given.added_to(
-                errors, levels, view, resolution.table(given.coarser, window), zero
-            )
-            view, last = given.coarsest(view), last or resolution.size >= given.largest_size
         errors = with_periodicity(errors, levels, view, self.tolerance)
         return errors, last or bool((errors.both <= enough).all())
 

@@ -16,38 +16,60 @@ from cedant.errors import StudyError
 
 REPLICATES = 16
 CONFIDENCE = 0.999  # for each figure; several are reported together
+_BOUND_AT_RANDOM = float(special.stdtrit(REPLICATES - 1, (1.0 + CONFIDENCE) / 2.0))
 _SIZE = 4096
 _KNOTS = 1.0 / (1.0 + np.exp(np.linspace(-12.0, 12.0, 241)))
 
 
+def confidence_bound(figures: Floats) -> Floats:
+    """On the error of the mean of independent replicates, which are the rows.
+
+    It holds for evenly spread and partly sampled years too, where a binomial formula does not.
+    """
+    count = len(figures)
+    factor = float(special.stdtrit(count - 1, (1.0 + CONFIDENCE) / 2.0)) / math.sqrt(count)
+    return np.asarray(factor * np.std(figures, axis=0, ddof=1))
+
+
 def replicated(
-    loss: Loss, levels: Sequence[float], years: int, resolution: Resolution
+    loss: Loss, levels: Sequence[float], resolution: Resolution, as_good_as: int, tolerance: float
 ) -> Distribution:
     """The average of independent replicates, whose scatter gives the bound.
 
-    That holds for quasi-random and partly sampled losses too, where a binomial formula does not.
+    Evenly spread years are worth more than years drawn at random. So the replicates are doubled
+    only until they meet the tolerance, or are `as_good_as` so many years drawn at random.
     """
-    tails = 1.0 - np.array(levels)
-    if years * tails.min() < 20.0:
-        raise StudyError(
-            f"{years:,} simulated years hold too few beyond the level {max(levels):g}.",
-            f"Set `years` to at least {math.ceil(20.0 / tails.min()):,}.",
-            ("aggregate", "years"),
-        )
-    resolution = resolution._replace(size=_SIZE, draws=math.ceil(years / REPLICATES))
-    resolutions = [
-        resolution._replace(seed=(*resolution.seed, number)) for number in range(REPLICATES)
-    ]
-    laws = [each.law(loss) for each in resolutions]
+    resolution, tails = resolution._replace(size=_SIZE), 1.0 - np.array(levels)
+    while True:
+        years = resolution.replicates * resolution.draws
+        if years * tails.min() >= 20.0:
+            year, chance_errors = _average(loss, levels, resolution)
+            at_random = _BOUND_AT_RANDOM * np.sqrt(tails * (1.0 - tails) / as_good_as)
+            close = (year.error or 0.0) <= tolerance or (chance_errors <= at_random).all()
+            if close or years >= as_good_as:
+                return year
+        elif years >= as_good_as:
+            raise StudyError(
+                f"{as_good_as:,} simulated years hold too few beyond the level {max(levels):g}.",
+                f"Set `years` to at least {math.ceil(20.0 / tails.min()):,}.",
+                ("aggregate", "years"),
+            )
+        resolution = resolution._replace(replicates=2 * resolution.replicates)
+
+
+def _average(
+    loss: Loss, levels: Sequence[float], resolution: Resolution
+) -> tuple[Distribution, Floats]:
+    """Also the bound on the chance above each VaR."""
+    tails, blocks = 1.0 - np.array(levels), [*map(resolution.of_block, resolution.blocks)]
+    laws = [block.law(loss) for block in blocks]
     pooled = _pooled(laws, tails)
     var = pooled.inverse_survival(tails)
-    factor = float(special.stdtrit(REPLICATES - 1, (1.0 + CONFIDENCE) / 2.0)) / REPLICATES**0.5
-    coarser = resolutions[0]._replace(size=_SIZE // 2).law(loss)
+    coarser = blocks[0]._replace(size=_SIZE // 2).law(loss)
 
     def bound(figures: list[Floats]) -> Floats:
         """The sampling bound, plus twice what halving the lattice changes in one replicate."""
-        scatter = np.std(figures[:-1], axis=0, ddof=1)
-        return np.asarray(factor * scatter + 2.0 * np.abs(figures[-1] - figures[0]))
+        return confidence_bound(np.array(figures[:-1])) + 2.0 * np.abs(figures[-1] - figures[0])
 
     # Just below the quantile too, where an atom that holds the level starts.
     above, below = (
@@ -61,14 +83,15 @@ def replicated(
     if math.isfinite(pooled.mean):
         excess = bound([law.excess_mean(var) for law in (*laws, coarser)])
         errors = np.maximum(errors, relative(excess, var * tails + pooled.excess_mean(var)))
-    return Distribution(
+    year = Distribution(
         pooled,
         tuple(levels),
         dict(zip(levels, errors.tolist(), strict=True)),
         "simulation",
-        f"{REPLICATES * resolution.draws:,} sampled years, at {CONFIDENCE:.1%} confidence",
+        f"{len(blocks) * resolution.draws:,} sampled years, at {CONFIDENCE:.1%} confidence",
         var_errors=dict(zip(levels, var_errors.tolist(), strict=True)),
     )
+    return year, above
 
 
 def _pooled(laws: list[Severity], tails: Floats) -> Tabulated:

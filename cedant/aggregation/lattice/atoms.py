@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from cedant.aggregation.expression import Amount, Batched, Choice, Compound, Loss, remembered
+from cedant.aggregation.expression import Amount, Choice, Compound, Loss, remembered
 from cedant.aggregation.lattice.discretization import Lattice, atom_offsets, claim_offsets
 from cedant.arrays import Floats
 from cedant.distributions.frequencies import Frequency
@@ -54,8 +54,6 @@ def node_offsets(amount: Amount, lattice: Lattice, first: int, keep: int | None)
 @remembered
 def atomic_chances(loss: Loss) -> tuple[float, float]:
     """The chance of a loss of 0, and the chance of any atom."""
-    if isinstance(loss, Batched):
-        return 0.0, 0.0
     if isinstance(loss, Amount):
         values, weights = followed(loss, ALL)
         if not len(values):
@@ -105,8 +103,6 @@ def enumerated(loss: Loss) -> tuple[int, Atoms]:
 
 @remembered
 def _atoms(loss: Loss, keep: int) -> Atoms:
-    if isinstance(loss, Batched):
-        return Atoms(np.empty(0), np.empty(0))
     if isinstance(loss, Amount):
         return followed(loss, keep)
     if isinstance(loss, Compound):

@@ -102,7 +102,7 @@ def claim_offsets(amount: Amount, lattice: Lattice, first: int = 0) -> Floats:
             excess[1] += 1.0 / 12.0
         else:
             excess[1 : _NEAR + 1] = _near_excess(severity, step)
-        _take_out(offsets, excess)
+        take_out(offsets, excess)
     return offsets
 
 
@@ -143,7 +143,7 @@ def atom_offsets(values: Floats, weights: Floats, lattice: Lattice, first: int =
     offsets, excess = _atom_stencils(values / lattice.step - first, weights, lattice.size)
     offsets[1] -= 1.0
     if lattice.matched:
-        _take_out(offsets, excess)
+        take_out(offsets, excess)
     return offsets
 
 
@@ -158,11 +158,11 @@ def _diffuse_excess(masses: Floats) -> Floats:
     return excess
 
 
-def _take_out(offsets: Floats, excess: Floats) -> None:
+def take_out(offsets: Floats, excess: Floats) -> None:
     """Subtract the second difference of `excess`: Everett's form of cubic interpolation."""
     offsets += 2.0 * excess
-    offsets[1:] -= excess[:-1]
-    offsets[:-1] -= excess[1:]
+    offsets[..., 1:] -= excess[..., :-1]
+    offsets[..., :-1] -= excess[..., 1:]
 
 
 def _atom_stencils(positions: Floats, weights: Floats, size: int) -> tuple[Floats, Floats]:

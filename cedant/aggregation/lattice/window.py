@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cedant.aggregation.expression import Amount, Choice, Compound, Loss, remembered
+from cedant.distributions.rows.row_severity import rows_of
 
 # A sum of positive claims has a lower tail no heavier than the normal's: e^-28 lies below this.
 FLOOR_DEVIATIONS = 7.5
@@ -87,7 +88,15 @@ def _compound_sketch(loss: Compound, tail: float) -> Sketch:
         low, high, variance, jump = sketch(claim, claim_tail)
         second = variance + high**2 + 2.0 * high * jump * claim_tail + jump**2 * claim_tail
     variance = count * second + (loss.frequency.spread - count) * high**2
-    return Sketch(count * low, count * high, max(variance, 0.0), jump)
+    if not loss.has_rows:
+        return Sketch(count * low, count * high, max(variance, 0.0), jump)
+    # The window must hold the year of every row.
+    counts, lows, highs = loss.frequency.row_cumulants[0], np.array([low]), np.array([high])
+    if isinstance(claim, Amount):
+        lows = highs = rows_of(claim.severity).limited_mean(cap)
+    return Sketch(
+        float((counts * lows).min()), float((counts * highs).max()), max(variance, 0.0), jump
+    )
 
 
 def _large(amount: Amount, tail: float) -> float:

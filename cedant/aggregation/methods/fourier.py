@@ -12,7 +12,7 @@ from itertools import chain
 import numpy as np
 from scipy import fft
 
-from cedant.aggregation.expression import Amount, Batched, Loss
+from cedant.aggregation.expression import Amount, Loss
 from cedant.aggregation.lattice.atoms import node_offsets
 from cedant.aggregation.lattice.discretization import KEPT_SIZE, Grid, Lattice, atom_offsets
 from cedant.aggregation.methods.de_pril import de_pril_series
@@ -64,42 +64,44 @@ class Circle(Spectrum):
         transform: Transform = loss.memo[key]
         return transform
 
-    def computed(self, loss: Loss) -> Transform:
-        if not isinstance(loss, Batched):
-            return super().computed(loss)
-        none = Transform(0.0, np.zeros(self.count, dtype=complex))  # it has no atoms to follow
-        return loss.transform(self) if self.keep is None else none
-
     def factors(self, loss: Loss) -> Iterator[Transform]:
         if len(loss.children) <= _CROWD:
             return super().factors(loss)
         sums, rates, others = de_pril_series(loss)
         rate = float(rates.sum())
         offsets = rate * atom_offsets(sums, rates / (rate or 1.0), self.lattice)
-        return chain([Transform.of_logs(self.transformed(offsets))], map(self.value, others))
+        return chain(
+            [Transform.of_logs(transformed(offsets, self.lattice))], map(self.value, others)
+        )
 
     def offset(self, amount: Amount, first: int) -> Complexes:
         key = (Circle, self.lattice, self.keep, first)
         offset: Complexes | None = amount.memo.get(key)
         if offset is None:
-            offset = self.transformed(node_offsets(amount, self.lattice, first, self.keep))
+            offset = transformed(node_offsets(amount, self.lattice, first, self.keep), self.lattice)
             if self.keeping:
                 amount.memo[key] = offset
         return offset
 
-    def transformed(self, offsets: Floats) -> Complexes:
-        """Of masses from node -1 on; of each row, if there are several."""
-        damping, tilted = _damping(self.lattice.size, self.lattice.tilt), np.empty(offsets.shape)
-        np.multiply(offsets[..., 1:], damping[1:], out=tilted[..., :-1])
-        tilted[..., -1] = offsets[..., 0] * damping[0]
-        return fft.rfft(tilted)
-
     def phase(self, node: int) -> Complexes:
-        size = self.lattice.size
-        turns = node % size * np.arange(self.count) % size
-        if size <= _SMALL:
-            return _roots_of_unity(size).take(turns)
-        return np.asarray(np.exp(-2j * np.pi / size * turns))
+        return phase_of(node, self.lattice.size, self.count)
+
+
+def transformed(offsets: Floats, lattice: Lattice) -> Complexes:
+    """Of masses from node -1 on, which may stop short; of each row, if there are several."""
+    damping, nodes = _damping(lattice.size, lattice.tilt), offsets.shape[-1]
+    tilted = (np.empty if nodes == lattice.size else np.zeros)((*offsets.shape[:-1], lattice.size))
+    np.multiply(offsets[..., 1:], damping[1:nodes], out=tilted[..., : nodes - 1])
+    tilted[..., -1] = offsets[..., 0] * damping[0]
+    return fft.rfft(tilted)
+
+
+def phase_of(node: int, size: int, count: int) -> Complexes:
+    """exp(-iω·node), at the first `count` frequencies of a lattice of this size."""
+    turns = node % size * np.arange(count) % size
+    if size <= _SMALL:
+        return _roots_of_unity(size).take(turns)
+    return np.asarray(np.exp(-2j * np.pi / size * turns))
 
 
 @lru_cache(maxsize=16)

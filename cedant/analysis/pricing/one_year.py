@@ -24,7 +24,6 @@ def sufficiency(portfolio: Portfolio) -> float:
     """The chance that the premium pays for the year."""
     if not 0.0 <= portfolio.premium < math.inf:
         return 0.0 if portfolio.premium < 0.0 else math.nan
-    resolution = portfolio.resolution
-    law = resolution._replace(size=4096, draws=min(resolution.draws, 1 << 18)).law(portfolio.loss)
+    law = portfolio.resolution.rough.law(portfolio.loss)
     amount = np.array([portfolio.premium * (1.0 + 1e-11)])  # an atom on the premium is paid
     return float(law.cdf(amount).clip(0.0, 1.0)[0])

@@ -6,12 +6,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from cedant.analysis.uncertainty.signed_programme import (
-    Cost,
-    MeanAndVar,
-    Search,
-    Trial,
-)
+from cedant.analysis.uncertainty.trials import BestTerms, Cost, MeanAndVar, Trial
 from cedant.notation.formats import rounded
 from cedant.programme.layout import Layout, Place, Programme, Slot
 from cedant.results.confidence import (
@@ -126,7 +121,7 @@ def predictive_chances(trials: Sequence[Trial], confidence: float) -> Iterator[P
 
 
 def resample_rows(
-    layout: Layout, trials: Sequence[Trial | str], searches: Sequence[Search]
+    layout: Layout, trials: Sequence[Trial | str], searches: Sequence[BestTerms]
 ) -> Iterator[Resample]:
     """The searches belong to the first of the trials."""
     labels = term_labels(layout)

@@ -2,30 +2,28 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 
-from cedant.analysis.uncertainty.intervals import term_labels, unique_labels
-from cedant.analysis.uncertainty.signed_programme import SignedProgramme
+from cedant.criteria.constraints.capital_limit import CapitalLimit
 from cedant.criteria.criterion import Risk
-from cedant.engine.account import Account
+from cedant.engine.core import Engine, Measurement
+from cedant.engine.estimates import chances_above, law_up_to, measured
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
 from cedant.losses.book import Book
 from cedant.notation.formats import exact
-from cedant.optimisation.optimiser import Optimiser
-from cedant.optimisation.predictive import exceeding_under, measured, predictive_loss
 from cedant.programme.layout import Layout
-from cedant.results.confidence import BestInstead, HeldProgramme, Sensitivity
+from cedant.results.confidence import HeldProgramme, Sensitivity
 from cedant.study.reading.validation import nearest
 from cedant.study.schema import Study
 from cedant.study.uncertainty import Stress
 
 _USUAL = (Stress(frequency=0.1), Stress(severity=0.1), Stress(price=0.2))
 _NO_STRESS = Stress.model_construct()
-_QUICK_SEARCH = 80  # open terms times the effort of a try
+_REPLICATES = 4  # times the years of a search
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +35,17 @@ class Variation:
     stress: Stress = _NO_STRESS
     replaced: dict[str, Book] = field(default_factory=dict)
 
-    def of(self, books: Sequence[Book]) -> list[Book]:
+    def of(self, engine: Engine) -> Engine:
+        """Only the chosen models have resamples, and so a predictive basis."""
+        books, resampled = self._books(engine.books), engine.study.predictive and not self.replaced
+        return engine.under(books, 1.0 + self.stress.price, bool(resampled))
+
+    def _books(self, books: Sequence[Book]) -> list[Book]:
         stress = self.stress
+        if not (stress.frequency or stress.severity):
+            return [self.replaced.get(book.name, book) for book in books]
         return [
-            self.replaced.get(book.name, book).stressed(1 + stress.frequency, 1 + stress.severity)
+            book.stressed(1 + stress.frequency, 1 + stress.severity)
             if stress.lines is None or book.name in stress.lines
             else book
             for book in books
@@ -79,38 +84,6 @@ def variations(study: Study, fits: Sequence[LineFit], books: Sequence[Book]) -> 
         yield Variation(stress.label, "stress", stress)
 
 
-def vary(
-    study: Study,
-    books: Sequence[Book],
-    refits: Sequence[Sequence[Book]],
-    held: SignedProgramme,
-    corrections: dict[Risk, float],
-    variation: Variation,
-) -> Sensitivity:
-    """One entry of `sensitivity`. Only the chosen models have refits, and so a predictive basis."""
-    refits = () if variation.replaced else refits
-    as_held = instead = refused = None
-    price_level = 1.0 + variation.stress.price
-    try:
-        if variation.stress.price:
-            held = SignedProgramme.of(Optimiser(study, books, price_level=price_level), held.point)
-        other = [variation.of(each) for each in refits]
-        optimiser = Optimiser(study, variation.of(books), other, price_level)
-        as_held = _as_held(optimiser, held)
-        optimiser.lattice.corrections = corrections if refits else {}
-        instead = _instead(optimiser, held) if optimiser.layout.open else None
-    except StudyError as refusal:
-        refused = refusal.cause
-    return Sensitivity(
-        name=variation.name,
-        kind=variation.kind,
-        basis="predictive" if refits else "fitted",
-        held=as_held,
-        instead=instead,
-        refused=refused,
-    )
-
-
 def on_sensitivity(study: Study, cases: Sequence[Sensitivity], holds: bool) -> Iterator[str]:
     """The warnings. `holds` says whether the recommended programme meets the appetite as fitted."""
     if holds:
@@ -120,81 +93,38 @@ def on_sensitivity(study: Study, cases: Sequence[Sensitivity], holds: bool) -> I
             yield f"The stress {case.name} has no full answer. {case.refused}"
 
 
-def _as_held(optimiser: Optimiser, held: SignedProgramme) -> HeldProgramme:
-    study, layout, assumptions = optimiser.study, optimiser.layout, optimiser.quick.assumptions
-    resolution = assumptions.resolution._replace(
-        size=2 * assumptions.resolution.size, draws=2 * assumptions.resolution.draws
-    )
-    account = Account(
-        study, optimiser.quick.books, replace(assumptions, resolution=resolution, price_level=1.0)
-    )
-    portfolio = account.net(layout, held.signed)
+def as_held(held: Measurement, engine: Engine) -> HeldProgramme:
+    """The programme at its signed terms and premiums, on the books of `engine`."""
+    study, layout, signed, premium = engine.study, held.layout, held.signed, held.net.premium
+    account, resampled = engine.quick, engine.resampled
+    net, resolution = account.net(layout, signed), account.resolution
+    resolution = resolution._replace(size=2 * resolution.size, replicates=_REPLICATES)
 
-    def chance(accounts: Sequence[Account], capital: float) -> float:
-        amounts = np.array([capital + held.net_premium])
-        return float(exceeding_under(accounts, layout, held.signed, amounts)[0])
-
-    refitted = optimiser.refits
-    achieved = [chance([account], limit.capital) for limit in study.appetite]
-    counted = [
-        chance(refitted, limit.capital) if refitted and limit.basis == "predictive" else own
-        for limit, own in zip(study.appetite, achieved, strict=True)
-    ]
+    def chance(limit: CapitalLimit) -> float:
+        amount = np.array([limit.capital + premium])
+        if engine.is_predictive(*limit.risks()):
+            return float(resampled.chances_above(layout, signed, amount, finer=False)[0])
+        law = law_up_to(account, net, max(float(amount[0]), 0.0), resolution)
+        return float(chances_above(law, amount)[0])
 
     def capital(risk: Risk) -> float:
-        law = resolution.locate(portfolio.loss, risk.level)[1]
-        loss = measured(law, risk)
-        if refitted and risk.basis == "predictive" and risk.measure == "tvar":
-            loss = predictive_loss(refitted, layout, held.signed, risk, law.var(risk.level))
-        return loss - held.net_premium
+        if engine.is_predictive(risk) and risk.measure == "tvar":
+            return (
+                measured(resampled.law(layout, signed, risk.level, engine.usual_top), risk)
+                - premium
+            )
+        return measured(resolution.locate(net.loss, risk.level)[1], risk) - premium
 
-    needed = [capital(*limit.risks()) for limit in study.appetite]
+    chances, needed = [*map(chance, study.appetite)], [capital(*x.risks()) for x in study.appetite]
     return HeldProgramme(
-        achieved=tuple(counted),
+        achieved=tuple(chances),
         holds=all(
-            own <= limit.probability if limit.measure == "var" else need <= limit.capital
-            for limit, own, need in zip(study.appetite, counted, needed, strict=True)
+            achieved <= limit.probability if limit.measure == "var" else need <= limit.capital
+            for limit, achieved, need in zip(study.appetite, chances, needed, strict=True)
         ),
         capital_needed=tuple(needed),
-        expected_result=held.net_premium - resolution.cumulant(portfolio.loss, 1),
+        expected_result=premium - resolution.cumulant(net.loss, 1),
         capital=capital(study.objective_risks[0]) if study.objective_risks else None,
-    )
-
-
-def _instead(optimiser: Optimiser, held: SignedProgramme) -> BestInstead:
-    """By the study's own search where that is quick, and else by one near the recommendation."""
-    layout, terms = optimiser.layout, len(held.point)
-    predictive = bool(optimiser.study.predictive)
-    effort = optimiser.quick.net(layout, held.programme).effort
-    whole = terms == 1 or (not predictive and terms * effort <= _QUICK_SEARCH)
-    if whole:
-        solution = optimiser.best()
-        programme = solution.programme if solution.holds else None
-    else:
-        point = optimiser.best_near(held.point)
-        programme = optimiser.programme(point) if point else None
-    if programme is None:
-        return BestInstead(
-            status="infeasible",
-            search="full" if whole else "nearby",
-            expected_result=None,
-            programme="none meets the appetite",
-            terms={},
-        )
-    treaties = {label: programme[number] for number, label in unique_labels(layout).items()}
-    account = optimiser.exact if whole else optimiser.quick
-    return BestInstead(
-        status="optimal" if any(programme) else "no_reinsurance_needed",
-        search="full" if whole else "nearby",
-        expected_result=account.net(layout, programme).expected_result,
-        programme="; ".join(
-            f"{label} {treaty.main_terms() if treaty else 'not bought'}"
-            for label, treaty in treaties.items()
-        ),
-        terms={
-            label: own.value_of(name) if (own := programme[number]) else None
-            for (number, name), label in term_labels(layout).items()
-        },
     )
 
 

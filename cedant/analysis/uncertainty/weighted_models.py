@@ -1,35 +1,38 @@
 """What each model that carries weight says of a line's treaties, and of its rare year."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from cedant.analysis.pricing.one_year import ONE_YEAR_LEVEL
 from cedant.analysis.uncertainty.intervals import unique_labels
-from cedant.analysis.uncertainty.signed_programme import SignedProgramme
 from cedant.engine.account import Account
+from cedant.engine.core import Measurement
 from cedant.engine.portfolio import Portfolio
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
-from cedant.programme.layout import Layout
+from cedant.programme.layout import Layout, Programme, Slot
 from cedant.results.confidence import WeightedModelFigures
 
 
-def weighted_models(
-    account: Account, layout: Layout, held: SignedProgramme, fits: Sequence[LineFit]
-) -> Iterator[WeightedModelFigures]:
+def weighted_models(held: Measurement, fits: Sequence[LineFit]) -> Iterator[WeightedModelFigures]:
     """For each line that has several, while the other lines keep their chosen models."""
+    account, layout, signed = held.engine.quick, held.layout, held.signed
     for number, fit in enumerate(fits):
         for own in fit.weighted if fit.weighted[1:] else ():
             line, books = fit.model.name, list(account.books)
             books[number] = books[number].under(own.model)
-            other, place = Account(account.study, books, account.assumptions), ("lines", line)
+            other, place = (
+                Account(account.study, replace(account.assumptions, books=books)),
+                ("lines", line),
+            )
             named = WeightedModelFigures(line=line, model=own.name, weight=own.weight)
             try:
                 yield WeightedModelFigures(
                     **named.given(),
                     gross_mean=other.resolution.cumulant(other.gross(place).loss, 1),
                     gross_var=_rare_year(other.gross(place)),
-                    net_var=_rare_year(other.net(layout, held.signed, place)),
-                    expected_recovery=dict(_recoveries(other, layout, held, line)),
+                    net_var=_rare_year(other.net(layout, signed, place)),
+                    expected_recovery=dict(_recoveries(other, layout, signed, line)),
                 )
             except StudyError as refusal:
                 yield WeightedModelFigures(**named.given(), refused=refusal.cause)
@@ -40,16 +43,23 @@ def _rare_year(portfolio: Portfolio) -> float:
 
 
 def _recoveries(
-    account: Account, layout: Layout, held: SignedProgramme, line: str
+    account: Account, layout: Layout, signed: Programme, line: str
 ) -> Iterator[tuple[str, float]]:
     """Of each treaty or layer that is bought over the line, by its label."""
     labels = unique_labels(layout, range(len(layout.slots)))
-    for place, treaties in layout.treaties.items():
-        if line not in account.members[place]:
-            continue
-        portfolio = account.before(layout, held.signed, place)
-        for numbers in treaties:
-            if signed := {n: layer for n in numbers if (layer := held.signed[n]) is not None}:
-                portfolio = after = portfolio.after(tuple(signed.values()))
-                for number, priced in zip(signed, after.priced, strict=True):
-                    yield labels[number], priced.expected_recovery
+    over_it = tuple(
+        treaty
+        if line in account.members[slot.place] or _is_beside(account, layout, slot, line)
+        else None
+        for slot, treaty in zip(layout.slots, signed, strict=True)
+    )
+    for numbers, treaty in account.treaties(layout, over_it):
+        if line in account.members[layout.slots[numbers[0]].place]:
+            for number, priced in zip(numbers, treaty.priced, strict=True):
+                yield labels[number], priced.expected_recovery
+
+
+def _is_beside(account: Account, layout: Layout, slot: Slot, line: str) -> bool:
+    """Whether a treaty over the line also covers this slot's lines, and so sees what it leaves."""
+    covered = (set(account.members[place]) for place in layout.treaties)
+    return any(lines >= {line, *account.members[slot.place]} for lines in covered)

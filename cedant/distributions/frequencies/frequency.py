@@ -16,6 +16,7 @@ class Frequency(ABC):
     """The law of a count N."""
 
     family: ClassVar[str]
+    has_rows: ClassVar[bool] = False  # whether it stands for many models at once
 
     @property
     @abstractmethod
@@ -33,6 +34,20 @@ class Frequency(ABC):
     @abstractmethod
     def thinned(self, share: float) -> "Frequency":
         """The count of claims that each belong, independently, with chance `share`."""
+
+    def yearly_rates(self, generator: np.random.Generator, size: int) -> Floats | None:
+        """Yearly claim rates, given which the count is Poisson. None for a count that is not so."""
+        return None
+
+    def row_log_pgf(self, offset: Complexes) -> Complexes:
+        """As `log_pgf`, for an array of rows."""
+        return self.log_pgf(offset.ravel()).reshape(offset.shape)
+
+    @property
+    def row_cumulants(self) -> tuple[Floats, Floats, Floats]:
+        """As `cumulants`, each as a column with one value for each row."""
+        mean, variance, third = np.array(self.cumulants)[:, None]
+        return mean, variance, third
 
     def scaled(self, factor: float) -> "Frequency":
         """The count when every claim rate is `factor` times as high."""

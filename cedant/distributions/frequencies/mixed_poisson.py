@@ -45,8 +45,11 @@ class MixedPoisson(Frequency):
         return np.asarray(draws * (least * offset + complex_log1p(rest)))
 
     def sample(self, generator: np.random.Generator, size: int, factor: Factor = 1.0) -> Ints:
+        return generator.poisson(self.yearly_rates(generator, size) * factor)
+
+    def yearly_rates(self, generator: np.random.Generator, size: int) -> Floats:
         draws, rates = self._draws()
-        return generator.poisson(generator.multinomial(draws, self.weights, size) @ rates * factor)
+        return generator.multinomial(draws, self.weights, size) @ rates
 
     def thinned(self, share: float) -> "MixedPoisson":
         rates = tuple(rate * share for rate in self.rates)

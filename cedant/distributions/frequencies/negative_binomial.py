@@ -47,7 +47,10 @@ class NegativeBinomial(PanjerFrequency):
         return self.scale, (self.shape - 1.0) * self.scale, 1.0 + self.scale
 
     def sample(self, generator: np.random.Generator, size: int, factor: Factor = 1.0) -> Ints:
-        return generator.poisson(generator.gamma(self.shape, self.scale, size) * factor)
+        return generator.poisson(self.yearly_rates(generator, size) * factor)
+
+    def yearly_rates(self, generator: np.random.Generator, size: int) -> Floats:
+        return generator.gamma(self.shape, self.scale, size)
 
     def thinned(self, share: float) -> "NegativeBinomial":
         return NegativeBinomial(self.shape, self.scale * share)

@@ -33,6 +33,9 @@ class Poisson(PanjerFrequency):
     def sample(self, generator: np.random.Generator, size: int, factor: Factor = 1.0) -> Ints:
         return generator.poisson(self.rate * factor, size)
 
+    def yearly_rates(self, generator: np.random.Generator, size: int) -> Floats:
+        return np.full(size, self.rate)
+
     def thinned(self, share: float) -> "Poisson":
         return Poisson(self.rate * share)
 

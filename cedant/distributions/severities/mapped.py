@@ -29,7 +29,7 @@ class Mapped(Severity):
     """cover(X). Its moments are sums, over the cover's pieces, of layers of X."""
 
     def __init__(self, base: Severity, cover: Cover) -> None:
-        self.base, self.cover = base, cover
+        self.base, self.cover, self.has_rows = base, cover, base.has_rows
         # What is left of a small loss, if that is in proportion to it; and else 0.
         self.share = 0.0 if cover.values[0] else cover.slopes[0]
 

@@ -27,6 +27,7 @@ class Mixture(Severity):
     def __init__(self, components: Sequence[Severity], weights: Floats | Sequence[float]) -> None:
         kept = [pair for pair in zip(components, map(float, weights), strict=True) if pair[1] > 0.0]
         self.components = tuple(component for component, _ in kept)
+        self.has_rows = any(component.has_rows for component in self.components)
         total = math.fsum(weight for _, weight in kept)
         if abs(total - 1.0) < 1e-15:  # so that a stored mixture comes back with the same bits
             total = 1.0

@@ -16,7 +16,7 @@ class ScaleMixture(Severity):
     """scale·X, with the scale drawn by its weight. Thousands of scales take one pass."""
 
     def __init__(self, base: Severity, scales: Floats, weights: Floats) -> None:
-        self.base, weights = base, weights / weights.sum()
+        self.base, self.has_rows, weights = base, base.has_rows, weights / weights.sum()
         positive = (scales > 0.0) & (weights > 0.0)
         self.scales, places = np.unique(scales[positive], return_inverse=True)
         self.weights = np.bincount(places, weights[positive], len(self.scales)).astype(float)

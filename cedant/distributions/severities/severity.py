@@ -13,6 +13,8 @@ from cedant.caching import cached_property
 class Severity(ABC):
     """The law of an amount X >= 0. Every method takes and returns one-dimensional arrays."""
 
+    has_rows = False  # whether it stands for many models at once; see `distributions/rows`
+
     @abstractmethod
     def survival(self, amounts: Floats) -> Floats:
         """P(X > x), for x from 0 to infinity."""

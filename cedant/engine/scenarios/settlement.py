@@ -1,15 +1,17 @@
-"""Treaties applied to individual losses, simulated or actual."""
+"""Treaties applied to individual losses, sampled or actual."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cedant.arrays import Floats, Ints
 from cedant.cover import WHOLE, Cover
 from cedant.losses.book import Book
+from cedant.losses.loss_list import LossList
 from cedant.losses.risks import Risks
-from cedant.losses.source import LossList
 from cedant.losses.unit import Unit
 from cedant.treaties.treaty import Tower, Treaty
 from cedant.treaties.year import TreatyYear
@@ -24,36 +26,66 @@ class Step(NamedTuple):
     layers: Tower
     years: tuple[TreatyYear, ...]
 
+    @property
+    def key(self) -> Hashable:
+        return tuple(self.books), self.layers, self.years
+
     def layers_on(self, line: int) -> Tower:
         """As they work on one line, with its claims expenses and its payment pattern."""
         return tuple(each.stretched(each.scale_on(self.books[line]).factor) for each in self.layers)
 
 
 class _Units(NamedTuple):
-    """Claims or events."""
+    """The claims or the events that a treaty on some lines sees."""
 
-    of_row: Ints
-    sizes: Floats
+    rows: Ints  # of the losses that belong to one
+    of_row: Ints | None  # the number of each row's event; None for claims
     years: Ints
 
 
-class Settlement:
-    """The years' accounts, as one treaty after another takes its part of the losses."""
+class _Ceded(NamedTuple):
+    """The units that cede something, in their order, and what each cedes."""
 
-    def __init__(self, losses: LossList, years: int, repeats: Floats | None = None) -> None:
-        """With `repeats`, each row stands for so many like losses, and its amount for them all."""
+    hits: Ints
+    parts: Floats
+
+
+class Settlement:
+    """The years' accounts, as one treaty after another takes its part of the losses.
+
+    `after` leaves a settlement as it is, so each stage can serve several programmes.
+    """
+
+    def __init__(
+        self,
+        losses: LossList,
+        years: int,
+        repeats: Floats | None = None,
+        yearly: Mapping[int, Floats] | None = None,
+    ) -> None:
+        """With `repeats`, each row stands for so many like losses, and its amount for them all.
+
+        `yearly` holds, by line, the sum of the losses that are not listed and that no layer sees.
+        """
         self.losses, self.years, self.repeats = losses, years, repeats
-        self.amounts = losses.amount * (1.0 if repeats is None else repeats)
-        self.sums_insured = losses.sum_insured.copy()
+        self.amounts = losses.amount if repeats is None else losses.amount * repeats
+        self.sums_insured = losses.sum_insured
         self.profiles: dict[int, Floats] = {}  # what is kept of each class of a line's risks
         # What belongs to no single loss, by the lines that it concerns.
+        self.unlisted: dict[Lines, Floats] = {(k,): sums for k, sums in (yearly or {}).items()}
         self.extras: dict[Lines, Floats] = {}
         self.side_payments: dict[Lines, Floats] = {}
+        self._known_units: dict[tuple[Lines, Unit], _Units] = {}  # the same at every stage
+
+    @property
+    def nbytes(self) -> int:
+        return self.amounts.nbytes + 8 * self.years * (len(self.extras) + len(self.side_payments))
 
     def subject(self, lines: Lines) -> Floats:
         """Each year's loss on these lines, as the next treaty on the year sees it."""
-        rows = self._rows(lines)
-        return self._by_year(self.losses.year[rows], self.amounts[rows]) + _on(lines, self.extras)
+        rows, _, years = self._units(lines, Unit.YEAR)
+        listed = self._by_year(years, self._of(self.amounts, rows))
+        return listed + _on(lines, self.unlisted) + _on(lines, self.extras)
 
     def net(self, lines: Lines) -> Floats:
         """What each year costs on these lines so far."""
@@ -61,43 +93,76 @@ class Settlement:
 
     def largest(self, lines: Lines) -> Floats:
         """Each year's largest event or claim on these lines."""
-        units, largest = self._units(self._rows(lines), Unit.EVENT), np.zeros(self.years)
-        np.maximum.at(largest, units.years, units.sizes)
+        units, largest = self._units(lines, Unit.EVENT), np.zeros(self.years)
+        np.maximum.at(largest, units.years, self._sizes(units, self.amounts))
         return largest
 
     def ceded(self, books: Mapping[int, Book], treaty: Treaty, band: Cover) -> Floats:
         """Each year's sum of what falls into `band`, as the treaty measures these lines' losses."""
         lines = tuple(books)
+        if treaty.proportional and (treaty.unit is Unit.RISK or treaty.has_clauses_on_losses):
+            rows, _, years = self._units(lines, Unit.YEAR)
+            listed = self._by_year(years, self._shared_out(books, treaty, rows))
+            others = _on(lines, self.unlisted) + _on(lines, self.extras)
+            return listed + (treaty.share * others if treaty.unit is Unit.YEAR else 0.0)
         if treaty.unit is Unit.YEAR:
             return band(np.maximum(self.subject(lines), 0.0))
-        rows = self._rows(lines)
-        if treaty.unit is Unit.RISK:
-            shares = 1.0 - self._kept_shares(books, treaty, rows)
-            return self._by_year(self.losses.year[rows], self.amounts[rows] * shares)
-        units = self._units(rows, treaty.unit)
-        return self._by_year(units.years, self._parts(books, treaty, band, rows, units))
+        units = self._units(lines, treaty.unit)
+        hits, parts = self._in_band(books, treaty, band, units, self._sizes(units, self.amounts))
+        return self._by_year(units.years[hits], parts)
 
-    def apply(self, step: Step) -> None:
+    def after(self, step: Step) -> "Settlement":
+        """The accounts once this treaty has taken its part."""
+        later = copy.copy(self)
+        vars(later).pop("_kept", None)
+        later.extras, later.side_payments = dict(self.extras), dict(self.side_payments)
         first, year, lines = step.layers[0], step.years[0], tuple(step.books)
-        rows = self._rows(lines)
         if Unit.RISK < first.unit < Unit.YEAR:
-            self._recover_in_turn(step, rows)
-            return
+            later._recover_in_turn(step)
+            return later
         ceded = self.ceded(step.books, first, first.band)
-        if first.proportional:  # its share comes off each loss, so that later layers see that
-            shares = self._kept_shares(step.books, first, rows)
-            for line, (_, sums) in self._risks(step.books).items():
-                self.profiles[line] = sums * first.kept_shares(sums)
-            self.amounts[rows] *= shares
-            self.sums_insured[rows] *= shares
-            for scope, extra in self.extras.items():
-                if first.unit is Unit.YEAR and set(scope) <= set(lines):
-                    self.extras[scope] = extra * (1.0 - first.share)
-        _add(self.extras, lines, year.kept(ceded) - (0.0 if first.proportional else ceded))
-        _add(self.side_payments, lines, year.side_payment(ceded))
+        if first.proportional:
+            later._take_shares(step.books, first)
+        if not (first.proportional and year.leaves_each_loss):
+            _add(later.extras, lines, year.kept(ceded) - (0.0 if first.proportional else ceded))
+        if not year.is_plain:
+            _add(later.side_payments, lines, year.side_payment(ceded))
+        return later
+
+    def _take_shares(self, books: Mapping[int, Book], treaty: Treaty) -> None:
+        """A proportional treaty's share comes off each loss, so that later layers see that."""
+        lines = tuple(books)
+        rows = self._units(lines, Unit.YEAR).rows
+        amounts, sums_insured = self.amounts.copy(), self.sums_insured.copy()
+        amounts[rows] -= self._shared_out(books, treaty, rows)
+        sums_insured[rows] *= self._kept_shares(books, treaty, rows)
+        risks = self._risks(books).items()
+        self.profiles = self.profiles | {
+            k: sums * treaty.kept_shares(sums) for k, (_, sums) in risks
+        }
+        self.amounts, self.sums_insured = amounts, sums_insured
+        if treaty.unit is Unit.YEAR:
+            self.unlisted, self.extras = (
+                {
+                    scope: sums * (1.0 - treaty.share) if set(scope) <= set(lines) else sums
+                    for scope, sums in by_scope.items()
+                }
+                for by_scope in (self.unlisted, self.extras)
+            )
+
+    def _shared_out(self, books: Mapping[int, Book], treaty: Treaty, rows: Ints) -> Floats:
+        """What a proportional treaty is ceded of each of these losses."""
+        amounts, shares = self._of(self.amounts, rows), 1.0 - self._kept_shares(books, treaty, rows)
+        if not treaty.has_clauses_on_losses:
+            return amounts * shares
+        single = np.flatnonzero(self.losses.unit[rows] < Unit.YEAR)
+        ceded, repeats = amounts * shares, self._repeats(rows[single])
+        parts = treaty.on_each_loss(WHOLE)(amounts[single] / repeats) * repeats * shares[single]
+        ceded[single] = self._within_events(treaty, rows[single], parts)
+        return ceded
 
     def _risks(self, books: Mapping[int, Book]) -> dict[int, tuple[Risks, Floats]]:
-        """Of the lines that have attritional losses beside them."""
+        """The profile and its kept sums insured, of the lines that have attritional losses too."""
         return {
             line: (book.risks, self.profiles.get(line, book.risks.sums_insured))
             for line, book in books.items()
@@ -106,74 +171,116 @@ class Settlement:
 
     def _kept_shares(self, books: Mapping[int, Book], treaty: Treaty, rows: Ints) -> Floats:
         """What a proportional treaty leaves of each loss."""
-        shares = treaty.kept_shares(self.sums_insured[rows])
+        shares = treaty.kept_shares(self._of(self.sums_insured, rows))
         for line, (risks, sums) in self._risks(books).items():
             whole = (self.losses.unit[rows] == Unit.YEAR) & (self.losses.sum_insured[rows] == 0.0)
-            own = whole & (self.losses.line[rows] == line)
-            shares[own] = risks.by_premium(treaty.kept_shares(sums), sums)
+            attritional = whole & (self.losses.line[rows] == line)
+            shares[attritional] = risks.by_premium(treaty.kept_shares(sums), sums)
         return shares
 
-    def _recover_in_turn(self, step: Step, rows: Ints) -> None:
-        unit, lines = step.layers[0].unit, tuple(step.books)
-        unit_of, sizes, years = units = self._units(rows, unit)
+    def _recover_in_turn(self, step: Step) -> None:
+        lines = tuple(step.books)
+        units = self._units(lines, step.layers[0].unit)
+        sizes = self._sizes(units, self.amounts)
         recovered = np.zeros(len(sizes))
         for layer, year in zip(step.layers, step.years, strict=True):
-            parts = self._parts(step.books, layer, layer.band, rows, units)
-            recovered += layer.placed * _in_turn(year.recovery, parts, years)
+            hits, parts = self._in_band(step.books, layer, layer.band, units, sizes)
+            years = units.years[hits]
+            recovered[hits] += layer.placed * _in_turn(year.recovery, parts, years)
             if not year.is_plain:
                 ceded = self._by_year(years, parts)
                 _add(self.extras, lines, layer.placed * year.reinstatement_premium(ceded))
                 _add(self.side_payments, lines, year.side_payment(ceded))
-        # An event's recovery goes to its losses in proportion.
-        share = np.divide(recovered, sizes, out=np.zeros(len(sizes)), where=sizes > 0.0)
-        self.amounts[rows] -= self._known_by(rows, unit) * share[unit_of]
+        if units.of_row is not None:  # an event's recovery goes to its losses in proportion
+            share = np.divide(recovered, sizes, out=recovered, where=recovered != 0.0)
+            recovered = self._of(self.amounts, units.rows) * share[units.of_row]
+        if len(recovered) == len(self.amounts):
+            self.amounts = self.amounts - recovered
+        else:
+            self.amounts = self.amounts.copy()
+            self.amounts[units.rows] -= recovered
 
-    def _units(self, rows: Ints, unit: Unit) -> _Units:
-        amounts, years = self._known_by(rows, unit), self.losses.year[rows]
-        if unit is Unit.CLAIM:
-            return _Units(np.arange(len(rows)), amounts, years)
-        events = self.losses.event[rows]
-        starts = (np.diff(years, prepend=-1) != 0) | (np.diff(events, prepend=0) != 0)
-        unit_of = np.cumsum(starts) - 1
-        return _Units(unit_of, np.bincount(unit_of, amounts).astype(float), years[starts])
+    def _units(self, lines: Lines, unit: Unit) -> _Units:
+        """On the year, they are all the listed losses of these lines."""
+        if (lines, unit) not in self._known_units:
+            losses = self.losses
+            rows = np.flatnonzero(np.isin(losses.line, lines, kind="table") & (losses.unit <= unit))
+            units = _Units(rows, None, losses.year[rows])
+            if unit is Unit.EVENT:
+                starts = self._event_starts(rows)
+                units = _Units(rows, np.cumsum(starts) - 1, units.years[starts])
+            self._known_units[lines, unit] = units
+        return self._known_units[lines, unit]
 
-    def _parts(
-        self, books: Mapping[int, Book], treaty: Treaty, band: Cover, rows: Ints, units: _Units
-    ) -> Floats:
-        """Of each unit in the band. An event in several lines has each part deflated on its own."""
+    def _event_starts(self, rows: Ints) -> NDArray[np.bool_]:
+        years, events = self.losses.year[rows], self.losses.event[rows]
+        return np.asarray((np.diff(years, prepend=-1) != 0) | (np.diff(events, prepend=0) != 0))
+
+    def _sizes(self, units: _Units, amounts: Floats) -> Floats:
+        amounts = self._of(amounts, units.rows)
+        return (
+            amounts
+            if units.of_row is None
+            else np.bincount(units.of_row, amounts).astype(float, copy=False)
+        )
+
+    def _in_band(
+        self, books: Mapping[int, Book], treaty: Treaty, band: Cover, units: _Units, sizes: Floats
+    ) -> _Ceded:
+        """An event in several lines has each part deflated by its own line's index and expenses."""
         factors = {line: treaty.scale_on(book).factor for line, book in books.items()}
-        if len(distinct := set(factors.values())) == 1 and self.repeats is None:
-            return band.stretched(distinct.pop())(units.sizes)
-        by_line = np.array([factors.get(line, 1.0) for line in range(max(factors) + 1)])
-        deflated = self._known_by(rows, treaty.unit) / by_line[self.losses.line[rows]]
-        deflated /= 1.0 if self.repeats is None else self.repeats[rows]
-        measured = np.bincount(units.of_row, deflated).astype(float)
-        return np.asarray(band(measured) * units.sizes / np.maximum(measured, 1e-300))
+        measured, distinct = sizes, set(factors.values())
+        if len(distinct) == 1 and self.repeats is None:
+            band = band.stretched(distinct.pop())
+        else:
+            by_line = np.ones(int(self.losses.line.max(initial=max(factors))) + 1)
+            by_line[list(factors)] = list(factors.values())
+            deflated = self.amounts / by_line[self.losses.line]
+            measured = self._sizes(
+                units, deflated if self.repeats is None else deflated / self.repeats
+            )
+        hits = np.flatnonzero(measured > band.zero_up_to)
+        parts = band(measured[hits])
+        if measured is not sizes:
+            parts *= sizes[hits] / np.maximum(measured[hits], 1e-300)
+        if treaty.event_cover != WHOLE:
+            firsts = hits if units.of_row is None else units.of_row.searchsorted(hits)
+            parts = self._within_events(treaty, units.rows[firsts], parts)
+        return _Ceded(hits, parts)
 
-    def _known_by(self, rows: Ints, unit: Unit) -> Floats:
-        return np.where(self.losses.unit[rows] <= unit, self.amounts[rows], 0.0)
+    def _within_events(self, treaty: Treaty, rows: Ints, parts: Floats) -> Floats:
+        """What counts of the parts that these rows cede, where a clause maps each event's sum."""
+        event, repeats = np.cumsum(self._event_starts(rows)) - 1, self._repeats(rows)
+        sums = np.bincount(event, parts / repeats).astype(float)
+        return np.asarray(parts * (treaty.event_cover(sums) / np.maximum(sums, 1e-300))[event])
 
-    def _rows(self, lines: Lines) -> Ints:
-        return np.flatnonzero(np.isin(self.losses.line, lines))
+    def _repeats(self, rows: Ints) -> Floats | float:
+        return 1.0 if self.repeats is None else self.repeats[rows]
+
+    def _of(self, column: Floats, rows: Ints) -> Floats:
+        return column if len(rows) == len(column) else column[rows]
 
     def _by_year(self, years: Ints, amounts: Floats) -> Floats:
-        return np.bincount(years, amounts, self.years).astype(float)
+        return np.bincount(years, amounts, self.years).astype(float, copy=False)
 
 
 def _in_turn(recovery: Cover, parts: Floats, years: Ints) -> Floats:
     """What each loss recovers, as the year's deductible and limit are used up in turn."""
-    if recovery == WHOLE:
+    if recovery == WHOLE or not len(parts):
         return parts
-    hits = np.flatnonzero(parts)
-    rank = np.arange(len(hits)) - years[hits].searchsorted(years[hits])
-    # Adding within each year, turn by turn, keeps one year's huge claim out of the next's sum.
-    before = np.zeros(len(hits))
-    by_rank = np.argsort(rank, kind="stable")
-    for turn in np.split(by_rank, np.cumsum(np.bincount(rank)))[1:]:
-        before[turn] = before[turn - 1] + parts[hits[turn - 1]]
-    recoveries = np.zeros(len(parts))
-    recoveries[hits] = recovery(before + parts[hits]) - recovery(before)
-    return recoveries
+    # Past its last bend the recovery is linear. Counting no loss for more than that keeps one
+    # year's huge claim out of the next year's running sum.
+    bend, slope = recovery.starts[-1], recovery.slopes[-1]
+    counted = np.minimum(parts, 2.0 * bend)
+    firsts = np.flatnonzero(np.diff(years, prepend=-1))
+    steps = counted.copy()
+    steps[firsts[1:]] -= np.add.reduceat(counted, firsts)[:-1]
+    reached = np.cumsum(steps)
+    reached -= np.repeat(reached[firsts] - counted[firsts], np.diff(firsts, append=len(parts)))
+    after = recovery(reached)
+    recoveries = np.diff(after, prepend=0.0)
+    recoveries[firsts] = after[firsts]
+    return np.asarray(recoveries + slope * (parts - counted))
 
 
 def _on(lines: Lines, payments: dict[Lines, Floats]) -> Floats | int:

@@ -36,6 +36,7 @@ def _joined(parts: Sequence[Retained]) -> Retained:
         steps=tuple(step for part in parts for step in part.steps),
         exact=total(sources) if sources else None,
         sources=sources,
+        rise_together=False,
         with_payments=not_exact if any(part.with_payments for part in parts) else None,
     )
 

@@ -9,13 +9,14 @@ mixture, over those counts, of sums of independent terms.
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from cedant.aggregation.expression import Amount, Choice, Compound, Loss, Sum, covered, summed
+from cedant.aggregation.resolution import SMOOTH
 from cedant.caching import cached_property
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Binomial, Frequency, PanjerFrequency
@@ -32,49 +33,57 @@ MOST_HITS = 30.0
 class SizeClass(NamedTuple):
     """The claims that end inside a layer with yearly terms or, without one, above such a layer."""
 
-    claims: Slice
+    low: float
+    high: float
     layer: Treaty | None = None
     kept: Cover = WHOLE  # what the layer's year costs, as a function of what it is ceded
 
-    @property
-    def chance(self) -> float:
-        return max(self.claims.chance, 0.0)
+
+class SplitTower(NamedTuple):
+    """The lowest layer with yearly terms and those above it, as classes of claims."""
+
+    retention: float
+    classes: tuple[SizeClass, ...]
+    rest: Cover  # what a claim costs above the retention, but for its parts in yearly layers
+
+    @classmethod
+    def of(cls, layers: Tower, kept: Sequence[Cover]) -> "SplitTower":
+        """`kept` holds what each layer's year costs, as a function of what it is ceded."""
+        pairs = sorted(zip(layers, kept, strict=True), key=lambda pair: pair[0].bottom)
+        yearly = [pair for pair in pairs if pair[0].has_yearly_terms]
+        retention, classes = yearly[0][0].bottom, []
+        ends = [layer.bottom for layer, _ in yearly[1:]] + [math.inf]
+        for (layer, cost), end in zip(yearly, ends, strict=True):
+            classes.append(SizeClass(layer.bottom, min(layer.top, end), layer, cost))
+            if end > layer.top:
+                classes.append(SizeClass(layer.top, end))
+        taken = [
+            (-1.0 if layer.has_yearly_terms else -layer.placed, layer.band)
+            for layer in layers
+            if layer.bottom >= retention
+        ]
+        rest = Cover.combined([(1.0, Cover.layer(retention)), *taken])
+        return cls(retention, tuple(classes), rest)
 
 
 class LargeClaims:
-    """The claims that reach the lowest layer with yearly terms, and their net above its retention.
+    """The claims that reach the tower, and their net above its retention.
 
-    `layers` are that layer and those above it. `kept` holds, for each with yearly terms, what its
-    year costs as a function of what it is ceded. Counts less likely than `negligible` are left out.
+    Counts less likely than `negligible` are left out.
     """
 
     def __init__(
-        self,
-        frequency: PanjerFrequency,
-        claim: Severity,
-        layers: Tower,
-        kept: tuple[Cover, ...],
-        negligible: float,
+        self, frequency: PanjerFrequency, claim: Severity, tower: SplitTower, negligible: float
     ) -> None:
-        pairs = sorted(zip(layers, kept, strict=True), key=lambda pair: pair[0].bottom)
-        yearly = [pair for pair in pairs if pair[0].has_yearly_terms]
-        self.frequency, self.claim, self.retention = frequency, claim, yearly[0][0].bottom
+        self.frequency, self.retention, self.rest = frequency, tower.retention, tower.rest
         self.negligible, self.small = negligible, _slice(claim, -1.0, self.retention)
-        taken = [
-            (-1.0 if layer.has_yearly_terms else -layer.placed, layer.band) for layer in layers
+        self.classes = [
+            (claims, bounds)
+            for bounds in tower.classes
+            if (claims := _slice(claim, bounds.low, bounds.high)).chance > 0.0 or bounds.layer
         ]
-        # What a claim costs above the retention, apart from its parts in layers with yearly terms.
-        self.rest = Cover.combined([(1.0, Cover.layer(self.retention)), *taken])
-        self.classes: list[SizeClass] = []
-        ends = [layer.bottom for layer, _ in yearly[1:]] + [math.inf]
-        for (layer, own), end in zip(yearly, ends, strict=True):
-            self.classes.append(
-                SizeClass(_slice(claim, layer.bottom, min(layer.top, end)), layer, own)
-            )
-            if end > layer.top and (above := _slice(claim, layer.top, end)).chance > 0.0:
-                self.classes.append(SizeClass(above))
         # For each class, the chance of a claim in it or above, and the chances of their count.
-        chances = [each.chance for each in self.classes]
+        chances = self.class_chances = [max(claims.chance, 0.0) for claims, _ in self.classes]
         self.shares = [min(sum(chances[k:]), 1.0) for k in range(len(chances))]
         self.likelihoods = [_count_chances(frequency, share) for share in self.shares]
         counts = enumerate(self.likelihoods[0])
@@ -83,6 +92,12 @@ class LargeClaims:
     def small_claim(self, left: Cover) -> Amount:
         """A claim below the retention, where lower layers leave `left` of it."""
         return amount_after(self.small, left) if self.small.chance > 1e-15 else constant(0.0)
+
+    def is_smooth(self, left: Cover) -> bool:
+        """Whether nearly every year has a small claim that is no atom, which hides all atoms."""
+        atoms = float(self.small_claim(left).severity.atoms()[1].sum())
+        offset = np.array([-self.small.chance * (1.0 - atoms)], dtype=complex)
+        return bool(self.frequency.log_pgf(offset)[0].real <= math.log(SMOOTH))
 
     def net_year(self, left: Cover) -> Loss:
         """With the small claims."""
@@ -108,10 +123,10 @@ class LargeClaims:
     def _given(self) -> Callable[[int, int], Loss]:
         """The net of the classes from one upwards, given how many claims they hold together."""
         nets = [
-            _inside(own.claims, own.layer, own.kept, self.rest)
-            if own.layer
-            else _outside(own.claims, self.rest)
-            for own in self.classes
+            _inside(claims, bounds.layer, bounds.kept, self.rest)
+            if bounds.layer
+            else _outside(claims, self.rest)
+            for claims, bounds in self.classes
         ]
 
         @cache
@@ -121,7 +136,7 @@ class LargeClaims:
             own, known = nets[index], self.likelihoods[index]
             if index == len(nets) - 1:
                 return summed(own(count, 0))
-            split = Binomial(count, min(self.classes[index].chance / self.shares[index], 1.0))
+            split = Binomial(count, min(self.class_chances[index] / self.shares[index], 1.0))
             chances = np.exp(split.log_chances(np.arange(count + 1)))
             joint = chances * (known[count] if count < len(known) else 0.0)
             likely = np.flatnonzero((joint > self.negligible) | (chances == chances.max()))
@@ -181,15 +196,17 @@ def _copies(claim: Amount, count: int) -> Loss:
     return claim if count == 1 else Compound(Binomial(count, 1.0), claim)
 
 
+def most_likely_count(mean: float, variance: float) -> int:
+    """No count from this one on has a chance worth counting."""
+    spread = max(mean, variance)
+    return int(mean + 12.0 * math.sqrt(spread) + 30.0 * spread / (mean or 1.0)) + 2
+
+
 def _count_chances(frequency: PanjerFrequency, share: float) -> list[float]:
     counted = frequency.thinned(share)
     assert isinstance(counted, PanjerFrequency)
-    most = (
-        counted.mean
-        + 12.0 * math.sqrt(counted.spread)
-        + 30.0 * (counted.spread / (counted.mean or 1.0))
-    )
-    chances: list[float] = np.exp(counted.log_chances(np.arange(int(most) + 2))).tolist()
+    most = most_likely_count(counted.mean, counted.spread)
+    chances: list[float] = np.exp(counted.log_chances(np.arange(most))).tolist()
     return chances
 
 

@@ -17,7 +17,8 @@ from cedant.distributions.frequencies import Frequency, Poisson
 from cedant.distributions.severities.mapped import mapped
 from cedant.distributions.severities.severity import Severity
 from cedant.losses.catastrophes.event_slices import Slices
-from cedant.losses.source import Losses, SampledYears, Scenario
+from cedant.losses.sampled_years import SampledYears
+from cedant.losses.source import Losses, Scenario
 from cedant.losses.unit import Unit
 
 
@@ -139,13 +140,18 @@ def arrivals(
     rates: Floats, intensity: Floats, years: SampledYears, generator: np.random.Generator
 ) -> Arrivals:
     """The events that a line meets at each year's intensity. All lines draw the same ones."""
-    rounds, edges, first = [], np.cumsum(rates), -int(generator.integers(1 << 61))
+    order = np.arange(len(rates)) if years.largest_first is None else years.largest_first
+    rounds, edges, first = [], np.cumsum(rates[order]), -int(generator.integers(1 << 61))
     for reached in range(max(math.ceil(intensity.max()), 1)):
-        counts = generator.poisson(edges[-1] * years.counts)
-        year = np.repeat(np.arange(len(counts)), counts)
-        needs, time, choice, level = generator.random((4, len(year)))
+        year, choice = years.arrivals(edges[-1] * years.counts, generator, evenly=not reached)
+        needs, time, level = generator.random((3, len(year)))
+        if not reached:  # where in its range of losses each year's largest event lies
+            largest = year[
+                : np.count_nonzero(-np.log1p(-years.evenly(0)) < edges[-1] * years.counts)
+            ]
+            level[: len(largest)] = years.evenly(2)[largest]
         met = np.flatnonzero(reached + needs < intensity[year])
-        event = edges[:-1].searchsorted(choice[met] * edges[-1], "right")
+        event = order[edges[:-1].searchsorted(choice[met] * edges[-1], "right")]
         position = np.minimum(event + level[met], np.nextafter(event + 1.0, 0.0))
         rounds.append((year[met], time[met], first - met, position))
         first -= len(year)

@@ -16,7 +16,9 @@ from cedant.distributions.severities.mapped import mapped
 from cedant.losses.catastrophes.catalogue_losses import CatalogueLosses, arrivals
 from cedant.losses.catastrophes.event_slices import Slices
 from cedant.losses.catastrophes.secondary_uncertainty import law_of, slices_of
-from cedant.losses.source import LossList, LossSource, SampledYears, Scenario
+from cedant.losses.loss_list import LossList
+from cedant.losses.sampled_years import SampledYears
+from cedant.losses.source import LossSource, Scenario
 from cedant.losses.unit import Unit
 
 
@@ -54,6 +56,10 @@ class EventLosses(CatalogueLosses, LossSource):
     @property
     def count(self) -> float:
         return self.intensity * float(self.rates.sum())
+
+    @property
+    def event_sizes(self) -> Floats:
+        return self.inflation * self.table.mean
 
     def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
         return slices_of(self.table, resolution.merged).through(self._cover(factor))

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cedant.arrays import Floats, Ints
+from cedant.caching import cached_property
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.severities.discrete import Discrete
 from cedant.distributions.severities.severity import Severity
@@ -33,7 +34,7 @@ class Slices:
     def certain(cls, rates: Floats, losses: Floats) -> "Slices":
         return cls(rates, np.arange(len(rates), dtype=float), losses, losses)
 
-    @property
+    @cached_property
     def widths(self) -> Floats:
         return np.diff(self.starts, append=len(self.rates))
 
@@ -42,7 +43,10 @@ class Slices:
         return self.starts.astype(np.int64)
 
     def at(self, positions: Floats) -> Floats:
-        own = self.starts.searchsorted(positions, "right") - 1
+        if len(self.starts) == len(self.rates):  # each event is one slice
+            own = positions.astype(np.int64)
+        else:
+            own = self.starts.searchsorted(positions, "right") - 1
         part = (positions - self.starts[own]) / self.widths[own]
         return np.asarray(self.low[own] + part * (self.high[own] - self.low[own]))
 

@@ -19,7 +19,8 @@ from cedant.distributions.frequencies import NegativeBinomial, Poisson
 from cedant.losses.catastrophes.catalogue_losses import CatalogueLosses, arrivals
 from cedant.losses.catastrophes.event_slices import Slices
 from cedant.losses.compound import CompoundClaims, Occurrences, occurrence_of
-from cedant.losses.source import LossList, SampledYears, gamma_factors
+from cedant.losses.loss_list import LossList
+from cedant.losses.sampled_years import SampledYears, gamma_factors
 
 _RAREST = 1e-9  # no lattice resolves a smaller chance
 
@@ -118,7 +119,7 @@ class SharedClaims(CompoundClaims, CatalogueLosses):
 
     def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
         _, rates, above, below = self.ranks
-        event = occurrence_of(self, 0, factor)
+        event = occurrence_of(self, 0, (factor,))
         law, hit = resolution.law(event), np.flatnonzero(below)
         hit = hit[np.argsort(above[hit])]
         grid = special.expit(np.linspace(special.logit(_RAREST), 9.0, 4096 // resolution.merged))

@@ -10,13 +10,17 @@ import numpy as np
 
 from cedant.aggregation.expression import Amount, Loss
 from cedant.aggregation.resolution import ROUGH, Deferred, Resolution
+from cedant.aggregation.shock_values import Shocks
 from cedant.arrays import Floats
 from cedant.cover import WHOLE, Cover
-from cedant.distributions.frequencies import Binomial, Frequency
+from cedant.distributions.frequencies import Frequency
 from cedant.distributions.model_tables import YearTable
+from cedant.distributions.rows import Axis
 from cedant.distributions.severities.discrete import Discrete
 from cedant.losses.catastrophes.more_events import with_more_events
-from cedant.losses.source import Losses, LossList, LossSource, NoneAbove, SampledYears, Scenario
+from cedant.losses.loss_list import LossList
+from cedant.losses.sampled_years import SampledYears
+from cedant.losses.source import ONCE, Losses, LossSource, NoneAbove, Scenario, stacked_losses
 from cedant.losses.unit import Unit
 
 _FEW_YEARS = 1 << 14
@@ -65,7 +69,15 @@ class YearLosses(LossSource):
         return float(self.table.chances[self.table.year].sum())
 
     def occurrences(self, scenario: Scenario) -> list[tuple[Frequency, Loss]]:
-        return [(Binomial(1, 1.0), self.loss(scenario))]
+        return [(ONCE, self.loss(scenario))]
+
+    def occurrences_under(self, shocks: Shocks) -> list[tuple[Frequency, Loss]]:
+        return [(ONCE, self.year(shocks))]
+
+    def year(self, shocks: Shocks, side_payments: float = 0.0) -> Loss:
+        """With this multiple of the side payments."""
+        scenarios = (Scenario(amounts=factor) for factor in shocks.amounts.values)
+        return stacked_losses([self.loss(each, side_payments) for each in scenarios], Axis.AMOUNTS)
 
     def loss(self, scenario: Scenario, side_payments: float = 0.0) -> Loss:
         """With this multiple of the side payments."""
@@ -117,10 +129,13 @@ class YearLosses(LossSource):
         return LossList.of_events(amount, line, self.table.year, rows.astype(float), rows + 1)
 
     def sample(self, years: SampledYears) -> LossList:
-        """Each of the table's years comes about as often as its chance says, in random order."""
+        """Each of the table's years comes about as often as its chance says."""
         table, generator, span = self.table, years.shared(self.catalogue), len(years.counts)
-        levels = generator.permutation((np.arange(span) + generator.random(span)) / span)
-        drawn = np.cumsum(table.chances)[:-1].searchsorted(levels, "right")
+        # Years with like largest events lie together, so that even draws spread those too.
+        largest = np.full(len(table.chances), len(table.year))
+        np.minimum.at(largest, table.year, table.rank)
+        order = np.argsort(largest, kind="stable")
+        drawn = order[np.cumsum(table.chances[order])[:-1].searchsorted(years.evenly(0), "right")]
         firsts = table.year.searchsorted(drawn)
         counts = table.year.searchsorted(drawn, "right") - firsts
         year = np.repeat(np.arange(span), counts)

@@ -1,7 +1,7 @@
 """The efficient frontier, and the result along each open term's range."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -10,7 +10,6 @@ from cedant.criteria.objectives import ExpectedResult
 from cedant.optimisation.choices.other_points import figures_at
 from cedant.optimisation.open_terms import QUOTE
 from cedant.optimisation.optimiser import Optimiser, Solution
-from cedant.optimisation.predictive import exceeding_under
 from cedant.optimisation.search.problem import Point, moved
 from cedant.optimisation.search.strategy import search
 from cedant.results.programmes import FrontierPoint, RetentionPoint
@@ -19,11 +18,13 @@ _FRONTIER_POINTS = 9
 _CURVE_POINTS = 17
 
 
-def frontier(optimiser: Optimiser, solution: Solution) -> tuple[FrontierPoint, ...]:
+def frontier(
+    optimiser: Optimiser, solution: Solution, seen: Iterable[Point]
+) -> tuple[FrontierPoint, ...]:
     """The best expected result for each amount of capital, within the budget.
 
     Capital is measured as the objective measures it, or else as the binding limit does. The other
-    limits of the appetite are left out.
+    limits of the appetite are left out. The points `seen` show how little capital is within reach.
     """
     if not optimiser.layout.open or (risk := solution.risk) is None:
         return ()
@@ -43,7 +44,6 @@ def frontier(optimiser: Optimiser, solution: Solution) -> tuple[FrontierPoint, .
             return search(asked.problem)
         return asked.best_near(start) or start
 
-    seen = [p for p, own in optimiser.estimates.items() if own and risk in own.capitals]
     seen = [p for p in seen if unlimited.on_steps(p) == p and unlimited.holds(p)]
     cheapest, own = min([unlimited.nothing, *seen], key=unlimited.score), capital(solution.point)
     finite = [amount for amount in map(capital, seen) if amount < math.inf]
@@ -67,7 +67,9 @@ def frontier(optimiser: Optimiser, solution: Solution) -> tuple[FrontierPoint, .
     return tuple(rows)
 
 
-def retention_curves(optimiser: Optimiser, solution: Solution) -> Iterator[RetentionPoint]:
+def retention_curves(
+    optimiser: Optimiser, solution: Solution
+) -> Iterator[tuple[Point, RetentionPoint]]:
     """Each open term moved through its range while the others stay as recommended."""
     if not optimiser.layout.open:
         return
@@ -86,7 +88,7 @@ def retention_curves(optimiser: Optimiser, solution: Solution) -> Iterator[Reten
             for point in (*(moved(centre, index, value) for value in sorted(values)), without):
                 programme = optimiser.open.programme(point)
                 if programme and (programme[term.purchase] or point is without):
-                    yield _on_curve(optimiser, solution, point, term.purchase, term.name)
+                    yield point, _on_curve(optimiser, solution, point, term.purchase, term.name)
 
 
 def _on_curve(
@@ -96,9 +98,7 @@ def _on_curve(
     figures, treaty = figures_at(optimiser, solution, point), estimate.programme[number]
     term, chance = slot.first.main_term if name == QUOTE else name, math.nan
     if appetite := optimiser.study.appetite:
-        amount = np.array([appetite[solution.binding].capital + estimate.net.premium])
-        accounts = [optimiser.quick]
-        (chance,) = exceeding_under(accounts, optimiser.layout, estimate.programme, amount)
+        chance = estimate.chance_of_losing(appetite[solution.binding].capital)
     return RetentionPoint(
         label=slot.label,
         slot=number,

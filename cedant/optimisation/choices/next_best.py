@@ -53,15 +53,11 @@ def next_best(optimiser: Optimiser, solution: Solution) -> tuple[NextBest, ...]:
 def _differing(problem: Problem, point: Point, index: int) -> Problem:
     """The problem without the points that make the same choice for this term's purchase."""
 
-    def is_same(other: Point) -> bool:
-        return problem.kind(other)[index] == problem.kind(point)[index]
-
-    barred = np.full(len(problem.bounds), 2.0 * HUGE)
-    return replace(
-        problem,
-        objective=lambda other: 2.0 * HUGE if is_same(other) else problem.objective(other),
-        constraints=lambda other: barred if is_same(other) else problem.needs(other),
-    )
+    differing = replace(problem, barred=(index, problem.kind(point)[index]))
+    far, is_same = np.full(len(problem.bounds), 2.0 * HUGE), differing.is_barred
+    differing.objective = lambda other: 2.0 * HUGE if is_same(other) else problem.objective(other)
+    differing.constraints = lambda other: far if is_same(other) else problem.needs(other)
+    return differing
 
 
 def _difference(optimiser: Optimiser, own: Point, other: Point) -> str:
@@ -74,5 +70,5 @@ def _difference(optimiser: Optimiser, own: Point, other: Point) -> str:
             slot = optimiser.layout.slots[problem.terms[index].purchase]
             what = slot.name or slot.label.rpartition(": ")[2]
             where = f" on {slot.place[1] if slot.place else 'the whole account'}"
-            changes.append(f"{word} the {what}{where if optimiser.quick.books[1:] else ''}")
+            changes.append(f"{word} the {what}{where if optimiser.engine.books[1:] else ''}")
     return " and ".join(changes)

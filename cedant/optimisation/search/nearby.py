@@ -1,6 +1,6 @@
 """The best point of a problem, searched for near one that was best for a similar problem.
 
-It runs once for each resample, so its effort is capped.
+It runs for each stress and each point of the frontier, so its effort is capped.
 """
 
 from contextlib import suppress
@@ -20,7 +20,7 @@ _TRIES_A_TERM = 20
 def best_near(problem: Problem, start: Point, slack: float) -> Point | None:
     """None if no point is found that misses each bound by less than `slack`."""
     terms = problem.terms
-    if problem.combinations <= _FEW or not any(term.ordered for term in terms):
+    if problem.hopeful or problem.combinations <= _FEW or not any(term.ordered for term in terms):
         return point if problem.holds(point := search(problem)) else None
     pairs = zip(terms, start, strict=True)
     start = tuple(v if v is None else min(max(v, t.low), t.high) for t, v in pairs)

@@ -1,9 +1,9 @@
 """The problem: minimise objective(point) subject to needs(point) <= bounds."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import groupby, product
 
 import numpy as np
 
@@ -32,6 +32,9 @@ class Problem:
     probe: float  # the step of a finite difference; a sampled loss needs a wide one
     slack: float = 0.0  # a bound that is missed by no more than this holds
     most_tries: float = math.inf
+    # Where all combinations are multiplied out: those that may hold, by a bound on their objective.
+    hopeful: "Callable[[Problem], Iterator[tuple[float, Point]]] | None" = None
+    barred: tuple[int, float | None] | None = None  # a term's number, and a kind that it may not be
     known: dict[Point, Floats] = field(default_factory=dict, init=False)
     tried: list[Point] = field(default_factory=list, init=False)  # those on the terms' steps
 
@@ -51,12 +54,24 @@ class Problem:
         counts = ([self.terms[index].count for index in own] for own in self.purchases)
         return math.prod(1 + math.prod(own) for own in counts)
 
+    def options(self, purchase: range) -> list[Point]:
+        """Not buying, and every combination of the purchase's steps."""
+        values = (self.terms[index].values() for index in purchase)
+        return [(None,) * len(purchase), *product(*values)]
+
+    def is_barred(self, point: Point) -> bool:
+        if self.barred is None:
+            return False
+        index, kind = self.barred
+        value = point[index]
+        return kind == (0.0 if self.terms[index].ordered and value is not None else value)
+
     def relaxed(self) -> "Problem":
         """The continuous relaxation, in which a term may lie between its steps."""
         if not any(term.ordered and term.steps for term in self.terms):
             return self
         terms = [replace(term, steps=None) if term.ordered else term for term in self.terms]
-        return replace(self, terms=terms, constraints=self.needs)
+        return replace(self, terms=terms, constraints=self.needs, hopeful=None)
 
     def on_steps(self, point: Point) -> Point:
         pairs = zip(self.terms, point, strict=True)

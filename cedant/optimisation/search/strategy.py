@@ -19,7 +19,7 @@ from cedant.optimisation.search.neighbourhood import (
 )
 from cedant.optimisation.search.problem import Point, Problem
 
-# So many combinations of steps and quotes are all tried.
+# So many combinations of steps and quotes are all tried, where they must be tried one by one.
 MOST_COMBINATIONS = 10_000
 # With more purchases, each is a small part of the whole, and the Lagrangian is a safe guide.
 _FEW = 6
@@ -29,16 +29,15 @@ _ROUNDED = 4  # the most optima that are rounded to the steps
 
 
 def is_exhaustive(problem: Problem) -> bool:
-    return problem.combinations <= MOST_COMBINATIONS
+    return bool(problem.hopeful) or problem.combinations <= MOST_COMBINATIONS
 
 
 def search(problem: Problem) -> Point:
     """The best point that holds or, if none is found, the one that comes closest."""
+    if problem.hopeful and _tried_all_hopeful(problem):
+        return problem.best()
     if is_exhaustive(problem):
-        options = [
-            [(None,) * len(own), *product(*(problem.terms[index].values() for index in own))]
-            for own in problem.purchases
-        ]
+        options = map(problem.options, problem.purchases)
         _try_in_order(problem, (tuple(chain(*each)) for each in product(*options)))
         return problem.best()
     relaxed = problem.relaxed()
@@ -82,6 +81,21 @@ def round_off(problem: Problem, point: Point) -> Point:
         if problem.holds(tried[-1]) or not problem.nearly_holds(point):
             break
     return min(tried, key=problem.rank)
+
+
+def _tried_all_hopeful(problem: Problem) -> bool:
+    """Until no combination that is left can beat the best. False, and no proof, if too many can."""
+    assert problem.hopeful
+    best = math.inf
+    for count, (least, point) in enumerate(problem.hopeful(problem)):
+        if least > best or (math.isinf(least) and best < math.inf):
+            break
+        if count > MOST_COMBINATIONS:
+            problem.hopeful = None
+            return False
+        if problem.holds(point):
+            best = min(best, problem.score(point))
+    return True
 
 
 def _try_in_order(problem: Problem, points: Iterable[Point]) -> None:

@@ -14,7 +14,7 @@ KeyPath = tuple[str, ...]
 
 _LONGEST_KEY, _LONGEST_VALUE = 250, 6000  # MLflow's limits
 _LONGEST_LIST = 20  # a longer list is data rather than figures, and stays in the artifacts
-NOT_FIGURES = ("format", "run_id", "directory", "warnings")
+NOT_FIGURES = ("format", "run_id", "directory", "warnings", "plan")
 _PLAIN_PART = re.compile(r"(?!.*-[0-9a-f]{8}$)\w([\w.\- ]{0,58}\w)?")
 
 

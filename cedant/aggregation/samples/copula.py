@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from cedant.aggregation.samples.sobol import Block
 from cedant.aggregation.settings import CopulaSpec
 from cedant.arrays import Floats
+from cedant.caching import kept
 from cedant.errors import StudyError
 
 
@@ -77,14 +78,26 @@ class Copula:
         return np.asarray(frailty - np.log(-np.log(uniforms[2:])))
 
 
-@lru_cache(maxsize=18)
-def ranks(copula: Copula, draws: int, seed: tuple[int, ...]) -> NDArray[np.int32]:
-    """Each line's rank in each of `draws` years."""
-    from scipy.stats import qmc  # slow to import, and only copulas need it
+def ranks(copula: Copula | None, block: Block, line: int) -> NDArray[np.int32]:
+    """The line's rank in each of the block's years. Without a copula, lines are independent."""
+    if copula is None:
+        return kept(_RANKS, (block, line), lambda: _ranked(block.for_rank(line)[None])[0])
 
-    points = qmc.Sobol(len(copula.correlation) + 2, rng=np.random.default_rng([*seed, draws]))
-    uniforms = points.random_base2((draws - 1).bit_length())[:draws].T + 2.0**-31
-    order = np.argsort(copula.scores(uniforms), axis=1)
-    ranked = np.empty(order.shape, dtype=np.int32)
-    np.put_along_axis(ranked, order, np.arange(draws, dtype=np.int32)[None, :], axis=1)
+    def of_all_lines() -> NDArray[np.int32]:
+        uniforms = [block.for_rank(number) for number in range(len(copula.correlation) + 2)]
+        return _ranked(copula.scores(np.array(uniforms)))
+
+    return np.asarray(kept(_RANKS, (block, copula), of_all_lines)[line])
+
+
+def _ranked(scores: Floats) -> NDArray[np.int32]:
+    order, ranked = np.argsort(scores, axis=1), np.empty(scores.shape, dtype=np.int32)
+    np.put_along_axis(ranked, order, np.arange(scores.shape[1], dtype=np.int32)[None, :], axis=1)
     return ranked
+
+
+class _Ranks:
+    """It owns the ranks that are kept, as every copy of a copula has the same."""
+
+
+_RANKS = _Ranks()

@@ -75,19 +75,28 @@ def room_of(layout: Layout, number: int, name: str) -> tuple[float, float]:
     return least, ceiling if math.isinf(ceiling) else ceiling - own.width
 
 
+def lowest_retention(account: Account, slot: Slot) -> float:
+    """Without a `min`, a layer with yearly terms is searched down to ten losses a year."""
+    if not (slot.first.has_yearly_terms and Unit.RISK < slot.first.unit < Unit.YEAR):
+        return 0.0
+    books = [book for book in account.books if book.name in account.members[slot.place]]
+    sizes = [size for book in books for size in book.sizes(slot.first.unit)]
+    hits, law = MOST_HITS / 3.0 / len(sizes), account.resolution.law
+    return max(
+        (law(size).var(1.0 - hits / rate) for rate, size in sizes if rate > hits), default=0.0
+    )
+
+
 def _of_a_layer(
     account: Account, layout: Layout, slot: Slot, books: list[Book], remote: float, far: bool
 ) -> Reach:
     resolution, level = account.resolution, 1.0 - account.study.rarest
     sizes = [size for book in books for size in book.sizes(slot.first.unit)]
     rates = [rate or 1e-12 for rate, _ in sizes]
-    hits = MOST_HITS / 3.0 / len(sizes) if slot.first.has_yearly_terms else math.inf
-    medians, rare, rarer, frequent = np.transpose(
+    medians, rare, rarer = np.transpose(
         [
             resolution.law(size).inverse_survival(
-                np.minimum(
-                    [0.5, remote / rate, remote / rate / 2.0, hits / rate], [1, 0.1, 0.05, 1]
-                )
+                np.minimum([0.5, remote / rate, remote / rate / 2.0], [1, 0.1, 0.05])
             )
             for rate, (_, size) in zip(rates, sizes, strict=True)
         ]
@@ -98,6 +107,6 @@ def _of_a_layer(
     var = resolution.locate(account.gross().loss, level)[1].var(level) or math.inf
     largest = float(rare.max())
     usual = min(largest, (4.0 if wider else 1.0) * var)
-    floor = float(frequent.max(initial=0.0, where=np.array(rates) > hits))
+    floor = lowest_retention(account, slot)
     scale = max(float(medians.min()) / 2.0, usual / 2000.0)
     return Reach(scale, largest if far else usual, (), floor, rarer.max() <= largest)

@@ -10,7 +10,7 @@ from cedant.engine.account import Account
 from cedant.engine.measurement import exceeding
 from cedant.engine.reinsurer import reinsurer_side
 from cedant.engine.valuation import Priced
-from cedant.optimisation.optimiser import Solution
+from cedant.engine.verdict import Verdict
 from cedant.programme.layout import ACCOUNT, Layout, Programme, Slot
 from cedant.results.programmes import (
     BudgetResult,
@@ -54,43 +54,41 @@ def by_place(layout: Layout, slots: Sequence[TreatyFigures]) -> ProgrammeTreatie
     return ProgrammeTreaties(lines=places("lines"), groups=places("groups"), treaties=own)
 
 
-def limit_results(study: Study, solution: Solution) -> tuple[LimitResult, ...]:
-    """How the solution meets each limit of the appetite, before any estimation error."""
-    net, year = solution.net, solution.distribution
-    if year is None:
-        return ()
+def limit_results(study: Study, verdict: Verdict) -> tuple[LimitResult, ...]:
+    """How the programme meets each limit of the appetite, before any estimation error."""
+    net, year = verdict.net, verdict.result.year
     return tuple(
         LimitResult(
             capital=limit.capital,
             probability=limit.probability,
             measure=limit.measure,
             basis=limit.basis,
-            achieved=exceeding(net, year, limit.capital + net.premium),
+            achieved=exceeding(net, year(1.0 - limit.probability), limit.capital + net.premium),
             predictive=None,
-            capital_needed=float(solution.needs[number]),
-            holds=solution.met[number],
-            binding=number == solution.binding,
+            capital_needed=float(verdict.needs[number]),
+            holds=verdict.met[number],
+            binding=number == verdict.binding,
         )
         for number, limit in enumerate(study.appetite)
     )
 
 
-def objective_result(study: Study, solution: Solution) -> ObjectiveResult:
-    objective, risk = study.objective or ExpectedResult(), solution.risk
+def objective_result(study: Study, verdict: Verdict) -> ObjectiveResult:
+    objective, risk = study.objective or ExpectedResult(), verdict.risk
     measured = risk._asdict() if risk else dict.fromkeys(Risk._fields)
     return ObjectiveResult(
         **objective.model_dump() | measured,
-        value=objective.value(solution.result),
-        capital=solution.result.capital(risk) if risk else None,
+        value=objective.value(verdict.result),
+        capital=verdict.result.capital(risk) if risk else None,
         label=objective.label,
         wording=objective.wording(),
     )
 
 
-def budget_result(study: Study, solution: Solution) -> BudgetResult | None:
+def budget_result(study: Study, verdict: Verdict) -> BudgetResult | None:
     if study.budget is None:
         return None
-    return BudgetResult(amount=study.budget, spent=solution.needs[-1], holds=solution.met[-1])
+    return BudgetResult(amount=study.budget, spent=verdict.needs[-1], holds=verdict.met[-1])
 
 
 def _not_bought(slot: Slot) -> TreatyFigures:

@@ -1,0 +1,1 @@
+"""A loss under many models at once, on a lattice whose leading axes are the rows."""

@@ -1,0 +1,61 @@
+"""Rows of claims on the matched lattice, from their limited means alone.
+
+It is the lattice of `lattice/discretization.py`. Near 0, where a cell may hold claims of very
+unequal sizes, the variance that sharing adds is integrated by Gauss's rule on ever smaller cells.
+"""
+
+import math
+
+import numpy as np
+
+from cedant.aggregation.lattice.discretization import Lattice, atom_offsets, take_out
+from cedant.arrays import Floats
+from cedant.distributions.rows.row_law import RowLaw, gauss_rule
+
+_NEAR = 8  # cells
+
+
+def _near_rule() -> tuple[Floats, Floats]:
+    """Points in steps, and the weights that turn the limited means there into half that variance.
+
+    With G(u) the rise of the limited mean across a cell, u running from 0 to 1, the cell's lower
+    node gets ∫ (1 - u)·G du - G(1)/6, and its upper node ∫ u·G du - G(1)/3.
+    """
+    first, later = np.append(0.0, 2.5 ** np.arange(-14.0, 1.0)), np.arange(1.0, _NEAR + 1.0)
+    inner, widths = np.concatenate((gauss_rule(first, 2), gauss_rule(later, 2)), axis=1)
+    weights = np.zeros((_NEAR + 1 + len(inner), _NEAR + 1))
+    for row, (point, width) in enumerate(zip(inner, widths, strict=True), _NEAR + 1):
+        cell = int(point)
+        weights[row, cell : cell + 2] = width * np.array([cell + 1.0 - point, point - cell])
+    for cell in range(_NEAR):
+        weights[cell, cell : cell + 2] -= 1.0 / 3.0, 1.0 / 6.0
+        weights[cell + 1, cell : cell + 2] -= 1.0 / 6.0, 1.0 / 3.0
+    return inner, weights[:, :_NEAR]
+
+
+_INNER, _WEIGHTS = _near_rule()
+
+
+def row_offsets(law: RowLaw, lattice: Lattice, first: int = 0) -> Floats:
+    """The masses from node first - 1 on, less 1 on node `first`, as far as any row has mass."""
+    step, size = lattice.step, lattice.size
+    cells = min(max(math.ceil(min(law.top / step - first, size)) + 3, _NEAR + 2), size - 1)
+    amounts = (first + np.concatenate((np.arange(cells + 1.0), _INNER))) * step
+    limited, (values, chances) = law.limited_mean(amounts), law.atoms
+    if len(values):
+        limited = limited - chances @ np.minimum(amounts, values[:, None])
+    survival = (limited[..., 1 : cells + 1] - limited[..., :cells]) / step
+    offsets = np.empty((*limited.shape[:-1], cells + 1))
+    offsets[..., 0], offsets[..., 1] = 0.0, -survival[..., 0]
+    np.subtract(survival[..., :-1], survival[..., 1:], out=offsets[..., 2:])
+    if lattice.matched:
+        excess = offsets / 12.0
+        near = limited[..., : _NEAR + 1] @ _WEIGHTS[: _NEAR + 1]
+        near += limited[..., cells + 1 :] @ _WEIGHTS[_NEAR + 1 :]
+        excess[..., 1 : _NEAR + 1] = near / step
+        take_out(offsets, excess)
+    if len(values):
+        shortened = lattice._replace(size=cells + 1)
+        stencils = [atom_offsets(value, np.ones(1), shortened, first) for value in values[:, None]]
+        offsets += chances @ np.array(stencils)
+    return offsets

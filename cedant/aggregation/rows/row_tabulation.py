@@ -1,0 +1,167 @@
+"""From a plain loss with rows to a table of each row's distribution, or of their average."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from cedant.aggregation.expression import Loss
+from cedant.aggregation.lattice.discretization import Grid, grid_over
+from cedant.aggregation.lattice.window import Window, first_window
+from cedant.aggregation.methods.fourier import inverted
+from cedant.aggregation.methods.transforms import Transform
+from cedant.aggregation.rows.row_moments import row_moment
+from cedant.aggregation.rows.row_spectrum import RowSpectrum, RowTransform
+from cedant.arrays import Floats
+from cedant.caching import kept
+from cedant.distributions.rows.row_law import RowLaw
+from cedant.distributions.rows.row_table import Moments, RowTable
+from cedant.distributions.severities.severity import Severity
+from cedant.distributions.severities.tabulated import Tabulated
+
+# A stronger tilt would magnify the frequencies that are left out.
+_MOST_TILT = 11.0
+_FIRST_FREQUENCIES = 32
+# The error of the cdf, at the top of the window, that leaving out frequencies may cause.
+_NEGLIGIBLE = 2e-6
+_FINER = 4  # a smooth average is read off a lattice of so many times the points
+# No table is extended for a chance smaller than this, nor by more windows.
+_REMOTE, _MOST_WINDOWS = 1e-8, 40
+
+
+def row_grid(window: Window, size: int, tilt: float) -> Grid:
+    """A grid that ends with the window."""
+    lattice, start, nodes = grid_over(window, size, min(tilt, _MOST_TILT), True)
+    return Grid(lattice, start, min(nodes, math.ceil(window.top / lattice.step) - start + 2))
+
+
+def more_frequencies(transform: RowTransform, grid: Grid, laxness: float = 1.0) -> int | None:
+    """How many frequencies to try next. None if those that are left out do not matter."""
+    (_, size, tilt, _), (scale, values) = grid.lattice, transform
+    if (count := values.shape[-1] - 1) > size // 2:
+        return None
+    last = np.abs(values[..., -count // 8 :] - values[..., :1]).max(axis=-1).mean()
+    error = last * math.exp(min(scale + tilt * (grid.start + grid.nodes) / size, 300.0)) / 12.0
+    if error < laxness * _NEGLIGIBLE:
+        return None
+    count *= 2 if error < 1e3 * laxness * _NEGLIGIBLE else 4
+    return count if count < size // 2 else size
+
+
+def transform_on(loss: Loss, grid: Grid) -> RowTransform:
+    """A whole account is smooth, so a few dozen frequencies hold it. One with atoms needs all."""
+    transform = RowSpectrum(grid.lattice, _FIRST_FREQUENCIES).value(loss)
+    while count := more_frequencies(transform, grid):
+        transform = RowSpectrum(grid.lattice, count).value(loss)
+    return transform
+
+
+def table_from(transform: RowTransform, grid: Grid, moments: Moments) -> RowTable:
+    """Each node's mass is spread over its cell, but the chance of no loss stays on 0."""
+    (scale, values), step = transform, grid.lattice.step
+    zero = values[..., :1].real * (grid.start <= 0)
+    masses = inverted(Transform(scale, values[..., 1:] - zero), grid)
+    above = 1.0 - masses.cumsum(axis=-1)
+    limited = step * (grid.start + above.cumsum(axis=-1) - above / 2.0)
+    knots = np.arange(grid.start + 0.5, grid.start + grid.nodes) * step
+    origin = max(-grid.start - 1, 0)
+    knots, above, limited = knots[origin:], above[..., origin:], limited[..., origin:]
+    if grid.start >= 0:
+        knots = np.append(0.0, knots)
+        above, limited = (np.concatenate((x[..., :1], x), axis=-1) for x in (above, limited))
+    knots[0], above[..., 0], limited[..., 0] = 0.0, 1.0, 0.0
+    zero = zero * math.exp(min(scale, 300.0))
+    above = (above - zero).clip(0.0, 1.0 - zero)
+    # The cdf overshoots on both sides of a steep rise, so either of these alone would shift it.
+    falling = np.minimum.accumulate(above, axis=-1)
+    falling += np.maximum.accumulate(above[..., ::-1], axis=-1)[..., ::-1]
+    return RowTable(knots, falling / 2.0, limited - zero * knots, moments)
+
+
+def tabulate_rows(loss: Loss, grid: Grid) -> RowTable:
+    transform = transform_on(loss, grid)
+    return table_from(transform, grid, partial(row_moment, loss))
+
+
+def tabulate_average(loss: Loss, grid: Grid) -> Tabulated:
+    """The law of the loss under a row that is picked at random. It costs one inversion in all."""
+    scale, values = transform_on(loss, grid)
+    values, (step, size, *_) = values.reshape(-1, values.shape[-1]).mean(axis=0), grid.lattice
+    if len(values) < size // 2 and size <= 1024:
+        lattice = grid.lattice._replace(step=step / _FINER, size=size * _FINER)
+        grid = Grid(lattice, grid.start * _FINER, grid.nodes * _FINER)
+    return table_from(RowTransform(scale, values), grid, partial(row_moment, loss)).average
+
+
+class GrowingRows(RowLaw):
+    """A table that adds a window four times as wide whenever it is asked about more."""
+
+    def __init__(self, loss: Loss, size: int, tilt: float, window: Window | None = None) -> None:
+        self.loss, self.size, self.tilt = loss, size, tilt
+        self.window, self._windows = window or first_window(loss, 0.01), 1
+
+    def reaching(self, amount: float = 0.0, chance: float = 1.0) -> RowTable:
+        """The table as far as this amount, and until no row has more than this chance beyond."""
+        while True:
+            table = self._table(self._windows)
+            rest = float(table.above[..., -1].max())
+            enough = rest < _REMOTE or (table.end >= amount and rest <= chance)
+            if enough or self._windows == _MOST_WINDOWS:
+                return table
+            self._windows += 1
+
+    def _table(self, windows: int) -> RowTable:
+        def tabulated() -> RowTable:
+            window = self.window.resized(self.window.width * 4.0 ** (windows - 1))
+            wider = tabulate_rows(self.loss, row_grid(window, self.size, self.tilt))
+            return self._table(windows - 1).continued(wider) if windows > 1 else wider
+
+        return kept(self, windows, tabulated)
+
+    def survival(self, amounts: Floats) -> Floats:
+        return self.reaching(amounts.max(initial=0.0)).survival(amounts)
+
+    def limited_mean(self, amounts: Floats) -> Floats:
+        return self.reaching(amounts.max(initial=0.0)).limited_mean(amounts)
+
+    def moment(self, order: int) -> Floats:
+        return row_moment(self.loss, order)
+
+    def quantiles(self, levels: Floats) -> Floats:
+        return self.reaching(chance=1.0 - levels.max()).quantiles(levels)
+
+
+class GrowingAverage(Severity):
+    """The average of growing rows."""
+
+    def __init__(self, rows: GrowingRows) -> None:
+        self.rows = rows
+
+    def _reaching(self, amounts: Floats) -> Tabulated:
+        return self.rows.reaching(amounts.max(initial=0.0, where=amounts < math.inf)).average
+
+    def moment(self, order: int) -> float:
+        return float(self.rows.moment(order).mean())
+
+    def survival(self, amounts: Floats) -> Floats:
+        return self._reaching(amounts).survival(amounts)
+
+    def limited_moment(self, limits: Floats, order: int = 1) -> Floats:
+        return self._reaching(limits).limited_moment(limits, order)
+
+    def excess_mean(self, retentions: Floats) -> Floats:
+        return self._reaching(retentions).excess_mean(retentions)
+
+    def layer_means(self, edges: Floats) -> Floats:
+        return self._reaching(edges).layer_means(edges)
+
+    def inverse_survival(self, chances: Floats) -> Floats:
+        table, least = self.rows.reaching(), float(chances.min())
+        while 1.0 - table.average.levels[-1] > least:
+            if (wider := self.rows.reaching(table.end * (1.0 + 1e-9))) is table:
+                break
+            table = wider
+        return table.average.inverse_survival(chances)
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        return self.rows.reaching().average.atoms()

@@ -1,0 +1,1 @@
+"""Years that are sampled: their random numbers, copulas, and the law of such years."""

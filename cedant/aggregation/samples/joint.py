@@ -1,0 +1,293 @@
+"""Losses that are worked out year by year, on one sample of years that they all share.
+
+A `Margin` is an exact law at a sampled rank, so only its dependence on the others is sampled. A
+`Drawn` loss is a figure of a table of sampled losses. Sums and covers act on them year by year.
+"""
+
+import math
+from abc import abstractmethod
+from collections.abc import Hashable, Mapping
+from functools import cache, lru_cache, reduce
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from cedant.aggregation.expression import Covered, Loss, Sum
+from cedant.aggregation.rows.row_moments import Averaged
+from cedant.aggregation.samples.copula import Copula, ranks
+from cedant.aggregation.samples.sample_laws import Weights, sample_law, sample_mean
+from cedant.aggregation.samples.sobol import Block
+from cedant.aggregation.shock_values import Shocks
+from cedant.arrays import Floats, Ints
+from cedant.caching import kept
+from cedant.distributions.rows.row_law import RowLaw
+from cedant.distributions.rows.row_severity import rows_of
+from cedant.distributions.severities.families.family import at_extremes
+from cedant.distributions.severities.severity import Severity
+
+_YEARS_A_ROW = 1 << 14  # where each of many models has years of its own
+_LEVELS_A_POINT = 2  # quantiles of each row, for each point of the lattices behind them
+
+
+class Sampling(Protocol):
+    """What sampled years need of the resolution that asks for them."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def models(self) -> int: ...
+
+    @property
+    def pooled(self) -> bool: ...
+
+    @property
+    def blocks(self) -> list[Block]: ...
+
+    @property
+    def for_rows(self) -> "Sampling": ...
+
+    def plain(self, loss: Loss) -> Loss: ...
+
+    def law(self, loss: Loss) -> Severity: ...
+
+    def row_cumulant(self, loss: Loss, order: int) -> Floats: ...
+
+
+class Years(NamedTuple):
+    """An amount for each year, or a row of them for each model.
+
+    The years of a table are shared by the models, which weigh them by their likelihood. `weights`
+    holds those by table, as two figures of one table must count them once.
+    """
+
+    amounts: Floats
+    weights: Mapping[Hashable, Weights] = {}
+    control: Floats | float = 0.0  # see `Drawn.heavy`
+
+    @property
+    def nbytes(self) -> int:
+        return self.amounts.nbytes
+
+    @property
+    def weight(self) -> Weights | None:
+        return reduce(np.multiply, self.weights.values()) if self.weights else None
+
+
+class Margin(Loss):
+    """A part's loss at its own rank in each year. Without a copula, the ranks are independent."""
+
+    def __init__(self, loss: Loss, copula: Copula | None, column: int) -> None:
+        super().__init__(loss, plain=False)
+        self.loss, self.copula, self.column = loss, copula, column
+        self.coupled = self.sampled = True
+
+
+class Drawn(Loss):
+    """A figure of each year of a table of losses."""
+
+    def __init__(self) -> None:
+        super().__init__(plain=False)
+        self.sampled = True
+
+    @abstractmethod
+    def years(self, block: Block, sampling: Sampling) -> Years: ...
+
+    @abstractmethod
+    def heavy(self, sampling: Sampling) -> list[tuple[float, Loss]]:
+        """The exact losses with heavy tails of which a share passes through to it, with that share.
+
+        A sample understates such a tail, and never shows an infinite moment. So the years' `control`
+        holds those shares, and their exact moments stand in for the sample's.
+        """
+
+    @abstractmethod
+    def of_equal_mean(self) -> Loss | None:
+        """An exact loss that has the same mean, if there is one."""
+
+
+class OverShocks(Loss):
+    """A sampled loss that was built for these values of the shocks. Each year takes one of them."""
+
+    def __init__(self, loss: Loss, shocks: Shocks) -> None:
+        super().__init__(loss, plain=False)
+        self.loss, self.shocks, self.coupled = loss, shocks, False
+
+
+def joint_law(loss: Loss, shocks: Shocks, sampling: Sampling) -> Severity:
+    """The law of a sampled loss, with its moments as exact as they are known."""
+    years = _all_years(loss, shocks, sampling)
+    amounts, weights = years.amounts, years.weight
+
+    @cache
+    @at_extremes
+    def moment(order: int) -> Floats:
+        mean = _mean(loss, shocks, sampling, years)
+        if order == 1:
+            return mean
+        finite = ~_is_infinite(loss, shocks, sampling, order)
+        centred = amounts - sample_mean(amounts, weights)
+        second, last = (sample_mean(centred**k, weights) for k in (2, order))
+        if isinstance(loss, Sum) and shocks.size == sampling.models == 1:
+            second, last = (_with_exact_parts(loss, sampling, centred, k) for k in (2, order))
+        return np.where(finite, last + mean**order + (order == 3) * 3.0 * mean * second, math.inf)
+
+    heavy = any(isinstance(part, Drawn) and part.heavy(sampling) for part in _parts(loss))
+    return sample_law(amounts, weights, moment, heavy)
+
+
+def _parts(loss: Loss) -> list[Loss]:
+    return [p for child in loss.children for p in _parts(child)] if type(loss) is Sum else [loss]
+
+
+def _over(loss: Loss, shocks: Shocks, sampling: Sampling) -> Loss:
+    """A part of a sum on its own, over the same shocks."""
+    loss = loss.loss if isinstance(loss, Margin) else loss
+    if shocks.size == 1:
+        return loss
+    if not loss.sampled:
+        return Averaged(sampling.for_rows.plain(loss), shocks.chances)
+    if isinstance(loss, Covered):
+        return Covered(_over(loss.loss, shocks, sampling), loss.cover)
+    known: Loss = loss.memo.setdefault(shocks, OverShocks(loss, shocks))
+    return known
+
+
+def _mean(loss: Loss, shocks: Shocks, sampling: Sampling, years: Years) -> Floats:
+    """The mean of a sum is that of its parts, whatever ties them."""
+    if not isinstance(loss, Drawn):
+        parts = (_over(part, shocks, sampling) for part in _parts(loss))
+        mean = sum(sampling.row_cumulant(part, 1) for part in parts)
+    elif equal := loss.of_equal_mean():
+        mean = sampling.row_cumulant(equal, 1)
+    else:
+        known = sum(
+            share * sampling.row_cumulant(gross, 1) for share, gross in loss.heavy(sampling)
+        )
+        mean = sample_mean(years.amounts - years.control, years.weight) + known
+    return np.reshape(mean, (-1, 1))
+
+
+def _is_infinite(loss: Loss, shocks: Shocks, sampling: Sampling, order: int) -> NDArray[np.bool_]:
+    if isinstance(loss, Drawn):
+        parts = [gross for _, gross in loss.heavy(sampling)]
+    else:
+        parts = [_over(part, shocks, sampling) for part in _parts(loss)]
+    return np.isinf(sum(sampling.row_cumulant(part, order) for part in parts)).reshape(-1, 1)
+
+
+def _with_exact_parts(loss: Sum, sampling: Sampling, centred: Floats, order: int) -> Floats:
+    """The parts' exact cumulants, plus what the sample shows that their dependence adds."""
+    cumulant = np.mean(centred**order, keepdims=True)
+    for part in _parts(loss):
+        alone = _all_years(part, Shocks(), sampling).amounts
+        exact = sampling.row_cumulant(_over(part, Shocks(), sampling), order)
+        cumulant = cumulant + exact - np.mean((alone - alone.mean()) ** order)
+    return cumulant
+
+
+def _all_years(loss: Loss, shocks: Shocks, sampling: Sampling) -> Years:
+    """Of all blocks. A table alone serves all models with the same years, and so needs no others."""
+    alone = isinstance(loss, Drawn)
+    by_model = sampling.models > 1 and not (alone or sampling.pooled)
+    every = []
+    for block in sampling.blocks:
+        block = block._replace(years=min(block.years, _YEARS_A_ROW)) if by_model else block
+        years = _Evaluation(shocks, block, sampling, not (alone or by_model)).years(loss)
+        every.append(years)
+    if len(every) == 1:
+        return every[0]
+    weights = [years.weight for years in every if years.weight is not None]
+    return Years(
+        np.concatenate([years.amounts for years in every], axis=-1),
+        {None: np.concatenate(weights, axis=-1)} if weights else {},
+        np.concatenate([years.control + np.zeros(years.amounts.shape[-1]) for years in every]),
+    )
+
+
+class _Evaluation:
+    """One block of years. If `pooled`, each year belongs to one model that is picked at random."""
+
+    def __init__(self, shocks: Shocks, block: Block, sampling: Sampling, pooled: bool) -> None:
+        self.shocks, self.block, self.sampling = shocks, block, sampling
+        self.pooled = pooled and sampling.models > 1
+
+    def years(self, loss: Loss) -> Years:
+        if isinstance(loss, Covered):
+            inner = self.years(loss.loss)
+            return Years(loss.cover(inner.amounts), inner.weights)
+        if isinstance(loss, Margin):
+            key = self.shocks, self.block, self.sampling, self.pooled, loss.copula, loss.column
+            return kept(loss.loss, key, lambda: self._ranked(loss))
+        if isinstance(loss, Drawn):
+            drawn = loss.years(self.block, self.sampling)
+            if not (self.pooled and drawn.weights):
+                return drawn
+            weights = {key: self._of_its_model(rows)[None] for key, rows in drawn.weights.items()}
+            return drawn._replace(weights=weights)
+        parts = [self.years(part) for part in _parts(loss)]
+        weights = {key: rows for part in parts for key, rows in part.weights.items()}
+        return Years(reduce(np.add, (part.amounts for part in parts)), weights)
+
+    def _ranked(self, margin: Margin) -> Years:
+        rank, shocks = ranks(margin.copula, self.block, margin.column), self.shocks
+        if margin.loss.sampled and shocks.size > 1:
+            return self._reordered(margin.loss, (rank + 0.5) / len(rank))
+        sampling = self.sampling.for_rows if shocks.size > 1 else self.sampling
+        law = sampling.law(margin.loss)
+        count = min(_LEVELS_A_POINT * sampling.size, len(rank)) if law.has_rows else len(rank)
+        levels, slices = _slices(len(rank), count)
+        quantiles = kept(law, (len(rank), count), lambda: _quantiles(rows_of(law), levels))
+        if not law.has_rows:
+            return Years(quantiles.reshape(-1).take(rank))
+        shape = len(shocks.amounts.values), len(shocks.counts.values), sampling.models, len(levels)
+        on_counts, on_amounts = shocks.of_years(self.block)
+        models = self._models() if self.pooled else np.arange(sampling.models)[:, None]
+        amounts = np.broadcast_to(quantiles.reshape(quantiles.shape[-4:]), shape)
+        amounts = amounts[on_amounts, on_counts, models, slices[rank]]
+        return Years(amounts if sampling.models > 1 else amounts[0])
+
+    def _reordered(self, loss: Loss, levels: Floats) -> Years:
+        """Each year takes the amount at its level among the years with the same shocks."""
+        years = _Evaluation(self.shocks, self.block, self.sampling, False).years(loss)
+        on_counts, on_amounts = self.shocks.of_years(self.block)
+        group = on_amounts * len(self.shocks.counts.values) + on_counts
+        weights = np.ones((1, len(levels))) if years.weight is None else years.weight
+        rows = []
+        for amounts, weight in zip(*np.broadcast_arrays(years.amounts, weights), strict=True):
+            order = np.lexsort((amounts, group))
+            reached = np.append(0.0, np.cumsum(weight[order], dtype=float))
+            low, high = (reached[group[order].searchsorted(group, s)] for s in ("left", "right"))
+            place = reached[1:-1].searchsorted(low + levels * (high - low))
+            rows.append(amounts[order[place]])
+        amounts = np.array(rows) if rows[1:] else rows[0]
+        return Years(self._of_its_model(amounts) if self.pooled and rows[1:] else amounts)
+
+    def _models(self) -> Ints:
+        return (self.block.for_shock(2) * self.sampling.models).astype(np.int64)
+
+    def _of_its_model(self, rows: NDArray[np.floating]) -> NDArray[np.float64]:
+        return np.asarray(rows[self._models(), np.arange(self.block.years)], float)
+
+
+@lru_cache(maxsize=8)
+def _slices(years: int, count: int) -> tuple[Floats, Ints]:
+    """The edges of about so many slices of the ranks, narrowest in the tails; and each rank's."""
+    edges = np.arange(years + 1)
+    if count < years:
+        shares = special.expit(np.linspace(-1.0, 1.0, count) * math.log(years / 64.0))
+        ends = np.concatenate((edges[:65], edges[-65:], np.round(shares * years)))
+        edges = np.unique(ends.astype(np.int64))
+    return (edges[1:] + edges[:-1]) / (2.0 * years), np.repeat(
+        np.arange(len(edges) - 1), np.diff(edges)
+    )
+
+
+def _quantiles(law: RowLaw, levels: Floats) -> Floats:
+    """The middle of each slice. The last slice has its mean, where that is finite."""
+    quantiles = law.quantiles(levels)
+    tail = law.tail_means(2.0 * levels[-1:] - 1.0)
+    quantiles[..., -1:] = np.maximum(np.where(np.isfinite(tail), tail, 0.0), quantiles[..., -1:])
+    return quantiles

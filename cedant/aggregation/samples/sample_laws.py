@@ -1,0 +1,87 @@
+"""The law of sampled years, for one model or for each of many."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from cedant.arrays import Floats
+from cedant.distributions.rows.row_severity import RowSeverity
+from cedant.distributions.rows.row_table import ATOM_WIDTH, Moments, RowTable
+from cedant.distributions.severities.severity import Severity
+from cedant.distributions.severities.tabulated import Tabulated
+
+# A row for each model, with a weight for each year. A row need not add up to 1.
+Weights = NDArray[np.floating]
+
+_KNOT_LEVELS = special.expit(np.linspace(-9.0, 12.0, 512))
+
+
+def sample_mean(amounts: Floats, weights: Weights | None) -> Floats:
+    """As a column, with a value for each row."""
+    if weights is None:
+        return np.reshape(amounts.mean(axis=-1), (-1, 1))
+    if amounts.ndim == 1:
+        usual = float(amounts.mean())  # single precision has no digits to spare for it
+        sums = weights @ (amounts - usual).astype(weights.dtype)
+        return np.asarray(usual + sums / weights.sum(axis=1, dtype=float))[:, None]
+    return np.asarray((weights * amounts).sum(axis=1) / weights.sum(axis=1, dtype=float))[:, None]
+
+
+def sample_law(amounts: Floats, weights: Weights | None, moments: Moments, heavy: bool) -> Severity:
+    """Its moments are known better than the sample tells.
+
+    Excess means are the sample's own. Under a `heavy` tail, which a sample understates, they are
+    the known mean less the sample's limited mean.
+    """
+    if amounts.ndim == 1 and weights is None:
+        return Tabulated.of_sample(amounts, lambda order: float(moments(order).mean()), heavy)
+    knots = _knots(amounts)
+    chances, sums = _by_cell(amounts, weights, knots)
+    whole = chances.sum(axis=1, keepdims=True)
+    above = np.maximum(1.0 - chances.cumsum(axis=1) / whole, 0.0)
+    above[:, -1] = 0.0
+    limited = sums.cumsum(axis=1) / whole + knots * above
+    mean = moments(1) if len(above) > 1 else moments(1).mean(keepdims=True)
+    if not heavy:  # what the known mean differs by goes to the smaller half of the years
+        held = np.maximum(limited[:, -1:], 1e-300)
+        gap = np.where(np.isfinite(mean), mean - held, 0.0)
+        limited += gap * np.minimum(2.0 * limited / held, 1.0)
+    table = RowTable(knots, above, limited, moments)
+    return RowSeverity(table, table.average) if len(above) > 1 else table.average
+
+
+def _knots(amounts: Floats) -> Floats:
+    """Quantiles of all the rows together. An amount that repeats gets a narrow cell of its own."""
+    some = np.sort(amounts.ravel()[:: amounts.size // 65_521 + 1])
+    knots = some[(_KNOT_LEVELS * len(some)).astype(np.int64)]
+    repeated = knots[some.searchsorted(knots, "right") - some.searchsorted(knots) > 8]
+    highest = max(float(amounts.max()), 1e-100)
+    rarest = np.geomspace(max(knots[-1], 1e-9 * highest), highest, 16)
+    feet, heads = repeated * (1.0 - ATOM_WIDTH / 2.0), repeated
+    return np.unique(np.concatenate(([0.0], knots, rarest[:-1], [highest], feet, heads)))
+
+
+def _by_cell(amounts: Floats, weights: Weights | None, knots: Floats) -> tuple[Floats, Floats]:
+    """For each row, the weight of the years in the cell below each knot, and their weighted sum."""
+    if amounts.ndim == 1:
+        from scipy import sparse  # slow to import
+
+        assert weights is not None
+        cells, count = knots.searchsorted(amounts), len(amounts)
+        entries = np.column_stack((np.ones(count), amounts - knots[cells])).astype(weights.dtype)
+        places = np.column_stack((cells, cells + len(knots))).ravel()
+        shape, starts = (2 * len(knots), count), np.arange(0, 2 * count + 1, 2)
+        both = sparse.csc_array((entries.ravel(), places, starts), shape) @ weights.T
+        chances, short = np.asarray(both, float).T.reshape(-1, 2, len(knots)).swapaxes(0, 1)
+        return chances, short + chances * knots
+    if weights is None:
+        ordered = np.sort(amounts, axis=1)
+        passed = np.array([row.searchsorted(knots, "right") for row in ordered])
+        totals = np.take_along_axis(ordered.cumsum(axis=1), np.maximum(passed - 1, 0), axis=1)
+        return np.diff(passed, prepend=0).astype(float), np.diff(totals * (passed > 0), prepend=0.0)
+    chances, sums = np.empty((2, len(amounts), len(knots)))
+    for row, (years, weight) in enumerate(zip(amounts, weights, strict=True)):
+        cells = knots.searchsorted(years)
+        chances[row] = np.bincount(cells, weight, len(knots))
+        sums[row] = np.bincount(cells, weight * years, len(knots))
+    return chances, sums

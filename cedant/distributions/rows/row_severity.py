@@ -1,0 +1,102 @@
+"""Rows that stand where a severity does, so that sources and treaties need not know of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.cover import Cover
+from cedant.distributions.rows import Axis
+from cedant.distributions.rows.row_law import (
+    MappedRows,
+    MixedRows,
+    OneRow,
+    RowLaw,
+    ScaledRows,
+    SlicedRows,
+    StackedRows,
+)
+from cedant.distributions.rows.row_table import RowTable, knots_for
+from cedant.distributions.severities.mapped import Mapped, mapped
+from cedant.distributions.severities.mixture import Mixture
+from cedant.distributions.severities.scale_mixture import ScaleMixture
+from cedant.distributions.severities.severity import Severity
+from cedant.distributions.severities.slice import Slice
+from cedant.distributions.severities.truncated import Composed
+
+
+class RowSeverity(Composed):
+    """A law for each row. Asked as one severity, it answers for `typical`.
+
+    That is the average of the rows where they are models, and the usual year where they are the
+    values of a shock. It serves to place windows and to draw samples, and gives no reported figure.
+    """
+
+    has_rows = True
+
+    def __init__(self, rows: RowLaw, typical: Severity) -> None:
+        self.rows, self.law = rows, typical
+
+
+def rows_of(severity: Severity) -> RowLaw:
+    """Any severity as rows. One that is the same in all has a single row."""
+    if isinstance(severity, RowSeverity):
+        return severity.rows
+    known = vars(severity)
+    if "_rows" not in known:
+        known["_rows"] = _rows_of(severity)
+    rows: RowLaw = known["_rows"]
+    return rows
+
+
+def _rows_of(severity: Severity) -> RowLaw:
+    if isinstance(severity, Mapped):
+        return MappedRows(rows_of(severity.base), severity.cover)
+    if not severity.has_rows:
+        return OneRow(severity)
+    if isinstance(severity, Mixture):
+        return MixedRows([*map(rows_of, severity.components)], severity.weights)
+    assert isinstance(severity, ScaleMixture)
+    scales = [*severity.scales.tolist(), 0.0]
+    laws = [MappedRows(rows_of(severity.base), Cover.linear(scale)) for scale in scales]
+    return MixedRows(laws, [*severity.weights.tolist(), 1.0 - severity.weights.sum()])
+
+
+def scaled(severity: Severity, factors: float | Floats) -> Severity:
+    """The amount times a factor, or times each of a column of factors."""
+    if np.size(factors) == 1:
+        return mapped(severity, Cover.linear(float(np.sum(factors))))
+    return RowSeverity(ScaledRows(_quick_rows(severity), np.asarray(factors)), severity)
+
+
+def stacked(severities: Sequence[Severity], axis: Axis) -> Severity:
+    """One severity for each place along the axis."""
+    if len(severities) == 1:
+        return severities[0]
+    rows = StackedRows([*map(rows_of, severities)], axis)
+    return RowSeverity(rows, severities[2 * len(severities) // 3])
+
+
+def _quick_rows(severity: Severity) -> RowLaw:
+    """A table answers many small questions at a tenth of the cost of special functions."""
+    known = vars(severity)
+    if severity.has_rows or len(severity.atoms()[0]):
+        return rows_of(severity)
+    if "table" not in known:
+        knots = knots_for(severity, [severity])
+        knots = np.sort(np.append(knots, (knots[1:] + knots[:-1]) / 2.0))
+        known["table"] = RowTable(
+            knots, severity.survival(knots), severity.limited_moment(knots), OneRow(severity).moment
+        )
+    table: RowTable = known["table"]
+    return table
+
+
+def sliced(severity: Severity, low: float, high: float) -> Severity:
+    """The claims above `low` and up to `high`. A `low` below 0 takes in those of size 0."""
+    typical = Slice(severity, low, high)
+    return (
+        RowSeverity(SlicedRows(rows_of(severity), low, high), typical)
+        if severity.has_rows
+        else typical
+    )

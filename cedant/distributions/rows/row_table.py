@@ -1,0 +1,155 @@
+"""Laws known by their survival and their limited mean at knots that all rows share."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from cedant.arrays import Floats, Ints
+from cedant.caching import cached_property
+from cedant.distributions.rows.row_law import FEW_ATOMS, RowLaw
+from cedant.distributions.severities.severity import Severity
+from cedant.distributions.severities.splice import Splice
+from cedant.distributions.severities.tabulated import LEVEL_SLACK, Tabulated
+
+Moments = Callable[[int], Floats]
+
+# A cell this narrow, against its amounts, stands for an atom at its end.
+ATOM_WIDTH = 1e-9
+_TYPICAL_CHANCES = special.expit(np.linspace(14.0, -14.0, 57))
+_KNOT_GROWTH = 1.15
+
+
+class RowTable(RowLaw):
+    """In each cell the limited mean is the cubic that has the true values and slopes at its ends.
+
+    The knots start at 0. What lies beyond the last acts as one atom that holds the rest of the mean.
+    """
+
+    def __init__(self, knots: Floats, above: Floats, limited: Floats, moments: Moments) -> None:
+        self.knots, self.above, self.limited, self.moments = knots, above, limited, moments
+        self._widths = np.diff(knots)
+        self.end = float(knots[-1])
+        self.top = math.inf if above[..., -1].any() else self.end
+
+    @property
+    def nbytes(self) -> int:
+        return self.above.nbytes + self.limited.nbytes
+
+    def moment(self, order: int) -> Floats:
+        return self.moments(order)
+
+    def survival(self, amounts: Floats) -> Floats:
+        cell, share = self._cells(amounts)
+        start, end = _taken(self.above, cell), _taken(self.above, cell + 1)
+        width = self._widths[cell]
+        mean = (_taken(self.limited, cell + 1) - _taken(self.limited, cell)) / width
+        bend = (6.0 * mean - 3.0 * (start + end)) * (share * (1.0 - share))
+        return np.asarray((start + share * (end - start) + bend).clip(end, start))
+
+    def limited_mean(self, amounts: Floats) -> Floats:
+        cell, share = self._cells(amounts)
+        rest, width = 1.0 - share, self._widths[cell]
+        blend = share * share * (1.0 + 2.0 * rest)
+        limited = _taken(self.limited, cell) * (1.0 - blend)
+        limited += _taken(self.limited, cell + 1) * blend
+        limited += _taken(self.above, cell) * (width * share * rest * rest)
+        limited -= _taken(self.above, cell + 1) * (width * share * share * rest)
+        if self.top > self.end and amounts.max(initial=0.0) > self.end:
+            beyond = np.maximum(amounts - self.end, 0.0) * self.above[..., -1:]
+            limited += np.minimum(beyond, np.maximum(self.mean - self.limited[..., -1:], 0.0))
+        return limited
+
+    def quantiles(self, levels: Floats) -> Floats:
+        rows = self.above.reshape(-1, len(self.knots))
+        chances = 1.0 - levels + LEVEL_SLACK
+        if len(levels) > 16:
+            upper = np.array([(-row).searchsorted(-chances) for row in rows])
+        else:
+            upper = np.stack([(rows > chance).sum(axis=1) for chance in chances.tolist()], axis=1)
+        upper = upper.clip(max=len(self.knots) - 1)
+        lower = np.maximum(upper - 1, 0)
+        high, low = (np.take_along_axis(rows, place, axis=1) for place in (lower, upper))
+        short = ((1.0 - levels - low) / np.maximum(high - low, 1e-300)).clip(0.0, 1.0)
+        amounts = self.knots[upper] - short * (self.knots[upper] - self.knots[lower])
+        return np.asarray(amounts.reshape(*self.above.shape[:-1], len(levels)))
+
+    @cached_property
+    def atoms(self) -> tuple[Floats, Floats]:
+        cells = np.flatnonzero(self._widths < 2.0 * ATOM_WIDTH * self.knots[1:])[:FEW_ATOMS]
+        return self.knots[cells + 1], self.above[..., cells] - self.above[..., cells + 1]
+
+    @cached_property
+    def average(self) -> Tabulated:
+        """The law of an amount from a row that is picked at random."""
+        above, limited = (
+            np.reshape(rows, (-1, len(self.knots))).mean(axis=0)
+            for rows in (self.above, self.limited)
+        )
+        amounts, moments = self.knots.copy(), self.moments
+        feet = np.flatnonzero(self._widths < 2.0 * ATOM_WIDTH * amounts[1:])
+        amounts[feet] = amounts[feet + 1]
+        return Tabulated(amounts, 1.0 - above, limited, lambda order: float(moments(order).mean()))
+
+    def continued(self, wider: "RowTable") -> "RowTable":
+        """This table, and past its end the coarser one that reaches further."""
+        beyond = wider.knots > self.end * (1.0 + 1e-6)
+        gap = self.limited[..., -1:] - wider.limited_mean(self.knots[-1:])
+        above = np.minimum(wider.above[..., beyond], self.above[..., -1:])
+        return RowTable(
+            np.concatenate((self.knots, wider.knots[beyond])),
+            np.concatenate((self.above, above), axis=-1),
+            np.concatenate((self.limited, wider.limited[..., beyond] + gap), axis=-1),
+            self.moments,
+        )
+
+    def _cells(self, amounts: Floats) -> tuple[Ints, Floats]:
+        """The cell of each amount, and how far across it the amount lies."""
+        cell = self.knots[1:-1].searchsorted(amounts, side="right")
+        return cell, ((amounts - self.knots[cell]) / self._widths[cell]).clip(0.0, 1.0)
+
+
+def _taken(rows: Floats, cells: Ints) -> Floats:
+    """Each row's values in its cells."""
+    if cells.ndim == 1:
+        return rows.take(cells, axis=-1)
+    starts = np.arange(0, rows.size, rows.shape[-1]).reshape(*rows.shape[:-1], 1)
+    return rows.reshape(-1).take(starts + cells)
+
+
+def knots_for(typical: Severity, severities: Sequence[Severity]) -> Floats:
+    """Knots that follow a typical severity closely, and leave room for those that differ."""
+    quantiles = typical.inverse_survival(_TYPICAL_CHANCES)
+    quantiles = quantiles[(quantiles > 0.0) & (quantiles < 1e100)]
+    if not len(quantiles):
+        return np.array([0.0, 1.0])
+    high = 30.0 * quantiles[-1]
+    low = max(quantiles[0] / 4.0, 1e-5 * float(np.median(quantiles)), 1e-14 * high)
+    ladder = np.geomspace(low, high, math.ceil(math.log(high / low, _KNOT_GROWTH)) + 1)
+    kinks = [law.at for law in severities if isinstance(law, Splice)]
+    atoms = np.unique(np.concatenate([law.atoms()[0] for law in (typical, *severities[:4])]))
+    atoms = atoms[atoms > 0.0][: 4096 if len(atoms) <= 4096 else 0]
+    smooth = np.unique(np.concatenate((ladder, quantiles, high * 2.0 ** np.arange(1, 25), kinks)))
+    smooth = smooth[np.append(True, np.diff(smooth) > 1e-4 * smooth[1:])]
+    if len(atoms):
+        nearest = atoms[atoms.searchsorted(smooth * (1.0 - 1e-6)).clip(max=len(atoms) - 1)]
+        smooth = smooth[np.abs(nearest - smooth) > 1e-6 * smooth]
+    return np.unique(np.concatenate(([0.0], smooth, atoms, atoms * (1.0 - ATOM_WIDTH))))
+
+
+def table_of(severities: Sequence[Severity], knots: Floats) -> RowTable:
+    """A row for each severity."""
+    above = np.array([law.survival(knots) for law in severities])
+    limited = np.array([law.limited_moment(knots) for law in severities])
+    return RowTable(knots, np.minimum.accumulate(above, axis=1), limited, moments_of(severities))
+
+
+def moments_of(severities: Sequence[Severity]) -> Moments:
+    """The exact moments, as a column with a row for each severity."""
+    return cache(
+        lambda order: np.array(
+            [[law.mean if order == 1 else law.moment(order)] for law in severities]
+        )
+    )

@@ -1,0 +1,233 @@
+"""A programme's figures under each resample of a batch, with its prices following that resample.
+
+The later premiums and commissions of a year stay as the fitted model sets them. What a resample's
+own price would add to their expected total is counted as certain.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.aggregation.expression import covered
+from cedant.arrays import Floats
+from cedant.caching import cached_property
+from cedant.cover import Cover
+from cedant.criteria.criterion import Risk
+from cedant.distributions.rows.row_law import RowLaw
+from cedant.engine.assumptions import Assumptions
+from cedant.engine.core import ProgrammeResult
+from cedant.engine.portfolio import Combined, Portfolio, Reinsured
+from cedant.engine.resampled import ResampleBatch
+from cedant.engine.valuation import Priced
+from cedant.errors import StudyError
+
+_ALIKE = np.zeros(1)
+
+
+class RowPrice:
+    """One treaty under each resample. `signed` is the treaty on the batch, at `fitted`'s price."""
+
+    def __init__(self, fitted: Priced, signed: Priced, before: "_Changes") -> None:
+        self.fitted, self.signed, self.before = fitted, signed, before
+        self.refusals: dict[int, str] = {}  # why a resample has no price, by its row
+
+    def mean(self, payment: Cover, order: int = 1) -> Floats:
+        """Of any function of what the treaty is ceded in a year."""
+        if payment.is_constant:
+            return np.array([payment.values[0] * (order == 1)])
+        if not payment.rises:
+            return self.mean(payment + payment.fall) - self.mean(payment.fall)
+        loss = covered(self.signed.ceded, payment)
+        return np.maximum(self.signed.subject.resolution.row_cumulant(loss, order)[:, 0], 0.0)
+
+    @cached_property
+    def recovery(self) -> Floats:
+        """Expected, for 100% of the cover."""
+        return self.mean(self.fitted.recovery_of_ceded)
+
+    @cached_property
+    def variance(self) -> Floats:
+        return self.mean(self.fitted.recovery_of_ceded, 2)
+
+    @cached_property
+    def later_premiums(self) -> tuple[Floats, Floats]:
+        """Expected: for each unit of initial premium, and whatever that premium."""
+        unit, fixed = (
+            self.mean(year.reinstatement_premium) + self.mean(year.premium_adjustment)
+            for year in map(self.fitted.year_at, (1.0, 0.0))
+        )
+        return unit - fixed, fixed
+
+    @cached_property
+    def initial_premium(self) -> Floats:
+        """For 100% of the cover, by the treaty's own rule. It is infinite where there is none."""
+        fitted, price, before = self.fitted, self.fitted.treaty.price, self.before
+        if not price.on_recovery and not (before.subject.any() or before.technical.any()):
+            return np.array([fitted.year.initial_premium])
+        level = fitted.subject.price_level if price.negotiated else 1.0
+        premiums = np.full(self.signed.subject.resolution.models, math.inf)
+        for row in range(len(premiums)):
+            try:
+                premiums[row] = level * price.initial_premium(_RowRating(self, row))
+            except StudyError as refusal:
+                self.refusals[row] = refusal.cause
+        return premiums
+
+    @cached_property
+    def payments(self) -> tuple[Floats, Floats]:
+        """Expected premiums less commissions: as signed, and what its own price adds to those."""
+        year, initial = self.fitted.year, self.initial_premium
+        later = year.reinstatement_premium + year.premium_adjustment - year.commission
+        signed = year.initial_premium + self.mean(later)
+        if self.fitted.treaty.price.on_recovery or not year.initial_premium:
+            return signed, (initial - year.initial_premium) * (1.0 + self.later_premiums[0])
+        return signed, (initial / year.initial_premium - 1.0) * signed
+
+    def of_layer(self, retention: float, limit: float) -> "RowPrice":
+        known: dict[tuple[float, float], RowPrice] = vars(self).setdefault("_layers", {})
+        if (retention, limit) not in known:
+            layers = (priced.of_layer(retention, limit) for priced in (self.fitted, self.signed))
+            known[retention, limit] = RowPrice(*layers, self.before)
+        return known[retention, limit]
+
+
+class _RowRating(NamedTuple):
+    """What a price may go by, under one resample."""
+
+    price: RowPrice
+    row: int
+
+    @property
+    def retention(self) -> float:
+        return self.price.fitted.retention
+
+    @property
+    def limit(self) -> float:
+        return self.price.fitted.limit
+
+    @property
+    def technical_premium(self) -> float:
+        return self.price.fitted.technical_premium + self._of(self.price.before.technical)
+
+    @property
+    def subject_premium(self) -> float:
+        return max(self.price.fitted.subject_premium + self._of(self.price.before.subject), 0.0)
+
+    @property
+    def later_premiums(self) -> float:
+        return self._of(self.price.later_premiums[0])
+
+    @property
+    def fixed_later_premiums(self) -> float:
+        return self._of(self.price.later_premiums[1])
+
+    def ceded_share(self, gross: bool) -> float:
+        return self.price.fitted.ceded_share(gross)
+
+    def of_layer(self, retention: float, limit: float) -> "_RowRating":
+        return _RowRating(self.price.of_layer(retention, limit), self.row)
+
+    def recovery_cumulant(self, order: int) -> float:
+        return self._of(self.price.recovery if order == 1 else self.price.variance)
+
+    def _of(self, rows: Floats) -> float:
+        return float(rows.item(self.row % len(rows)))
+
+
+class _Changes(NamedTuple):
+    """What each resample's own prices change of a portfolio's premiums, and what they all cost."""
+
+    net: Floats = _ALIKE
+    technical: Floats = _ALIKE
+    subject: Floats = _ALIKE
+    initial_premiums: Floats = _ALIKE  # in full, as is the cost
+    cost: Floats = _ALIKE
+
+
+def row_prices(fitted: Reinsured, signed: Reinsured) -> list[RowPrice]:
+    """Of each layer of the last treaty. `signed` is the same portfolio on a batch of resamples."""
+    before, prices = _changes(fitted.before, signed.before), []
+    for priced, on_batch in zip(fitted.priced, signed.priced, strict=True):
+        known: dict[Assumptions, RowPrice] = vars(on_batch).setdefault("_row_prices", {})
+        if fitted.assumptions not in known:
+            known[fitted.assumptions] = RowPrice(priced, on_batch, before)
+        prices.append(known[fitted.assumptions])
+    return prices
+
+
+@np.errstate(invalid="ignore")
+def _changes(fitted: Portfolio, signed: Portfolio) -> _Changes:
+    known: dict[Assumptions, _Changes] = vars(signed).setdefault("_changes", {})
+    if fitted.assumptions in known:
+        return known[fitted.assumptions]
+    changes = _Changes()
+    if isinstance(fitted, Combined) and isinstance(signed, Combined):
+        members = map(_changes, fitted.members, signed.members)
+        changes = _Changes(*(sum(rows, _ALIKE) for rows in zip(*members, strict=True)))
+    elif isinstance(fitted, Reinsured) and isinstance(signed, Reinsured):
+        net, technical, subject, initial, cost = _changes(fitted.before, signed.before)
+        for price in row_prices(fitted, signed):
+            treaty, (paid, more) = price.fitted.treaty, price.payments
+            taken = rise = treaty.placed * price.initial_premium - price.fitted.premium
+            if treaty.proportional and treaty.price.on_subject_premium:
+                taken = technical * fitted.before.ceded_share(treaty, gross=False)
+            net, technical, subject = net - treaty.placed * more, technical - taken, subject - rise
+            initial = initial + treaty.placed * price.initial_premium
+            margin = treaty.placed * (paid + more - price.recovery)
+            # An infinite recovery at a quoted price is left out, as is the infinite mean behind it.
+            cost = cost + np.where(np.isinf(price.recovery) & np.isfinite(more), 0.0, margin)
+        changes = _Changes(net, technical, subject, initial, cost)
+    return known.setdefault(fitted.assumptions, changes)
+
+
+@dataclass(eq=False)
+class RowEstimate:
+    """As an `Estimate`, with a value for each resample, which is taken as certain."""
+
+    fitted: ProgrammeResult
+    batch: ResampleBatch
+
+    @cached_property
+    def net(self) -> Portfolio:
+        return self.batch.net(self.fitted.layout, self.fitted.signed)
+
+    @cached_property
+    def _changes(self) -> _Changes:
+        return _changes(self.fitted.net, self.net)
+
+    @property
+    def expected_result(self) -> Floats:
+        """Less the gross year's, which is the same under all programmes."""
+        return self._by_row(-self._changes.cost)
+
+    @property
+    def reinsurance_premium(self) -> Floats:
+        return self._by_row(self._changes.initial_premiums)
+
+    @cached_property
+    def law(self) -> RowLaw:
+        return self.batch.rows_of(self.net, self.fitted.engine.usual_top)
+
+    def capital(self, risk: Risk) -> Floats:
+        levels = np.array([risk.level])
+        loss = self.law.quantiles(levels) if risk.measure == "var" else self.law.tail_means(levels)
+        return self._by_row(loss.ravel()) - self.fitted.net.premium - self._changes.net
+
+    def prices(self) -> dict[int, RowPrice]:
+        """Of each treaty that is bought, by the number of its slot."""
+        fitted, layout = self.fitted, self.fitted.layout
+        pairs = zip(
+            fitted.account.treaties(layout, fitted.programme),
+            self.batch.treaties(layout, fitted.signed),
+            strict=True,
+        )
+        return {
+            number: price
+            for (numbers, stated), (_, signed) in pairs
+            for number, price in zip(numbers, row_prices(stated, signed), strict=True)
+        }
+
+    def _by_row(self, figures: Floats) -> Floats:
+        return np.broadcast_to(figures, len(self.batch.numbers))

@@ -1,0 +1,267 @@
+"""Every combination of the lines' options, multiplied out.
+
+The transform of a sum of independent lines is the product of theirs. So each option is worked out
+once, and the average over the resamples of all their combinations is a matrix product.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from cedant.aggregation.lattice.discretization import Grid
+from cedant.aggregation.lattice.window import Window, first_window, window_up_to
+from cedant.aggregation.methods.approximations import APPROXIMATIONS
+from cedant.aggregation.methods.fourier import inverted
+from cedant.aggregation.methods.transforms import Transform
+from cedant.aggregation.rows.row_spectrum import RowSpectrum, RowTransform
+from cedant.aggregation.rows.row_tabulation import more_frequencies, row_grid
+from cedant.arrays import Complexes, Floats, Ints
+from cedant.caching import cached_property, kept
+from cedant.criteria.criterion import Risk
+from cedant.engine.account import Account
+from cedant.engine.core import Engine
+from cedant.engine.retained import together
+from cedant.programme.layout import ACCOUNT, Place, Programme
+
+_POINTS, _TILT = 512, 8.0
+_ENTRIES_AT_ONCE = 1 << 21  # of the products that are held, which bounds the memory
+
+
+def multiplying_places(engine: Engine) -> list[Place]:
+    """The lines and groups whose options can be multiplied out; none if anything ties them."""
+    study, account = engine.study, engine.quick
+    places = account.inside[ACCOUNT]
+    books = [account.gross(place).books.values() for place in places]
+    catalogues = [name for own in books for name in {n for book in own for n in book.catalogues}]
+    tied = ACCOUNT in engine.layout.treaties or len(set(catalogues)) < len(catalogues)
+    batches = engine.resampled if study.predictive else ()
+    if any(
+        batch.net(engine.layout, engine.plan.trial).loss.sampled for batch in islice(batches, 1)
+    ):
+        return []
+    exact = engine.plan.is_exact and study.aggregate.method not in APPROXIMATIONS
+    one_batch = not (study.predictive and engine.resampled.numbers[1:])
+    return places if places[1:] and exact and one_batch and not tied else []
+
+
+class Combinations:
+    """`options` holds, for each place, programmes that differ in that place alone."""
+
+    def __init__(
+        self, engine: Engine, places: Sequence[Place], options: Sequence[Sequence[Programme]]
+    ) -> None:
+        self.engine, self.places, self.options = engine, places, options
+        self.costs, self.initial_premiums, self.net_premiums, self.means = zip(
+            *map(self._priced, range(len(places))), strict=True
+        )
+        # The place with most options is the second factor of the matrix product.
+        self.largest = int(np.argmax([len(own) for own in options]))
+        self.others = [place for place in range(len(places)) if place != self.largest]
+
+    def result(self, choices: Ints) -> "CombinedResults":
+        """`choices` has a row for each place, and a column for each combination."""
+        return CombinedResults(self, choices)
+
+    @cached_property
+    def grid(self) -> Grid:
+        """A large book's year is measured from its mean, which moves with the programme."""
+        gross, level = self.engine.quick.gross(), 1.0 - self.engine.study.rarest
+        if top := self.engine.usual_top:
+            return row_grid(window_up_to(top), _POINTS, _TILT)
+        window = first_window(gross.resolution.plain(gross.loss), 1.0 - level)
+        wider = Window(max(window.floor - window.width / 2.0, 0.0), window.top + window.width / 2.0)
+        return row_grid(wider, _POINTS, _TILT)
+
+    def losses(self, choices: Ints, risk: Risk) -> tuple[Floats, Floats]:
+        """Each combination's VaR or TVaR, and a bound on its error.
+
+        Beyond the window it is the window's end, which is as much as is known.
+        """
+        sizes = [len(self.options[place]) for place in self.others]
+        lefts, left_of = np.unique(
+            np.ravel_multi_index(tuple(choices[self.others]), sizes), return_inverse=True
+        )
+        losses, errors = np.empty((2, choices.shape[1]))
+        rows = self.engine.quick.assumptions.shocks.size * self._account(risk).resolution.models
+        rights = len(np.unique(choices[self.largest]))
+        span = max(_ENTRIES_AT_ONCE // (_POINTS // 4 * max(rights, rows)), 1)
+        for first in range(0, len(lefts), span):
+            some = np.flatnonzero((first <= left_of) & (left_of < first + span))
+            chosen = np.unravel_index(lefts[first : first + span], sizes)
+            count: int | None = 32
+            while count is not None:
+                spectrum = RowSpectrum(self.grid.lattice, count)
+                transform = self._products(
+                    chosen, left_of[some] - first, choices[self.largest, some], risk, spectrum
+                )
+                count = more_frequencies(transform, self.grid, 10.0)
+            losses[some] = self._measured(transform, choices[:, some], risk)
+            # Where all frequencies are needed, the lattice smears atoms over a step or two.
+            errors[some] = (0.25 if spectrum.count <= _POINTS // 2 else 2.0) * spectrum.lattice.step
+        return losses, errors
+
+    def _priced(self, place: int) -> Floats:
+        account, layout, figures = self.engine.quick, self.engine.layout, []
+        gross = account.gross(self.places[place])
+        for programme in self.options[place]:
+            net = account.net(layout, programme, self.places[place])
+            mean = net.premium - gross.expected_result + net.cost
+            figures.append((net.cost, net.premiums.initial, net.premium, mean))
+        return np.array(figures).T
+
+    def _account(self, risk: Risk) -> Account:
+        return (
+            next(iter(self.engine.resampled))
+            if self.engine.is_predictive(risk)
+            else self.engine.quick
+        )
+
+    def _products(
+        self, lefts: Sequence[Ints], left: Ints, right: Ints, risk: Risk, spectrum: RowSpectrum
+    ) -> RowTransform:
+        """For each pair of a combination of the other places and an option of the largest."""
+        account, (rights, right) = self._account(risk), np.unique(right, return_inverse=True)
+        weights = self.engine.quick.assumptions.shocks.chances / account.resolution.models
+        shape = (*weights.shape[:2], account.resolution.models, spectrum.count + 1)
+
+        def stacked(place: int, options: Ints) -> tuple[float, Complexes]:
+            distinct, index = np.unique(options, return_inverse=True)
+            parts = [
+                self._transform(place, option, account, spectrum) for option in distinct.tolist()
+            ]
+            scale = max(part.scale for part in parts)
+            values = np.empty((len(parts), *shape), complex)
+            for row, part in zip(values, parts, strict=True):
+                np.multiply(part.values, math.exp(part.scale - scale), out=row)
+            return scale, values if len(distinct) == len(options) and (
+                index[1:] > index[:-1]
+            ).all() else values[index]
+
+        scale, product = 0.0, weights.astype(complex)
+        for place, options in zip(self.others, lefts, strict=True):
+            more, values = stacked(place, options)
+            scale, product = scale + more, product * values
+        by_frequency = np.ascontiguousarray(
+            product.reshape(len(product), -1, shape[-1]).transpose(2, 0, 1)
+        )
+        pairs, span = (
+            np.empty((len(left), shape[-1]), complex),
+            max(_ENTRIES_AT_ONCE // math.prod(shape), 1),
+        )
+        scales = []
+        for first in range(0, len(rights), span):
+            more, values = stacked(self.largest, rights[first : first + span])
+            second = np.ascontiguousarray(
+                values.reshape(len(values), -1, shape[-1]).transpose(2, 1, 0)
+            )
+            some = np.flatnonzero((first <= right) & (right < first + span))
+            scales.append(more)
+            pairs[some] = (by_frequency @ second)[:, left[some], right[some] - first].T * math.exp(
+                more - scales[0]
+            )
+        return RowTransform(scale + scales[0], pairs)
+
+    def _transform(
+        self, place: int, option: int, account: Account, spectrum: RowSpectrum
+    ) -> RowTransform:
+        def computed() -> RowTransform:
+            quick, layout = self.engine.quick, self.engine.layout
+            programme, where = self.options[place][option], self.places[place]
+            signed = programme if account is quick else quick.at_its_prices(layout, programme)
+            parts = account.net(layout, signed, where).parts
+            loss = together(parts, [part.loss for part in parts])(quick.assumptions.shocks)
+            plain = account.resolution._replace(smoothed=True).plain(loss)
+            transform = spectrum.value(plain)
+            return (
+                transform.times(spectrum.shift(int(self._shifts[place][option])))
+                if self.grid.start > 0
+                else transform
+            )
+
+        key = place, option, account is self.engine.quick
+        scale, values = kept(
+            self, key, computed, lambda known: known.values.shape[-1] > spectrum.count
+        )
+        return RowTransform(scale, values[..., : spectrum.count + 1])
+
+    @cached_property
+    def _shifts(self) -> list[Ints]:
+        """In a large book, by how many steps each option's loss is raised to the gross mean."""
+        gross = (self.engine.quick.gross(place) for place in self.places)
+        gaps = (
+            g.premium - g.expected_result - own for g, own in zip(gross, self.means, strict=True)
+        )
+        step = self.grid.lattice.step
+        return [np.round(gap / step).astype(np.int64) * (self.grid.start > 0) for gap in gaps]
+
+    def _measured(self, transform: RowTransform, choices: Ints, risk: Risk) -> Floats:
+        grid, step, losses = self.grid, self.grid.lattice.step, []
+        for values in np.array_split(transform.values[:, 1:], len(transform.values) // 2048 + 1):
+            levels = inverted(Transform(transform.scale, values), grid).cumsum(axis=1)
+            levels[:, -1] = np.maximum(levels[:, -1], risk.level)
+            node, rows = (
+                np.maximum((levels >= risk.level).argmax(axis=1), 1),
+                np.arange(len(values)),
+            )
+            high, low = levels[rows, node], levels[rows, node - 1]
+            short = ((high - risk.level) / np.maximum(high - low, 1e-300)).clip(0.0, 1.0)
+            var = step * (grid.start + node + 0.5 - short)
+            if risk.measure == "tvar":  # for now, VaR less the limited mean over the tail's chance
+                below = levels.cumsum(axis=1)[rows, node - 1] + (0.5 - short) * risk.level
+                var = var - (var - step * below) / (1.0 - risk.level)
+            losses.append(var)
+        shift = step * sum(own[chosen] for own, chosen in zip(self._shifts, choices, strict=True))
+        if risk.measure == "var":
+            return np.asarray(np.maximum(np.concatenate(losses) - shift, 0.0))
+        mean = sum(self._means(place, own, risk) for place, own in enumerate(choices)) + shift
+        return np.asarray(np.concatenate(losses) + mean / (1.0 - risk.level) - shift)
+
+    def _means(self, place: int, options: Ints, risk: Risk) -> Floats:
+        if not self.engine.is_predictive(risk):
+            return np.asarray(self.means[place][options])
+        account, (distinct, index) = self._account(risk), np.unique(options, return_inverse=True)
+        known: dict[tuple[int, int], float] = vars(self).setdefault("_predictive_means", {})
+        for option in distinct.tolist():
+            if (place, option) not in known:
+                layout = self.engine.layout
+                signed = self.engine.quick.at_its_prices(layout, self.options[place][option])
+                net = account.net(layout, signed, self.places[place])
+                known[place, option] = account.resolution.cumulant(net.loss, 1)
+        return np.array([known[place, option] for option in distinct.tolist()])[index]
+
+
+@dataclass(eq=False)
+class CombinedResults:
+    """As an `Estimate`, with a value for each combination. Capitals are at the low end of their
+    errors, so that no combination is passed over that could hold."""
+
+    combinations: Combinations
+    choices: Ints
+
+    @property
+    def expected_result(self) -> Floats:
+        return self.combinations.engine.gross_result - self._added(self.combinations.costs)
+
+    @property
+    def reinsurance_premium(self) -> Floats:
+        return self._added(self.combinations.initial_premiums)
+
+    def capital(self, risk: Risk) -> Floats:
+        combinations = self.combinations
+        shape = [len(options) for options in combinations.options]
+        known = vars(combinations).setdefault("_losses", {})
+        losses = known[risk] if risk in known else known.setdefault(risk, np.full(shape, math.nan))
+        if len(new := np.flatnonzero(np.isnan(losses[tuple(self.choices)]))):
+            loss, error = combinations.losses(self.choices[:, new], risk)
+            losses[tuple(self.choices[:, new])] = loss - error * (
+                1.0 if risk.measure == "var" else 2.0
+            )
+        return np.asarray(losses[tuple(self.choices)] - self._added(combinations.net_premiums))
+
+    def _added(self, figures: Sequence[Floats]) -> Floats:
+        return np.asarray(
+            sum(own[chosen] for own, chosen in zip(figures, self.choices, strict=True))
+        )

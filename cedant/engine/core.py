@@ -1,0 +1,258 @@
+"""The one engine of a run. The search, the evidence, the stresses and the page all ask it."""
+
+import copy
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cedant.aggregation.distribution import Distribution
+from cedant.aggregation.methods.approximations import APPROXIMATIONS, approximate_law
+from cedant.aggregation.settings import Dependence
+from cedant.caching import cached_property
+from cedant.criteria.criterion import Risk
+from cedant.distributions.severities.severity import Severity
+from cedant.engine.account import Account
+from cedant.engine.assumptions import Purpose, assumptions_of
+from cedant.engine.estimates import chances_above, law_around, law_up_to, measured, usual_top
+from cedant.engine.measurement import distribution_of
+from cedant.engine.plan import Plan, plan_of
+from cedant.engine.portfolio import Portfolio
+from cedant.engine.resampled import Models, Resampled
+from cedant.errors import under_key
+from cedant.losses.book import Book
+from cedant.losses.book_rows import ClaimRows
+from cedant.programme.checks import check_subjects
+from cedant.programme.layout import Layout, Programme
+from cedant.study.schema import Study
+
+
+class Engine:
+    """A study's lines at their premiums, under the fitted models and under all resamples.
+
+    `quick` is the account for a search, `exact` that for the reported figures, and `resampled` that
+    under all resamples at once. Each is built when it is first needed, and keeps what it works out.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        books: Sequence[Book],
+        resamples: Sequence[Models] = (),
+        tables: Mapping[str, ClaimRows] | None = None,
+        plan: Plan | None = None,
+    ) -> None:
+        """`tables` holds each line's resampled claims on shared knots, if that is done already."""
+        self.study, self.books, self.price_level = study, tuple(books), 1.0
+        self.layout = Layout.of(study, [book.name for book in books])
+        self.plan = plan or plan_of(study, books, resamples)
+        size, sampling = self.plan.batch_size, self.plan.sampling
+        self.resampled = Resampled(study, books, resamples, size, sampling, tables or {})
+        self._measurements: dict[tuple[object, ...], Measurement] = {}
+
+    @cached_property
+    def quick(self) -> Account:
+        return self.account("search")
+
+    @cached_property
+    def exact(self) -> Account:
+        return self.account("report")
+
+    def account(self, purpose: Purpose, dependence: Dependence | None = None) -> Account:
+        """A new account of its books, under the study's dependence unless another is given."""
+        assumptions = assumptions_of(
+            self.study, self.books, purpose, dependence, self.plan.sampling
+        )
+        return Account(self.study, replace(assumptions, price_level=self.price_level))
+
+    def under(
+        self, books: Sequence[Book], price_level: float = 1.0, resampled: bool = True
+    ) -> "Engine":
+        """The same study on other books or at other prices, as a stress asks."""
+        other = copy.copy(self)
+        for name in ("quick", "exact", "usual_top", "gross_result"):
+            vars(other).pop(name, None)
+        other.books, other.price_level, other._measurements = tuple(books), price_level, {}
+        if not resampled:
+            other.resampled = Resampled(self.study, books, (), 1, self.plan.sampling, {})
+        elif other.books != self.books:
+            other.resampled = self.resampled.under(books)
+        return other
+
+    def for_study(self, study: Study) -> "Engine":
+        """Other treaties and limits on the same accounts, whose arrays then serve both."""
+        _ = self.quick, self.exact, self.usual_top
+        other = copy.copy(self)
+        other.study, other.layout = study, Layout.of(study, [book.name for book in self.books])
+        other._measurements = {}
+        check_subjects(study, other.layout, self.books)
+        return other
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Another process builds its own arrays."""
+        return Engine, (
+            self.study,
+            self.books,
+            self.resampled.resamples,
+            self.resampled.tables,
+            self.plan,
+        )
+
+    @property
+    def as_fitted(self) -> Resampled:
+        """The fitted models as the one resample, to hold like against like."""
+        models = [book.model for book in self.books]
+        return Resampled(self.study, self.books, [models], 1, self.plan.sampling, {})
+
+    @cached_property
+    def gross_result(self) -> float:
+        return self.quick.gross().expected_result
+
+    @cached_property
+    def usual_top(self) -> float | None:
+        return usual_top(self.quick)
+
+    def estimate(self, programme: Programme, layout: Layout | None = None) -> "Estimate":
+        """The programme's result, quickly."""
+        return Estimate(self, layout or self.layout, programme)
+
+    def measure(self, programme: Programme, layout: Layout | None = None) -> "Measurement":
+        """The programme's result by the study's method, at a tenth of its tolerance."""
+        layout = layout or self.layout
+        key = tuple(slot.key for slot in layout.slots), programme
+        if key not in self._measurements:
+            self.exact.priced(layout, programme)  # so that a refusal names its treaty
+            self._measurements[key] = Measurement(self, layout, programme)
+        return self._measurements[key]
+
+    def is_predictive(self, risk: Risk) -> bool:
+        """Whether this capital comes from the resamples. Without any, the models are certain."""
+        return risk.basis == "predictive" and len(self.resampled) > 0
+
+
+@dataclass(eq=False)
+class ProgrammeResult:
+    """What the objective and the limits read of one programme."""
+
+    engine: Engine
+    layout: Layout
+    programme: Programme
+
+    @property
+    def account(self) -> Account:
+        return self.engine.quick
+
+    @property
+    def net(self) -> Portfolio:
+        return self.account.net(self.layout, self.programme)
+
+    @property
+    def reinsurance_premium(self) -> float:
+        return self.net.premiums.initial
+
+    @property
+    def signed(self) -> Programme:
+        """The programme at its premiums, to try on other claims."""
+        return self.account.at_its_prices(self.layout, self.programme)
+
+    def predictive_chances(self, capitals: Sequence[float], finer: bool = True) -> list[float]:
+        """The chance of losing more than each capital, on average over the resamples."""
+        amounts = np.array(capitals) + self.net.premium
+        chances = self.engine.resampled.chances_above(self.layout, self.signed, amounts, finer)
+        return [*map(float, chances)]
+
+    def predictive_law(self, level: float, finer: bool = False) -> Severity:
+        """The net year on average over the resamples, good at this level."""
+        engine = self.engine
+        return engine.resampled.law(self.layout, self.signed, level, engine.usual_top, finer)
+
+
+@dataclass(eq=False)
+class Estimate(ProgrammeResult):
+    """On the coarse lattice. It keeps its figures but no table, so a search can keep thousands."""
+
+    capitals: dict[Risk, float] = field(default_factory=dict)
+
+    @cached_property
+    def expected_result(self) -> float:
+        """An infinite mean is left out, as it is the same under all programmes."""
+        if math.isfinite(self.engine.gross_result):
+            return self.engine.gross_result - self.net.cost
+        prices = self.account.priced(self.layout, self.programme).values()
+        return -sum(priced.cost for priced in prices if math.isfinite(priced.cost))
+
+    def capital(self, risk: Risk) -> float:
+        if risk not in self.capitals:
+            predictive = self.engine.is_predictive(risk)
+            law = self.predictive_law(risk.level) if predictive else self.law(risk.level)
+            self.capitals[risk] = measured(law, risk) - self.net.premium
+        return self.capitals[risk]
+
+    def law(self, level: float) -> Severity:
+        """The net year as fitted, good at this level; by the study's approximation if it names one."""
+        net = self.net
+        if (method := self.engine.study.aggregate.method) in APPROXIMATIONS:
+            with under_key("aggregate", "method"):
+                return approximate_law(net.loss, method, net.resolution)
+        return law_around(net, level, self.engine.usual_top)
+
+    def chance_of_losing(self, capital: float) -> float:
+        """As fitted."""
+        net = self.net
+        law = law_up_to(self.account, net, max(amount := capital + net.premium, 0.0))
+        return float(chances_above(law, np.array([amount]))[0])
+
+
+@dataclass(eq=False)
+class Measurement(ProgrammeResult):
+    """By the study's method, with its error."""
+
+    cautious: bool = False
+    losses: dict[Risk, tuple[float, float]] = field(default_factory=dict)  # with their errors
+    years: dict[tuple[float, ...], Distribution] = field(default_factory=dict)  # by their levels
+
+    @property
+    def account(self) -> Account:
+        return self.engine.exact
+
+    @cached_property
+    def net(self) -> Portfolio:
+        return self.account.net(self.layout, self.programme)
+
+    @property
+    def expected_result(self) -> float:
+        return self.net.expected_result
+
+    def year(self, level: float) -> Distribution:
+        """The net year as fitted. All levels of the study's criteria are measured together."""
+        settings, levels = (
+            self.engine.study.aggregate,
+            tuple(r.level for r in self.engine.study.risks),
+        )
+        if (levels := levels if level in levels else (level,)) not in self.years:
+            finer = settings.model_copy(update={"tolerance": max(settings.tolerance / 10.0, 1e-9)})
+            self.years[levels] = distribution_of(
+                self.net, levels, settings if self.net.loss.sampled else finer
+            )
+        return self.years[levels]
+
+    def capital(self, risk: Risk) -> float:
+        if risk not in self.losses:
+            self.losses[risk] = self._loss(risk)
+        loss, error = self.losses[risk]
+        return loss + self.cautious * error - self.net.premium
+
+    def at_its_worst(self) -> "Measurement":
+        """With each figure's numerical error counted against it."""
+        return replace(self, cautious=True)
+
+    def _loss(self, risk: Risk) -> tuple[float, float]:
+        year = self.year(level := risk.level)
+        error = ((year.var_errors if risk.measure == "var" else year.errors) or {}).get(level, 0.0)
+        if self.engine.is_predictive(risk):
+            loss = measured(self.predictive_law(level, finer=True), risk)
+            error = max(error, self.engine.study.aggregate.tolerance)
+        else:
+            loss = measured(year, risk)
+        return loss, error * loss if 0.0 < loss < math.inf else 0.0

@@ -1,0 +1,68 @@
+"""A programme's result for a search: quick, on a coarse lattice, and without a stated error."""
+
+import math
+
+import numpy as np
+
+from cedant.aggregation.distribution import Distribution
+from cedant.aggregation.lattice.window import first_window, window_up_to
+from cedant.aggregation.resolution import Resolution
+from cedant.arrays import Floats
+from cedant.criteria.criterion import Risk
+from cedant.distributions.severities.severity import Severity
+from cedant.distributions.severities.tabulated import Tabulated
+from cedant.engine.account import Account
+from cedant.engine.portfolio import Portfolio
+
+
+def measured(law: Severity | Distribution, risk: Risk) -> float:
+    """The VaR or the TVaR of a loss."""
+    return law.var(risk.level) if risk.measure == "var" else law.tvar(risk.level)
+
+
+def chances_above(law: Severity, amounts: Floats) -> Floats:
+    """The chance that the loss is more than each amount. An atom on an amount is not above it."""
+    chances = law.survival(np.maximum(amounts, 0.0) * (1.0 + 1e-11))
+    return np.where(amounts < 0.0, 1.0, chances.clip(0.0, 1.0))
+
+
+def law_around(
+    portfolio: Portfolio, level: float, top: float | None, resolution: Resolution | None = None
+) -> Severity:
+    """Over a window that the VaR at this level fills well. The first one tried reaches `top`."""
+    resolution, loss = resolution or portfolio.resolution, portfolio.loss
+    for _ in range(4 if top else 0):
+        law = resolution.table(loss, window := window_up_to(top or 0.0))
+        if (
+            not isinstance(law, Tabulated)
+            or window.top / 4.0 < (var := law.var(level)) < window.top
+        ):
+            return law
+        top = 4.0 * window.top if var >= window.top else 1.2 * var or window.top / 16.0
+    return resolution.locate(loss, level)[1]
+
+
+def law_up_to(
+    account: Account, net: Portfolio, amount: float, resolution: Resolution | None = None
+) -> Severity:
+    """A net year's distribution, good as far as `amount`."""
+    resolution, window = resolution or account.resolution, window_up_to(amount)
+    if account.is_large:
+        window = first_window(resolution.plain(net.loss), 0.5)
+        reach = amount - window.floor
+        window = window.resized(reach if reach > window.width / 16.0 else window.width)
+    return resolution.table(net.loss, window)
+
+
+def usual_top(account: Account) -> float | None:
+    """An amount that most programmes' VaRs stay below, so that they can share one window.
+
+    A large book has none: its loss lies in a narrow range that moves with the programme.
+    """
+    study, gross = account.study, account.gross()
+    if account.is_large:
+        return None
+    tops = [gross.premium + limit.bound for limit in study.constraints if limit.risks()]
+    level = 1.0 - study.rarest
+    top = 1.15 * (max(tops) if tops else gross.resolution.locate(gross.loss, level)[1].var(level))
+    return top if 0.0 < top < math.inf else None

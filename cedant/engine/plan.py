@@ -1,0 +1,219 @@
+"""The plan of a run: which parts are exact and which are sampled, why, and how long it will take.
+
+It is read off a trial programme that buys every treaty. Nothing is priced or drawn for it.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from cedant.aggregation.expression import Loss
+from cedant.aggregation.samples.joint import Margin
+from cedant.aggregation.shock_values import NO_SHOCKS
+from cedant.distributions.line_model import LineModel
+from cedant.engine.account import Account
+from cedant.engine.assumptions import Sampling, assumptions_of
+from cedant.engine.portfolio import Reinsured
+from cedant.engine.ranges import lowest_retention
+from cedant.engine.retained import together
+from cedant.engine.run_time import Workload, expected_time
+from cedant.engine.scenarios.table_figures import TableFigure
+from cedant.engine.transforms.large_claims import MOST_HITS
+from cedant.losses.book import Book
+from cedant.losses.book_rows import models_differ, why_not_rows
+from cedant.losses.unit import Unit
+from cedant.notation.formats import counted
+from cedant.programme.checks import check_subjects
+from cedant.programme.layout import ACCOUNT, Layout, Programme, Slot
+from cedant.results.run_plan import PlanPart, RunPlan
+from cedant.study.schema import Study
+from cedant.treaties.treaty import Treaty, overlap
+
+_MOST_ROWS = 2560  # of a batch: its resamples times the values of the shocks
+_MOST_RESAMPLES = 256
+# With more fitted lines in one table, too few of its years suit any one resample.
+_MOST_WEIGHED_LINES = 6
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`shown` is what the result says of it."""
+
+    sampling: Sampling
+    batch_size: int  # how many resamples are the rows of one account
+    trial: Programme
+    shown: RunPlan
+
+    @property
+    def is_exact(self) -> bool:
+        return all(part.method == "exact" for part in self.shown.parts)
+
+
+def plan_of(study: Study, books: Sequence[Book], resamples: Sequence[Sequence[LineModel]]) -> Plan:
+    layouts = [
+        Layout.of(study, [b.name for b in books], name) for name in (None, *study.alternatives)
+    ]
+    for layout in layouts:
+        check_subjects(study, layout, books)
+    account = Account.of(study, books, "search")
+    trials = [_trial(account, layout) for layout in layouts]
+    sampling: Sampling = "ranks"
+    for layout, trial in zip(layouts, trials, strict=True):
+        for _, treaty in account.treaties(layout, trial):
+            if sampling != "gross years" and (tables := _tables(treaty)):
+                joined = study.dependence.copula and any(len(t.books) > 1 for t in tables)
+                sampling = "gross years" if joined else "losses"
+    if sampling != "ranks":
+        account = Account(study, assumptions_of(study, books, "search", None, sampling))
+    parts = list(_parts(account, layouts[0], trials[0]))
+    tables = _tables_in(account.net(layouts[0], trials[0]).loss)
+    batch_size, on_resamples = _batches(account, resamples, tables)
+    work = Workload(account, layouts[0], tables, parts, len(resamples), batch_size)
+    seconds, costliest = expected_time(work)
+    shown = RunPlan(parts=(*parts, *on_resamples), seconds=seconds, costliest=costliest)
+    return Plan(sampling, batch_size, trials[0], shown)
+
+
+def _trial(account: Account, layout: Layout) -> Programme:
+    """Each treaty at a premium of 1, and each free retention as low as a search would take it."""
+
+    def bought(slot: Slot) -> Treaty | None:
+        treaty: Treaty | None = min(slot.offers, key=lambda offer: offer.bottom)
+        assert treaty
+        if "retention" in slot.free and slot.free["retention"].min is None:
+            treaty = treaty.with_terms({"retention": lowest_retention(account, slot)})
+        treaty = treaty and treaty.in_amounts(1.0)
+        return treaty and replace(treaty, signed=treaty.unit_year)
+
+    treaties = [*map(bought, layout.slots)]
+    for tower in layout.towers:
+        for number in reversed([n for n in tower if layout.slots[n].is_open]):
+            if overlap([layer for n in tower if (layer := treaties[n])]):
+                treaties[number] = None
+    return tuple(treaties)
+
+
+def _tables_in(loss: Loss) -> list[TableFigure]:
+    return [part for part in loss.walk() if isinstance(part, TableFigure)]
+
+
+def _own_years(portfolio: Reinsured) -> list[Loss]:
+    """Its net year and what its last treaty is ceded, before the lines' years are joined."""
+    before, parts = portfolio.before, portfolio.parts
+    seen = (before.seen_under(layer, layer.band) for layer in portfolio.layers)
+    return [loss(NO_SHOCKS) for loss in (together(parts, [part.loss for part in parts]), *seen)]
+
+
+def _tables(portfolio: Reinsured) -> list[TableFigure]:
+    return [table for loss in _own_years(portfolio) for table in _tables_in(loss)]
+
+
+def _parts(account: Account, layout: Layout, trial: Programme) -> Iterator[PlanPart]:
+    assumptions = account.assumptions
+    yield PlanPart(
+        part="Each line's gross year",
+        method="exact",
+        reason="Its losses are compounded on a lattice, which is refined until it meets the tolerance.",
+    )
+    if assumptions.shocks.size > 1:
+        reason = "The year is a mixture over the values of the shocks."
+        yield PlanPart(part="The shocks", method="exact", reason=reason)
+    for numbers, treaty in account.treaties(layout, trial):
+        slot = layout.slots[numbers[0]]
+        label = replace(slot, layer=None, name=layout.treaty_names[slot.place, slot.treaty]).label
+        reason = _why_sampled(treaty)
+        method = "sampled" if reason else "exact"
+        yield PlanPart(part=label, method=method, reason=reason or _why_exact(treaty))
+    if assumptions.any_copula:
+        reason = (
+            "The copula joins the gross totals of the lines' own losses, so their losses are sampled "
+            "and each line's years are put in its order. Catastrophe tables stay outside it."
+            if assumptions.joins_gross
+            else "Each line's year is its exact quantile at a rank that is drawn from the copula."
+        )
+        yield PlanPart(part="The copula", method="sampled", reason=reason)
+    elif _tables_in(account.gross(ACCOUNT).loss):
+        reason = (
+            "They hit several lines whose counts are not all Poisson, so they are drawn together."
+        )
+        yield PlanPart(part="Shared events", method="sampled", reason=reason)
+
+
+def _why_exact(treaty: Reinsured) -> str:
+    first = treaty.layers[0]
+    if not any(layer.acts_on_the_year for layer in treaty.layers):
+        return f"It maps {first.subject} alone, whatever the year's other losses."
+    if first.unit is Unit.YEAR:
+        return "It maps the year's total."
+    return "The year is a mixture over the number of losses that reach each of its layers."
+
+
+def _why_sampled(treaty: Reinsured) -> str | None:
+    """None if the treaty needs nothing sampled that the treaties before it did not."""
+    layers, first, before = treaty.layers, treaty.layers[0], treaty.before.parts
+    if treaty.assumptions.any_copula and treaty.books.keys() - {next(iter(treaty.books))}:
+        tables = _tables(treaty)
+        if treaty.assumptions.joins_gross or any(len(table.books) > 1 for table in tables):
+            return "It covers several lines whose gross years the copula joins."
+    depth = len(treaty.whole.steps)
+    tabled = any(
+        isinstance(table.figure, partial) or (table.steps and table.steps[-1].layers == layers)
+        for table in _tables(treaty)
+    )
+    if not tabled:
+        ranked = (isinstance(part, Margin) for part in _own_years(treaty)[0].walk())
+        paying = any(part.with_payments for part in before)
+        if paying and any(ranked) and not treaty.assumptions.copula and first.acts_on_the_year:
+            return (
+                "It does not see the commission of an earlier treaty, which moves with the same "
+                "losses. So each part's year is its exact quantile at a sampled rank."
+            )
+        return None
+    if any(layer.has_clauses_on_losses for layer in layers):
+        return "A clause acts on each of its losses or events."
+    if first.unit is Unit.YEAR:
+        return (
+            "It follows a treaty whose later premium or commission it does not see, or whose year is sampled."
+            if depth > 1
+            else "What it leaves of a year can fall as the year's losses rise."
+        )
+    if first.unit is Unit.RISK and first.has_yearly_terms:
+        return "Its yearly terms need what each risk cedes together with what it keeps."
+    if any(part.open_to(layers) is None for part in before):
+        if any(
+            step.layers[0].acts_on_the_year or any(t.has_yearly_terms for t in step.layers)
+            for part in before
+            for step in part.steps
+        ):
+            return (
+                "It needs the single losses that are left after an earlier treaty's yearly terms."
+            )
+        return "Its lines differ in their expenses or index, or share events at counts that are not Poisson."
+    return (
+        f"Its yearly terms meet more than {MOST_HITS:.0f} losses a year, losses that are not "
+        "independent and alike, or lines that differ in their expenses or index."
+    )
+
+
+def _batches(
+    account: Account, resamples: Sequence[Sequence[LineModel]], tables: Sequence[TableFigure]
+) -> tuple[int, list[PlanPart]]:
+    """How many resamples are worked out at once, and what the plan says of that."""
+    if not resamples:
+        return 1, []
+    lines = list(zip(account.books, zip(*resamples, strict=True), strict=True))
+    reasons = [
+        f"{book.name} {why}" for book, models in lines if (why := why_not_rows(book, models))
+    ]
+    fitted = {line for line, (_, models) in enumerate(lines) if models_differ(models)}
+    if any(len(fitted & table.books.keys()) > _MOST_WEIGHED_LINES for table in tables):
+        reasons.append(f"a table of years holds more than {_MOST_WEIGHED_LINES} fitted lines")
+    size = max(min(_MOST_RESAMPLES, _MOST_ROWS // account.assumptions.shocks.size), 1)
+    reason = f"Up to {min(size, len(resamples)):,} at a time are the rows of the same arrays."
+    if reasons:
+        size, reason = 1, f"They are worked out one at a time, because {reasons[0]}."
+    elif tables:
+        reason += " They share the sampled years, and each weighs them by its likelihood."
+    sampled = bool(tables or account.assumptions.any_copula)
+    label = f"The {counted(len(resamples), 'resample')}"
+    return size, [PlanPart(part=label, method="sampled" if sampled else "exact", reason=reason)]

@@ -1,0 +1,167 @@
+"""The account under all resampled models, which are the rows of its arrays."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cedant.aggregation.expression import Amount
+from cedant.aggregation.lattice.window import window_up_to
+from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.rows.row_tabulation import GrowingRows
+from cedant.arrays import Floats
+from cedant.caching import kept
+from cedant.distributions.line_model import LineModel
+from cedant.distributions.rows.row_law import RowLaw
+from cedant.distributions.severities.severity import Severity
+from cedant.distributions.severities.tabulated import Tabulated
+from cedant.engine.account import Account
+from cedant.engine.assumptions import Assumptions, Sampling, assumptions_of
+from cedant.engine.estimates import chances_above, law_around, law_up_to
+from cedant.engine.portfolio import Portfolio
+from cedant.losses.book import Book
+from cedant.losses.book_rows import ClaimRows, book_under_all
+from cedant.programme.layout import Layout, Programme
+from cedant.study.schema import Study
+
+Models = Sequence[LineModel]  # one for each line
+
+_ACCOUNT_BYTES = 1 << 20  # for each line, besides the arrays that count on their own
+_CHECKED_BLOCKS = 8
+
+
+class ResampleBatch(Account):
+    """So many resamples as one account. Its programmes must be signed, as it sets no prices."""
+
+    def __init__(self, study: Study, assumptions: Assumptions, numbers: range) -> None:
+        super().__init__(study, assumptions)
+        self.numbers, self.nbytes = numbers, _ACCOUNT_BYTES * len(self.books)
+
+    def rows_of(self, portfolio: Portfolio, top: float | None) -> RowLaw:
+        """Its year under each resample. Programmes with the same `top` share their lattices."""
+        plain = self.resolution.plain(portfolio.loss)
+        if top is None or isinstance(plain, Amount) or not plain.has_rows:
+            return self.resolution.rows(plain)
+        return GrowingRows(plain, self.resolution.size, self.resolution.tilt, window_up_to(top))
+
+    def finely(self, portfolio: Portfolio) -> RowLaw:
+        """The same for the figures that are reported, on twice the points."""
+        return self.resolution._replace(size=2 * self.resolution.size).rows(portfolio.loss)
+
+    def by_row(self, figures: Floats) -> Floats:
+        """With a row for each resample, also where they are all alike."""
+        return np.broadcast_to(
+            figures.reshape(-1, figures.shape[-1]), (len(self.numbers), figures.shape[-1])
+        )
+
+
+class Resampled:
+    """Batches are as large as memory allows, and are built when they are first needed.
+
+    `tables` holds, by line, all resamples' claims on shared knots, where they were worked out before.
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        books: Sequence[Book],
+        resamples: Sequence[Models],
+        batch_size: int,
+        sampling: Sampling,
+        tables: Mapping[str, ClaimRows],
+    ) -> None:
+        self.study, self.books, self.resamples, self.sampling = study, books, resamples, sampling
+        self.batch_size, self.tables = batch_size, tables
+        count, batches = len(resamples), -(-len(resamples) // batch_size)
+        self.numbers = [
+            range(k * count // batches, (k + 1) * count // batches) for k in range(batches)
+        ]
+
+    def __len__(self) -> int:
+        return len(self.resamples)
+
+    def __iter__(self) -> Iterator[ResampleBatch]:
+        return map(self.batch, self.numbers)
+
+    def under(self, books: Sequence[Book]) -> "Resampled":
+        """The same resamples of these books, which carry a stress."""
+        return Resampled(
+            self.study, books, self.resamples, self.batch_size, self.sampling, self.tables
+        )
+
+    def batch(self, numbers: range) -> ResampleBatch:
+        def build() -> ResampleBatch:
+            models = zip(*self.resamples[numbers.start : numbers.stop], strict=True)
+            books = [
+                book_under_all(book, line, known and known.only(numbers))
+                for book, line in zip(self.books, models, strict=True)
+                for known in [self.tables.get(book.name)]
+            ]
+            assumptions = assumptions_of(
+                self.study, books, "resamples", None, self.sampling, len(numbers)
+            )
+            # Other years for each batch make the sample behind their average that much larger.
+            resolution = assumptions.resolution
+            resolution = resolution._replace(seed=(*resolution.seed, numbers.start))
+            return ResampleBatch(self.study, replace(assumptions, resolution=resolution), numbers)
+
+        return kept(self, numbers, build)
+
+    def law(
+        self,
+        layout: Layout,
+        signed: Programme,
+        level: float,
+        top: float | None,
+        finer: bool = False,
+    ) -> Severity:
+        """The predictive net year, good at this level: its law on average over the resamples."""
+        laws = [
+            law_around(batch.net(layout, signed), level, top, self._resolution(batch, finer))
+            for batch in self
+        ]
+        if len(laws) == 1:
+            return laws[0]
+        # The average's VaR lies below the highest of theirs, and mostly near their median.
+        vars_ = [law.var(level) for law in laws]
+        reach = 1.5 * float(np.median(vars_)) or max(vars_) or 1.0
+        while (law := self._average_up_to(layout, signed, reach, finer)).cdf(np.array([reach]))[
+            0
+        ] < level and reach < max(vars_):
+            reach *= 2.0
+        return law
+
+    def chances_above(
+        self, layout: Layout, signed: Programme, amounts: Floats, finer: bool = True
+    ) -> Floats:
+        """The chance that the net year costs more than each amount, on average over the resamples."""
+        laws = (self._average_up_to(layout, signed, amount, finer) for amount in amounts.tolist())
+        return np.array([chances_above(law, amounts[k : k + 1])[0] for k, law in enumerate(laws)])
+
+    def _average_up_to(
+        self, layout: Layout, signed: Programme, amount: float, finer: bool
+    ) -> Severity:
+        def of(batch: ResampleBatch) -> Severity:
+            return law_up_to(
+                batch, batch.net(layout, signed), max(amount, 0.0), self._resolution(batch, finer)
+            )
+
+        if not self.numbers[1:]:
+            return of(self.batch(self.numbers[0]))
+        amounts = np.append(0.0, np.geomspace(1e-3, 0.1, 256, endpoint=False))
+        amounts = max(amount, 1e-100) * np.append(amounts, np.linspace(0.1, 1.0 + 2e-11, 4096))
+        levels, limited, mean = np.zeros(len(amounts)), np.zeros(len(amounts)), 0.0
+        for batch in self:
+            law, weight = of(batch), len(batch.numbers) / len(self)
+            levels += weight * law.cdf(amounts)
+            limited += weight * law.limited_moment(amounts)
+            mean += weight * law.mean
+        return Tabulated(amounts, levels, limited, lambda order: mean if order == 1 else np.nan)
+
+    def _resolution(self, batch: ResampleBatch, finer: bool) -> Resolution:
+        """A check takes twice the points, and more years unless the batches have enough together."""
+        resolution = batch.resolution._replace(pooled=True)
+        if not finer:
+            return resolution
+        blocks = max(_CHECKED_BLOCKS // len(self.numbers), 1)
+        return resolution._replace(size=2 * resolution.size, replicates=blocks)

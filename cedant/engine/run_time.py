@@ -1,0 +1,75 @@
+"""About how long a run will take, and what most of that goes to.
+
+The work is counted and not timed, so a study has the same plan on every machine. The seconds are
+those of one ordinary core, and are good to a factor of two or three.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cedant.engine.account import Account
+from cedant.engine.scenarios.table_figures import TableFigure
+from cedant.losses.unit import Unit
+from cedant.notation.formats import counted
+from cedant.programme.layout import Layout
+from cedant.results.run_plan import PlanPart
+
+_A_PROGRAMME = 1e-3  # on the search's lattice
+_A_ROW = 8e-6  # more, for each resample or value of a shock
+_A_LOSS_DRAWN, _A_LOSS_SETTLED, _A_YEAR_RANKED = 2.5e-7, 2.5e-8, 1.5e-8
+_A_REPORTED_PLACE = 0.04
+_PROGRAMMES_A_TERM = 150  # that the search and its evidence try
+_TRIES_A_BATCH = 40  # for each term, to find each resample's best
+_STRESSES = 3
+
+
+class Workload(NamedTuple):
+    """What the plan has found out."""
+
+    account: Account
+    layout: Layout
+    tables: Sequence[TableFigure]
+    parts: Sequence[PlanPart]
+    resamples: int
+    batch_size: int
+
+
+def expected_time(work: Workload) -> tuple[float, str]:
+    """The seconds, and the term of the study that costs most of them."""
+    account, layout, study = work.account, work.layout, work.account.study
+    assumptions, places = account.assumptions, len(account.members)
+    terms = sum(layout.slots[n].quoted + len(layout.slots[n].free) for n in layout.open)
+    yearly = sum(
+        s.first.has_yearly_terms and s.first.unit < Unit.YEAR for s in layout.slots if s.is_open
+    )
+    sampled = [part.part for part in work.parts if part.method == "sampled"]
+    tries = 10 + _PROGRAMMES_A_TERM * terms * (2 if study.uncertainty.resamples else 1)
+    plain = _A_PROGRAMME * (1 + 3 * min(yearly, 1))
+    rows = plain / _A_PROGRAMME * _A_ROW * assumptions.shocks.size
+    losses = sum({t.design: t.design.losses_a_year for t in work.tables}.values())
+    years = assumptions.resolution.draws
+    sampling = years * (
+        losses * _A_LOSS_SETTLED + bool(sampled) * len(account.books) * _A_YEAR_RANKED
+    )
+    costs = {
+        "the reported figures": _A_REPORTED_PLACE * (places + len(layout.slots)),
+        f"the search over {counted(terms, 'open term')}": tries * plain * bool(terms),
+    }
+    if assumptions.shocks.size > 1:
+        costs["the shocks"] = tries * rows + 0.004 * places * assumptions.shocks.size
+    if sampled:
+        drawn = (4 + _STRESSES) * years * losses * _A_LOSS_DRAWN
+        reported = 16 * (places + len(layout.slots)) * sampling
+        costs[f"the sampling for {sampled[0][0].lower()}{sampled[0][1:]}"] = (
+            tries * sampling + drawn + reported
+        )
+    if work.resamples:
+        batches = -(-work.resamples // work.batch_size)
+        each = batches * (plain + sampling) + work.resamples * (rows + sampling / 50.0)
+        searched = terms * _TRIES_A_BATCH * (study.uncertainty.reoptimise != 0)
+        costs[f"the {counted(work.resamples, 'resample')}"] = (8 * places + 2 * searched) * each
+        if study.predictive:
+            costs["the predictive basis, which tries each programme on all resamples"] = (
+                tries * each
+            )
+    return float(f"{sum(costs.values()):.2g}"), max(costs, key=lambda label: costs[label])

@@ -1,0 +1,238 @@
+"""One table of sampled years, which holds only the losses that can reach a layer.
+
+The rest of each line is one amount a year. Each source has random numbers of its own, so every
+programme is tried on the same losses, and the result does not depend on who draws which years.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.samples.copula import Copula, ranks
+from cedant.aggregation.samples.sobol import COLUMNS_A_LINE, Block
+from cedant.aggregation.shock_values import NO_SHOCKS, Shocks
+from cedant.arrays import Floats, Ints
+from cedant.caching import cached_property, kept
+from cedant.engine.scenarios.settlement import Settlement
+from cedant.engine.scenarios.year_weights import weights_of
+from cedant.losses.book import Book
+from cedant.losses.loss_list import LossList, own_events
+from cedant.losses.sampled_years import Likelihood, SampledYears, gamma_factors
+from cedant.losses.source import LossSource
+from cedant.losses.unit import Unit
+
+# So many losses are held at once, which bounds the memory that drawing takes.
+_LOSSES_AT_ONCE = 1 << 20
+_MOST_LISTED = 14.0  # claims a year; a year without any of them comes once in a million
+
+
+class Sight(NamedTuple):
+    """Which of a line's losses the treaties can tell apart."""
+
+    claims: float = math.inf  # no per-claim treaty sees a claim up to this
+    events: float = math.inf  # no catastrophe layer sees an event up to this
+    by_risk: bool = False  # whether a surplus needs each claim's sum insured
+
+    def smallest_claim(self, source: LossSource) -> float:
+        """A claim of a source without events is an event of its own."""
+        return self.claims if source.clustered else min(self.claims, self.events)
+
+
+@dataclass(frozen=True)
+class Design:
+    """All that a table depends on, besides its random numbers."""
+
+    books: tuple[tuple[int, Book], ...]
+    sights: tuple[Sight, ...]
+    shocks: Shocks = NO_SHOCKS  # of which each year takes one value
+    cvs: tuple[float, float] = (0.0, 0.0)  # of shocks that are drawn from their own laws instead
+    copula: Copula | None = None
+    by_claim: bool = False  # whether every claim is drawn, so that no lattice enters
+    largest_only: bool = False  # whether only each year's largest loss is wanted
+
+    @cached_property
+    def losses_a_year(self) -> float:
+        """How many amounts are drawn."""
+        return sum(
+            source.count
+            if self.by_claim or sight.by_risk
+            else source.drawn_a_year(sight.smallest_claim(source))
+            for (_, book), sight in zip(self.books, self.sights, strict=True)
+            for source in book.sources
+        )
+
+    def spans(self, block: Block) -> list[range]:
+        """The block's years, in parts that are drawn one at a time."""
+        span = 1 << max(int(math.log2(_LOSSES_AT_ONCE / max(self.losses_a_year, 1.0))), 0)
+        return [range(k, min(k + span, block.years)) for k in range(0, block.years, span)]
+
+
+@dataclass(frozen=True, eq=False)
+class YearSample:
+    """Sampled years before any treaty."""
+
+    settlement: Settlement
+    gross: dict[int, Floats]  # each line's total in each year
+    weights: NDArray[np.float32] | None  # of each year, with a row for each model
+
+    @property
+    def nbytes(self) -> int:
+        weights = 0 if self.weights is None else self.weights.nbytes
+        return self.settlement.losses.nbytes + self.settlement.nbytes + weights
+
+
+def draw_years(design: Design, block: Block, span: range, resolution: Resolution) -> YearSample:
+    """These years of the block. `resolution` is that of the exact laws of the small claims' sums."""
+    drawing = _Drawing(design, block, span, resolution)
+    lists: list[LossList] = []
+    yearly, gross, likelihoods, joined = {}, {}, [], []
+    for (line, book), sight in zip(design.books, design.sights, strict=True):
+        likelihood = Likelihood(len(span))
+        own, shared = [], []
+        for source, losses in drawing.of_line(line, book, sight, likelihood):
+            (shared if source.catalogue else own).append(losses)
+        if design.copula and own:
+            totals = sum(np.bincount(part.year, part.amount, len(span)) for part in own)
+            moved_to = drawing.by_rank(line, np.asarray(totals), design.copula)
+            own = [replace(part, year=moved_to[part.year]) for part in own]
+            origin = np.argsort(moved_to)
+            if likelihood.logs is not None:
+                likelihood.logs = likelihood.logs[origin]
+            joined.append((likelihood, np.asarray(totals)[origin]))
+        likelihoods.append(likelihood)
+        gross[line], yearly[line] = np.zeros((2, len(span)))
+        for part in (*own, *shared):
+            gross[line] += np.bincount(part.year, part.amount, len(span))
+            if not sight.by_risk:
+                part = _without(part, part.unit == Unit.YEAR, {line: yearly[line]})
+            lists.append(part)
+    losses = _in_order(_within_sight(LossList.chained(lists), design, yearly))
+    weights = weights_of(likelihoods, joined)
+    return YearSample(Settlement(losses, len(span), yearly=yearly), gross, weights)
+
+
+class _Drawing:
+    """The random numbers of some years of a block."""
+
+    def __init__(self, design: Design, block: Block, span: range, resolution: Resolution) -> None:
+        self.design, self.block, self.resolution = design, block, resolution
+        self.years, self.seed = slice(span.start, span.stop), (*block.seed, span.start)
+        on_counts, on_amounts = (column[self.years] for column in design.shocks.of_years(block))
+        self.shock_group = on_amounts * len(design.shocks.counts.values) + on_counts
+        generator, (counts_cv, amounts_cv) = np.random.default_rng([*self.seed, 0]), design.cvs
+        self.counts = np.take(design.shocks.counts.values, on_counts)
+        self.counts *= gamma_factors(generator, counts_cv, len(span))
+        self.amounts = np.take(design.shocks.amounts.values, on_amounts)
+        self.amounts *= gamma_factors(generator, amounts_cv, len(span))
+        self._column = cache(lambda line, number: block.for_line(line, number)[self.years])
+
+    def of_line(
+        self, line: int, book: Book, sight: Sight, likelihood: Likelihood
+    ) -> Iterator[tuple[LossSource, LossList]]:
+        for number, source in enumerate(book.sources):
+            years = SampledYears(
+                np.random.default_rng([*self.seed, 1 + line, number]),
+                self.counts,
+                self.amounts,
+                sight.smallest_claim(source),
+                line,
+                own_events(line, number),
+                self.seed,
+                likelihood,
+                partial(self._evenly, *self._home(line, number, source)),
+                None if self.design.by_claim else self.resolution.law,
+                _MOST_LISTED if self.design.largest_only else math.inf,
+                sight.by_risk,
+                self._largest_first(source.catalogue) if source.catalogue else None,
+            )
+            losses = source.sample(years)
+            if source.unit is not Unit.RISK:
+                losses = replace(losses, sum_insured=np.zeros(len(losses.amount)))
+            yield source, losses
+
+    def by_rank(self, line: int, totals: Floats, copula: Copula) -> Ints:
+        """Where each year moves, so that the line's totals rank as the copula has them.
+
+        A year moves only among those with the same shocks.
+        """
+        moved_to, wanted = np.empty(len(totals), np.int64), ranks(copula, self.block, line)
+        order = np.lexsort((totals, self.shock_group))
+        moved_to[order] = np.lexsort((wanted[self.years], self.shock_group))
+        return moved_to
+
+    def _home(self, line: int, number: int, source: LossSource) -> tuple[int, int]:
+        """The line and the number of the first source that has the same events."""
+        for other_line, book in self.design.books if source.catalogue else ():
+            for other_number, other in enumerate(book.sources):
+                if other.catalogue == source.catalogue:
+                    return other_line, other_number
+        return line, number
+
+    def _evenly(self, line: int, source: int, number: int) -> Floats:
+        """A line's first sources share its best columns: three for each that has occurrences."""
+        before = dict(self.design.books)[line].sources[:source]
+        column = number + sum(
+            1 if other.unit is Unit.YEAR else 3 if other.catalogue else 2 for other in before
+        )
+        spare = (1000 + line) * column * (column >= COLUMNS_A_LINE)
+        uniforms: Floats = self._column(line + spare, column % COLUMNS_A_LINE)
+        return uniforms
+
+    def _largest_first(self, catalogue: str) -> Ints | None:
+        sources = (s for _, book in self.design.books for s in book.sources)
+        sizes = [s.event_sizes for s in sources if s.catalogue == catalogue]
+        if any(mean is None for mean in sizes):
+            return None
+        order: Ints = kept(
+            self.design.books[0][1],
+            (catalogue, self.design.books),
+            lambda: np.argsort(-np.sum(sizes, axis=0), kind="stable"),
+        )
+        return order
+
+
+def _without(losses: LossList, added_up: NDArray[np.bool_], yearly: dict[int, Floats]) -> LossList:
+    """The other losses. These go into their lines' amounts for the year."""
+    if not added_up.any():
+        return losses
+    for line, totals in yearly.items():
+        amounts = losses.amount * (
+            added_up if len(yearly) == 1 else added_up & (losses.line == line)
+        )
+        totals += np.bincount(losses.year, amounts, len(totals))
+    return losses.only(np.flatnonzero(~added_up))
+
+
+def _within_sight(losses: LossList, design: Design, yearly: dict[int, Floats]) -> LossList:
+    """Without the events that stay below every layer, in all their lines together."""
+    of_events = np.flatnonzero(losses.unit == Unit.EVENT)
+    if not len(of_events) or any(sight.by_risk for sight in design.sights):
+        return losses
+    # Events with listed claims stay whole, so only the others need be added up across lines.
+    ids, event = np.unique(
+        losses.event[of_events] + (losses.year[of_events] << 22), return_inverse=True
+    )
+    small = np.bincount(event, losses.amount[of_events]) <= min(s.events for s in design.sights)
+    claims = losses.unit < Unit.EVENT
+    if any(source.clustered for _, book in design.books for source in book.sources):
+        small &= ~np.isin(ids, losses.event[claims] + (losses.year[claims] << 22))
+    added_up = np.zeros(len(losses.amount), bool)
+    added_up[of_events] = small[event]
+    return _without(losses, added_up, yearly)
+
+
+def _in_order(losses: LossList) -> LossList:
+    """Sampled times lie from 0 to 1, and only the losses of one event share theirs."""
+    return losses.only(np.argsort(losses.year + losses.time))
+
+
+def chain_weights(parts: Sequence[NDArray[np.float32] | None]) -> NDArray[np.float32] | None:
+    """The weights of one span of years after the other."""
+    rows = [part.T for part in parts if part is not None]
+    return (np.concatenate(rows) if rows[1:] else rows[0]).T if rows else None

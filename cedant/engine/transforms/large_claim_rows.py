@@ -1,0 +1,259 @@
+"""The mixture of `large_claims.py` on arrays: the counts are one more axis of the rows.
+
+The expression there has a term for each count, with its atoms and its error. Here one transform
+serves all counts, under all models and all values of the shocks.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from cedant.aggregation.expression import Amount, Compound, Loss
+from cedant.aggregation.lattice.window import Window
+from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.rows.row_moments import central_rows, row_cumulant
+from cedant.aggregation.rows.row_spectrum import RowLoss, RowSpectrum, RowTransform
+from cedant.aggregation.rows.row_tabulation import GrowingRows
+from cedant.arrays import Complexes, Floats
+from cedant.caching import cached_property, kept
+from cedant.cover import Cover
+from cedant.distributions.frequencies import Frequency
+from cedant.distributions.rows import Axis
+from cedant.distributions.rows.row_counts import count_rows
+from cedant.distributions.rows.row_law import MappedRows, RowLaw, SlicedRows
+from cedant.distributions.rows.row_severity import rows_of
+from cedant.distributions.severities.mapped import mapped
+from cedant.distributions.severities.severity import Severity
+from cedant.engine.transforms.large_claims import SizeClass, SplitTower, most_likely_count
+
+# Counts stand to the left of all other rows.
+_COUNTS = (-1, *[1] * Axis.AMOUNTS, 1)
+_SUMS_SIZE = 256  # points of the lattices for a layer's yearly sum
+
+
+class LargeClaimRows:
+    """The claims that reach a layer with yearly terms. It does not depend on the layers below,
+    which a search moves most."""
+
+    def __init__(
+        self, frequency: Frequency, claim: Severity, tower: SplitTower, resolution: Resolution
+    ) -> None:
+        self.frequency, self.claim, self.tower = frequency, claim, tower
+        self.resolution, self.counts, law = resolution, count_rows(frequency), rows_of(claim)
+        self.small = SlicedRows(law, -1.0, tower.retention)
+        self.share = 1.0 - self.small.chance
+        self.negligible = max(0.03 / resolution.size**2, 1e-9)
+        self.chances = self.count_chances(self.share)
+        self.classes: list[_Class] = []
+        chances, share = self.chances, self.share
+        for bounds in tower.classes:
+            if len(chances) > 1:
+                self.classes.append(own := _Class(self, bounds, chances, share))
+                share = np.maximum(share - own.claims.chance, 0.0) * (bounds.high < math.inf)
+                chances = self.count_chances(share)[: own.most_above + 1]
+
+    def count_chances(self, share: Floats) -> Floats:
+        """Of 0, 1, 2, ... claims of a kind that has this chance, as far as they are likely."""
+        thinned = self.counts.thinned(share)
+        mean, variance = (float(rows.max()) for rows in thinned.row_cumulants[:2])
+        chances = np.exp(thinned.log_chances(np.arange(most_likely_count(mean, variance))))
+        chances = np.moveaxis(
+            chances.reshape(*[1] * (len(_COUNTS) - 1 - chances.ndim), *chances.shape), -1, 0
+        )
+        likely = np.flatnonzero(_over_rows(chances) > self.negligible)
+        return np.asarray(chances[: likely[-1] + 1, ..., None])
+
+    def net_year(self, left: Cover, exact: Callable[[], Loss] | None) -> Loss:
+        """With the small claims, of which lower layers leave `left`."""
+        return _Year(self, left, exact)
+
+    def nets(self, spectrum: RowSpectrum) -> Complexes:
+        """For each count of large claims, its chance times the transform of their net above the
+        retention."""
+
+        def computed() -> Complexes:
+            nets = np.ones((1, *_COUNTS[1:]), dtype=complex)
+            for size_class in reversed(self.classes):
+                nets = size_class.added_to(nets, spectrum)
+            return nets * (self.chances / self.chances.sum(axis=0)) + 0.0 * spectrum.constant(0.0)
+
+        known = kept(self, spectrum.lattice, computed, lambda x: x.shape[-1] > spectrum.count)
+        return known[..., : spectrum.count + 1]
+
+    @cached_property
+    def yearly_mean(self) -> Floats:
+        """What the layers with yearly terms leave of what they are ceded, on average."""
+        return np.asarray(sum(own.kept_mean() for own in self.classes if own.bounds.layer))
+
+
+class _Class:
+    """The claims that end inside a layer with yearly terms, or in the gap above one."""
+
+    def __init__(
+        self, large: LargeClaimRows, bounds: SizeClass, chances: Floats, share: Floats
+    ) -> None:
+        """`chances` are those of the count in this class or above, and `share` that of one claim."""
+        self.large, self.bounds, self.chances = large, bounds, chances
+        self.claims = SlicedRows(rows_of(large.claim), bounds.low, bounds.high)
+        here = (self.claims.chance / np.maximum(share, 1e-300)).clip(0.0, 1.0)
+        here = here if bounds.high < math.inf else np.ones(1)
+        # For each count above: the least count here, and the chance of each such split.
+        self.splits: list[tuple[int, int, Floats]] = []
+        for above in range(len(chances)):
+            counts = np.arange(len(chances) - above).reshape(_COUNTS)
+            ways = -np.log1p(counts + above) - special.betaln(counts + 1, above + 1)
+            split = np.exp(ways + special.xlogy(counts, here) + special.xlog1py(above, -here))
+            likely = _over_rows(split * chances[above:]) > large.negligible / 10.0
+            likely |= (counts == np.round(here.mean() * (counts + above))).ravel()
+            if len(likely := np.flatnonzero(likely)):
+                self.splits.append((above, int(likely[0]), split[likely[0] : likely[-1] + 1]))
+        self.most_above = self.splits[-1][0]
+        self.most_here = max(least + len(split) for _, least, split in self.splits) - 1
+
+    def added_to(self, higher: Complexes, spectrum: RowSpectrum) -> Complexes:
+        """From the net of the classes above, by their count, to that of this one with them."""
+        linear = _powers(1.0 + spectrum.offset(self._each), self.most_here)
+        rows = np.broadcast_shapes(linear.shape[1:], higher.shape[1:], self.chances.shape[1:])
+        nets = np.zeros((len(self.chances), *rows), dtype=complex)
+        weights = np.zeros((len(self.chances), *rows[:-1], 1))
+        for above, least, split in self.splits:
+            here = slice(least, least + len(split))
+            terms = self._transforms(above, here, linear, spectrum)
+            # A class above may be cut short where it is as good as empty.
+            nets[above + least : above + here.stop] += (
+                terms * split * higher[min(above, len(higher) - 1)]
+            )
+            weights[above + least : above + here.stop] += split
+        nets *= 1.0 / np.maximum(weights, 1e-300)
+        return nets
+
+    def kept_mean(self) -> Floats:
+        mean = whole = np.zeros(1)
+        for above, least, split in self.splits:
+            chances = split * self.chances[above + least :][: len(split)]
+            means = MappedRows(self._sums, self._kept_after(above)).mean
+            means = np.broadcast_to(means, (self.most_here + 1, *means.shape[-len(_COUNTS) + 1 :]))
+            mean = mean + (chances * means[least : least + len(split)]).sum(axis=0)
+            whole = whole + chances.sum(axis=0)
+        return mean / whole
+
+    def _transforms(
+        self, above: int, here: slice, linear: Complexes, spectrum: RowSpectrum
+    ) -> Complexes:
+        """Of this class's net, for each of these counts in it."""
+        if not (layer := self.bounds.layer):
+            return linear[here]
+        cover = self._kept_after(above)
+        if len(cover.starts) == 1:
+            # Past the last bend, each claim costs its own.
+            return linear[here] * spectrum.constant(cover.values[0])
+        # One amount a year adds too little variance to need the matched lattice.
+        plain = RowSpectrum(spectrum.lattice._replace(matched=False), spectrum.count)
+        terms = 1.0 + plain.offset(MappedRows(self._sums, cover))
+        terms = np.broadcast_to(terms, (self.most_here + 1, *terms.shape[-len(_COUNTS) + 1 :]))[
+            here
+        ]
+        if below := self.large.tower.rest.at(layer.bottom):
+            terms = terms * _powers(spectrum.constant(below), here.stop - 1)[here]
+        return terms
+
+    def _kept_after(self, above: int) -> Cover:
+        """What the layer's year costs, by the sum of the claims inside it."""
+        assert self.bounds.layer
+        if above:
+            return Cover.linear(1.0, above * self.bounds.layer.width).then(self.bounds.kept)
+        return self.bounds.kept
+
+    @cached_property
+    def _each(self) -> RowLaw:
+        rest, layer = self.large.tower.rest, self.bounds.layer
+        if not layer:
+            return MappedRows(self.claims, rest)
+        last = Cover.linear(self.bounds.kept.slopes[-1], rest.at(layer.bottom))
+        return MappedRows(self.claims, layer.band.then(last))
+
+    @cached_property
+    def _sums(self) -> RowLaw:
+        """The sums of 0, 1, 2, ... parts in the layer."""
+        assert self.bounds.layer
+        part = MappedRows(self.claims, self.bounds.layer.band)
+        counts = np.arange(len(self.chances)).reshape(_COUNTS)
+        usual = float((counts * self.chances).sum(axis=0).mean())
+        sizes = self.large.claim.survival(np.array([self.bounds.low, self.bounds.high]))
+        large = self.large.claim.inverse_survival(sizes[1:] + 0.1 * (sizes[:1] - sizes[1:]))
+        cap = min(max(float(large[0]) - self.bounds.low, 0.0), self.bounds.layer.width)
+        typical = float(part.limited_mean(np.array([cap])).mean())
+        width = 2.0 * (usual + 2.0) * typical or min(
+            self.bounds.layer.width, self.bounds.low or 1.0
+        )
+        size = _SUMS_SIZE * (1 if self.large.resolution.models > 1 else 2)
+        sums = GrowingRows(_Copies(part, self.most_here), size, math.inf, Window(0.0, width))
+        sums.top = self.most_here * part.top
+        return sums
+
+
+class _Copies(RowLoss):
+    """The sums of 0 to `most` copies of an amount, along an axis to the left of its rows."""
+
+    def __init__(self, part: RowLaw, most: int) -> None:
+        super().__init__(Loss())
+        self.part, self.most = part, most
+
+    def transform(self, spectrum: RowSpectrum) -> RowTransform:
+        return RowTransform(0.0, _powers(1.0 + spectrum.offset(self.part), self.most))
+
+    def row_cumulant(self, order: int) -> Floats:
+        counts = np.arange(self.most + 1.0).reshape(_COUNTS)
+        return np.where(counts > 0, counts * central_rows(self.part.moment, order), 0.0)
+
+
+class _Year(RowLoss):
+    def __init__(
+        self, large: LargeClaimRows, left: Cover, exact: Callable[[], Loss] | None
+    ) -> None:
+        """`exact` gives the same year as an expression, where there is only one row."""
+        outside = Cover.layer(0.0, large.tower.retention).then(left) + large.tower.rest
+        super().__init__(Compound(large.frequency, Amount(mapped(large.claim, outside))))
+        self.large, self.left, self.exact = large, left, exact
+
+    def row_cumulant(self, order: int) -> Floats:
+        resolution, outside = self.large.resolution, row_cumulant(self.children[0], order)
+        if order == 1:
+            return outside + self.large.yearly_mean
+        if self.exact:
+            return np.array([resolution.cumulant(self.exact(), order)])
+        law = GrowingRows(self, resolution.size, resolution.tilt)
+        far = law.reaching(chance=1e-7).end
+        moments = central_rows(lambda k: law.limited_moment(far, k), order)
+        return np.where(np.isinf(outside), math.inf, np.maximum(moments, outside))
+
+    def transform(self, spectrum: RowSpectrum) -> RowTransform:
+        """Under all three families of counts, each large claim adds alike to the small claims'."""
+        large, retention = self.large, self.large.tower.retention
+        offset = spectrum.offset(MappedRows(large.small, self.left))
+        others, each = (
+            large.counts.others_given(0, large.share),
+            spectrum.constant(self.left.at(retention)),
+        )
+        if not others.is_poisson:
+            each = each / (1.0 - others.dispersions * offset)
+        *fewer, total = large.nets(spectrum)
+        for net in reversed(fewer):
+            total = total * each + net  # Horner's scheme
+        return RowTransform.of_logs(others.row_log_pgf(offset)).times(RowTransform(0.0, total))
+
+
+def _powers(base: Complexes, most: int) -> Complexes:
+    """Each power from 0 to `most`, along the axis of the counts."""
+    base = base.reshape(*[1] * (len(_COUNTS) - 1 - base.ndim), *base.shape[-len(_COUNTS) + 1 :])
+    rows = np.ones((most + 1, *base.shape), dtype=complex)
+    for power in range(most):  # faster than `cumprod`, which walks down the columns
+        np.multiply(rows[power], base, out=rows[power + 1])
+    return rows
+
+
+def _over_rows(chances: Floats) -> Floats:
+    """For each count, its chance on average over the rows."""
+    return np.asarray(chances.reshape(len(chances), -1).mean(axis=1))

@@ -1,0 +1,53 @@
+"""Whether a measured programme meets the limits, with its numerical error counted against it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.criteria.criterion import Constraint, Risk
+from cedant.engine.core import Measurement
+from cedant.engine.portfolio import Portfolio
+from cedant.programme.layout import Programme
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """`needs` is each constraint's value, and `errors` its error."""
+
+    result: Measurement
+    needs: Floats
+    errors: Floats
+    met: tuple[bool, ...]
+    binding: int  # the limit of the appetite with the least room
+    risk: Risk | None  # the measure of capital that the objective reads, or else that limit
+
+    @property
+    def holds(self) -> bool:
+        return all(self.met)
+
+    @property
+    def programme(self) -> Programme:
+        return self.result.programme
+
+    @property
+    def net(self) -> Portfolio:
+        return self.result.net
+
+
+def verdict_on(result: Measurement, constraints: Sequence[Constraint] | None = None) -> Verdict:
+    """By default, under the study's own limits."""
+    study = result.engine.study
+    constraints = study.constraints if constraints is None else constraints
+    bounds = np.array([constraint.bound for constraint in constraints])
+    needs, worst = (
+        np.array([constraint.value(reading) for constraint in constraints])
+        for reading in (result, result.at_its_worst())
+    )
+    met = worst <= bounds + 1e-12 * (np.abs(bounds) + abs(result.net.premium))
+    over = (needs - bounds)[: len(study.appetite)]
+    binding = int(over.argmax()) if len(over) else 0
+    risks = study.objective_risks or study.risks[binding:]
+    errors = np.subtract(worst, needs, out=np.zeros(len(needs)), where=np.isfinite(needs))
+    return Verdict(result, needs, errors, tuple(met.tolist()), binding, risks[0] if risks else None)

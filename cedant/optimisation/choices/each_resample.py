@@ -1,0 +1,40 @@
+"""The programme that would be best under each resample, if that model were certain."""
+
+import numpy as np
+
+from cedant.analysis.uncertainty.trials import BestTerms
+from cedant.arrays import Floats
+from cedant.engine.by_resample import RowEstimate
+from cedant.engine.resampled import ResampleBatch
+from cedant.errors import StudyError
+from cedant.optimisation.optimiser import Optimiser
+from cedant.optimisation.search.by_rows import best_by_row
+from cedant.optimisation.search.problem import HUGE, Point
+
+
+def best_of_each(optimiser: Optimiser, batch: ResampleBatch, start: Point) -> list[BestTerms]:
+    """At today's premium, and with the treaties' prices following each resample."""
+    problem, refusals = optimiser.problem, dict[int, str]()
+
+    def figures(point: Point) -> Floats:
+        if (programme := optimiser.open.programme(point)) is None:
+            return np.full((len(batch.numbers), 1 + len(optimiser.constraints)), HUGE)
+        result = RowEstimate(optimiser.estimate(point), batch)
+        with np.errstate(invalid="ignore"):
+            misses = [limit.value(result) - limit.bound for limit in optimiser.constraints]
+            rows = np.column_stack([optimiser.objective.minimand(result), *misses])
+        if any(programme) and not np.isfinite(rows).all():
+            for price in result.prices().values():
+                refusals.update(price.refusals)
+        return rows
+
+    try:
+        points = best_by_row(problem, start, figures, optimiser.slack)
+    except StudyError as refusal:
+        return [BestTerms(None, refusal.cause)] * len(batch.numbers)
+    return [
+        BestTerms(None, refusals[row])
+        if row in refusals
+        else BestTerms(point and optimiser.open.programme(point))
+        for row, point in enumerate(points)
+    ]

@@ -1,0 +1,55 @@
+"""What would have been recommended under a stress, or under another severity."""
+
+from cedant.analysis.uncertainty.intervals import term_labels, unique_labels
+from cedant.optimisation.optimiser import Optimiser
+from cedant.optimisation.search.problem import Point
+from cedant.results.confidence import BestInstead
+
+_QUICK_SEARCH = 80  # open terms times the parts of the year
+
+
+def best_instead(optimiser: Optimiser, recommended: Point) -> BestInstead:
+    """By the study's own search where that is quick, and else by one near the recommendation."""
+    engine, layout, terms = optimiser.engine, optimiser.layout, len(recommended)
+    whole = terms == 1 or (
+        engine.plan.is_exact
+        and not engine.study.predictive
+        and terms * _parts(optimiser) <= _QUICK_SEARCH
+    )
+    if whole:
+        solution = optimiser.best()
+        programme = solution.programme if solution.holds else None
+    else:
+        point = optimiser.best_near(recommended)
+        programme = optimiser.programme(point) if point else None
+    if programme is None:
+        return BestInstead(
+            status="infeasible",
+            search="full" if whole else "nearby",
+            expected_result=None,
+            programme="none meets the appetite",
+            terms={},
+        )
+    treaties = {label: programme[number] for number, label in unique_labels(layout).items()}
+    account = engine.exact if whole else engine.quick
+    return BestInstead(
+        status="optimal" if any(programme) else "no_reinsurance_needed",
+        search="full" if whole else "nearby",
+        expected_result=account.net(layout, programme).expected_result,
+        programme="; ".join(
+            f"{label} {treaty.main_terms() if treaty else 'not bought'}"
+            for label, treaty in treaties.items()
+        ),
+        terms={
+            label: treaty.value_of(name) if (treaty := programme[number]) else None
+            for (number, name), label in term_labels(layout).items()
+        },
+    )
+
+
+def _parts(optimiser: Optimiser) -> int:
+    """Roughly how many transforms one programme's year takes."""
+    account, slots = optimiser.engine.quick, optimiser.layout.slots
+    sources = sum(len(book.sources) for book in account.books)
+    on_years = sum(slot.first.acts_on_the_year for slot in slots)
+    return (1 + 2 * sources + 20 * on_years) * account.assumptions.shocks.size

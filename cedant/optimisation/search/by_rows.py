@@ -1,0 +1,219 @@
+"""The best point of each of many like problems, which are the rows of one array.
+
+Each point that is tried gives its figures in all rows. The purchases are first moved one at a time
+around a centre, and each row takes the combination that is best if the moves' effects add up. The
+rows' choices are then tried, and each row corrects its sums by what the nearest of them shows.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.arrays import Floats, Ints
+from cedant.optimisation.search.neighbourhood import moves_of
+from cedant.optimisation.search.problem import HUGE, Point, Problem, moved
+
+# A point's objective and by how much it misses each bound, with a row for each problem.
+RowFigures = Callable[[Point], Floats]
+
+_ROUNDS, _TRIES_A_ROUND = 4, 14
+_BETWEEN = 12  # values that are read off a curve between two that were tried
+_MOST_PAIRED = 160  # options, up to which two purchases are also moved at once
+_MOST_JOINT = 300  # options of a purchase with several terms
+_PRICES = np.append(0.0, np.geomspace(1e-3, 1e2, 40))
+
+
+class _Options(NamedTuple):
+    """One purchase's values, and what each changes of the centre's figures in each row."""
+
+    values: list[Point]
+    changes: Floats  # by option, row and figure
+
+
+def best_by_row(
+    problem: Problem, centre: Point, figures: RowFigures, slack: float
+) -> list[Point | None]:
+    """None for a row in which no point is found that misses each bound by less than `slack`."""
+    search = _RowSearch(problem, centre, figures, slack)
+    if problem.combinations <= 4 * _TRIES_A_ROUND:
+        for parts in product(*map(problem.options, problem.purchases)):
+            search.tried(sum(parts, ()))
+        return search.best_tried()[0]
+    return search.best()
+
+
+class _RowSearch:
+    def __init__(self, problem: Problem, centre: Point, figures: RowFigures, slack: float) -> None:
+        self.problem, self.centre, self.figures, self.slack = problem, centre, figures, slack
+        self.known: dict[Point, Floats] = {}
+
+    def tried(self, point: Point) -> Floats:
+        if point not in self.known:
+            figures = np.nan_to_num(self.figures(point), nan=HUGE).clip(-HUGE, HUGE)
+            # A token charge for each purchase drops one that is useless.
+            figures[:, 0] += self.problem.precision * (len(point) - point.count(None))
+            self.known[point] = figures
+        return self.known[point]
+
+    def best_tried(self) -> tuple[list[Point | None], Floats]:
+        """For each row, with its objective, which is infinite where none holds."""
+        points, figures = list(self.known), np.array(list(self.known.values()))
+        holds = (figures[..., 1:].max(axis=-1, initial=0.0) <= self.slack) & (
+            figures[..., 0] < HUGE / 2
+        )
+        scores = np.where(holds, figures[..., 0], math.inf)
+        best = [points[k] if holds[k, row] else None for row, k in enumerate(scores.argmin(axis=0))]
+        return best, scores.min(axis=0)
+
+    def best(self) -> list[Point | None]:
+        at_centre = self.tried(self.centre)
+        self.tried(self.problem.nothing)
+        options = [self._options(purchase) for purchase in self.problem.purchases]
+        rows, offsets = np.arange(len(at_centre)), np.zeros(at_centre.shape)
+        anchors = [
+            [
+                own.values.index(self.centre[p.start : p.stop])
+                for own, p in zip(options, self.problem.purchases, strict=True)
+            ]
+        ]
+        for _ in range(_ROUNDS if self.centre[1:] else 0):
+            choices = _best_sums([own.changes for own in options], at_centre + offsets, self.slack)
+            anchors += _representatives(options, choices, anchors)
+            # What the sums missed at each point that was tried, and where that point lies.
+            tried = np.array(anchors).T
+            missed = np.array([self.tried(_point(options, own)) for own in anchors]) - at_centre
+            missed -= sum(own.changes[k] for own, k in zip(options, tried, strict=True))
+            nearest = _distances(options, choices, tried).argmin(axis=0)
+            offsets = np.where(
+                np.abs(missed[nearest, rows]) < HUGE / 4.0, missed[nearest, rows], 0.0
+            )
+        choices = _best_sums([own.changes for own in options], at_centre + offsets, self.slack)
+        sums = (
+            at_centre
+            + offsets
+            + sum(own.changes[k, rows] for own, k in zip(options, choices, strict=True))
+        )
+        best, scores = self.best_tried()
+        for row in np.flatnonzero(
+            (sums[:, 1:].max(axis=1, initial=0.0) <= self.slack)
+            & (sums[:, 0] < np.minimum(scores, HUGE / 2))
+        ):
+            if (point := _point(options, choices[:, row])) not in self.known:
+                best[row] = point
+        return best
+
+    def _options(self, purchase: range) -> _Options:
+        """The moves that were tried, values between them, and their sums across several terms."""
+        problem, centre, at_centre = self.problem, self.centre, self.tried(self.centre)
+        moves = [centre, *moves_of(problem, centre, purchase)]
+        changes = {
+            move[purchase.start : purchase.stop]: self.tried(move) - at_centre for move in moves
+        }
+        own = centre[purchase.start : purchase.stop]
+        if len(purchase) == 1:
+            changes |= {
+                (value,): change
+                for value, change in self._along(purchase.start, changes, 0).items()
+            }
+        elif own[0] is not None:
+            count = int(_MOST_JOINT ** (1.0 / len(purchase)))
+            curves = []
+            for place, index in enumerate(purchase):
+                alone = {k: v for k, v in changes.items() if moved(k, place, own[place]) == own}
+                curve = self._along(index, alone, place)
+                values = sorted(curve)
+                kept = {*values[:: -(-len(values) // count)], own[place] or 0.0}
+                curves.append([(value, curve[value]) for value in values if value in kept])
+            for parts in product(*curves):
+                values, effects = zip(*parts, strict=True)
+                changes.setdefault(values, sum(effects))
+        return _Options(list(changes), np.array(list(changes.values())))
+
+    def _along(self, index: int, changes: dict[Point, Floats], place: int) -> dict[float, Floats]:
+        """One term's changes, also at the values between those that were tried."""
+        from scipy.interpolate import PchipInterpolator  # slow to import
+
+        term = self.problem.terms[index]
+        curve = {v: change for key, change in changes.items() if (v := key[place]) is not None}
+        usable = sorted(
+            v for v, change in curve.items() if np.abs(change).min(axis=0).max() < HUGE / 4.0
+        )
+        if not term.ordered or len(usable) < 3:
+            return curve
+        places = np.array([term.coordinate(value) for value in usable])
+        count = _BETWEEN * (8 if len(self.centre) == 1 else 1)
+        between = np.interp(
+            np.arange((len(places) - 1) * count) / count, range(len(places)), places
+        )
+        values = sorted({term.snapped(term.value(z)) for z in between.tolist()} - curve.keys())
+        smooth = PchipInterpolator(places, [curve[value] for value in usable], axis=0)
+        return curve | dict(zip(values, smooth([term.coordinate(v) for v in values]), strict=True))
+
+
+def _point(options: Sequence[_Options], choice: Sequence[int] | Ints) -> Point:
+    return sum((own.values[k] for own, k in zip(options, choice, strict=True)), ())
+
+
+def _ranks(figures: Floats, slack: float) -> Floats:
+    """Lower is better: a shortfall counts far more than any objective."""
+    shortfall = figures[..., 1:].max(axis=-1, initial=0.0)
+    return np.asarray(figures[..., 0] + np.where(shortfall > slack, 1e6 * shortfall, 0.0))
+
+
+def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
+    """For each purchase and row, its option in the best sum that holds.
+
+    Each price of the bounds suggests a choice (Everett, 1963). The best of those is improved by
+    moving one purchase or two.
+    """
+    rows, bounds = np.arange(len(start)), start.shape[1] - 1
+    directions = np.unique(np.vstack((np.eye(bounds), np.ones(bounds))), axis=0)
+    suggested = []
+    for direction in directions:
+        picks = [
+            (own[..., 0] + _PRICES[:, None, None] * (own[..., 1:] @ direction)).argmin(axis=1)
+            for own in changes
+        ]
+        suggested.append(np.array(picks))
+    tried = np.concatenate(suggested, axis=1)
+    sums = start + sum(own[picks, rows] for own, picks in zip(changes, tried, strict=True))
+    choices: Ints = tried[:, _ranks(sums, slack).argmin(axis=0), rows]
+    paired = sum(map(len, changes)) <= _MOST_PAIRED
+    groups = [*combinations(range(len(changes)), 2 if paired and changes[1:] else 1)]
+    for group in groups * (2 if groups[1:] else 1):
+        rest = start + sum(own[choices[k], rows] for k, own in enumerate(changes) if k not in group)
+        sums = rest + changes[group[0]]
+        sums = sums[:, None] + changes[group[1]] if group[1:] else sums
+        best = _ranks(sums, slack).reshape(-1, len(rows)).argmin(axis=0)
+        choices[list(group)] = np.unravel_index(best, sums.shape[:-2])
+    return choices
+
+
+def _distances(options: Sequence[_Options], choices: Ints, others: Ints) -> Floats:
+    """Between each of some other choices and each row's own, by how far their effects differ."""
+    rows, distances = np.arange(choices.shape[1]), np.zeros((others.shape[1], choices.shape[1]))
+    for own, chosen, other in zip(options, choices, others, strict=True):
+        gaps = np.abs(own.changes[other] - own.changes[chosen, rows]).sum(axis=-1)
+        distances += gaps + 1e-9 * (other[:, None] != chosen)
+    return distances
+
+
+def _representatives(
+    options: Sequence[_Options], choices: Ints, tried: list[list[int]]
+) -> list[list[int]]:
+    """The rows' choices that bring all rows nearest to a point that has been tried."""
+    distinct = np.unique(choices, axis=1)
+    distances = _distances(options, choices, distinct)
+    nearest = _distances(options, choices, np.array(tried).T).min(axis=0)
+    # Each row counts by its own scale, or a few wild ones would take all the tries.
+    scale, picked = np.maximum(nearest, 1e-300), []
+    for _ in range(_TRIES_A_ROUND):
+        gains = (np.maximum(nearest - distances, 0.0) / scale).sum(axis=1)
+        if gains.max() <= 0.0:
+            break
+        picked.append(distinct[:, gains.argmax()].tolist())
+        nearest = np.minimum(nearest, distances[gains.argmax()])
+    return picked
