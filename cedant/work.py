@@ -14,9 +14,11 @@ Piece = TypeVar("Piece")
 Outcome = TypeVar("Outcome")
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 Watcher = Callable[[str, int, int], None]  # label, pieces done, pieces in all
+Listener = Callable[[str], None]  # gets whole sentences
 
 _mapper: ContextVar[Mapper] = ContextVar("mapper", default=map)
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
 @contextmanager
@@ -27,6 +29,16 @@ def working_with(mapper: Mapper = map, watcher: Watcher | None = None) -> Iterat
     finally:
         _mapper.reset(tokens[0])
         _watcher.reset(tokens[1])
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    """What the library tells inside goes to `listener`, or with None to nobody."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 @contextmanager
@@ -57,9 +69,19 @@ def announce(label: str, done: int = 0, total: int = 1) -> None:
         watcher(label, done, total)
 
 
+def tell(message: str) -> None:
+    """Give one plain sentence to whoever is watching, such as how long the run will take."""
+    if listener := _listener.get():
+        listener(message)
+
+
 def duration(seconds: float) -> str:
-    """Roughly, in words."""
-    minutes = max(round(seconds / 60.0), 2)
+    """Roughly, in words: "about 20 seconds", "about 3 minutes" or "about 2 hours"."""
+    if seconds < 1.5:
+        return "about a second"
+    if seconds < 90.0:
+        return f"about {round(seconds) if seconds < 10.0 else 5 * round(seconds / 5.0)} seconds"
+    minutes = round(seconds / 60.0)
     return f"about {minutes} minutes" if minutes < 90 else f"about {round(minutes / 60)} hours"
 
 
@@ -69,7 +91,9 @@ def spread(
     """`function` of each piece, in order. Both must pickle. A labelled job reports progress."""
     mapper, watcher = _mapper.get(), _watcher.get()
     outcomes: list[Outcome] = []
-    with working_with():  # work inside a piece stays where the piece runs
+    if watcher and label and pieces:
+        watcher(label, 0, len(pieces))
+    with working_with(), listening(None):  # work inside a piece stays where the piece runs
         for outcome in mapper(function, pieces):
             outcomes.append(outcome)
             if watcher and label:

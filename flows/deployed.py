@@ -8,7 +8,7 @@ from typing import Any, ParamSpec
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
-from prefect import Flow, State, flow, get_client
+from prefect import Flow, State, flow, get_client, get_run_logger
 from prefect.client.schemas import FlowRun
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.schedules import CronSchedule
@@ -18,7 +18,9 @@ from prefect.runtime import flow_run
 from prefect.states import Cancelled, Scheduled
 from prefect.types.entrypoint import EntrypointType
 
+from cedant.cores import all_cores
 from cedant.errors import StudyError
+from cedant.progress_lines import progress_lines
 from cedant.runs.faults import explain
 from cedant.runs.folders.files import file_name
 from cedant.runs.folders.folder import Home, RunFolder
@@ -26,6 +28,7 @@ from cedant.runs.jobs.notices import notify, summary_of
 from cedant.runs.jobs.schedule import note_run
 from cedant.runs.servers.cluster import task_runner
 from cedant.study.reading.load import name_of
+from cedant.work import collecting_seldom, working_with
 
 from .masking import masking_flow
 from .study_run import run_study
@@ -58,7 +61,7 @@ def yearly_review(
     scheduled, home, file = flow_run.scheduled_start_time, Home(out), Path(study)
     try:
         year = scheduled.astimezone(ZoneInfo(timezone)).year + years_ahead
-        with on_cluster(run_study, dask, home) as run:
+        with _working(), on_cluster(run_study, dask, home) as run:
             folder = run(study, out, {"year": year}, compare=True)
     except Exception as error:
         _tell(f"Cedant: {name_of(file)} failed", explain(error))
@@ -74,8 +77,20 @@ def what_if(
     study: str, out: str = "runs", overrides: dict[str, Any] | None = None, dask: str | None = None
 ) -> str:
     """Run a study, or a run's folder, with overrides such as {"appetite.0.capital": "300k"}."""
-    with on_cluster(run_study, dask, Home(out)) as run:
+    with _working(), on_cluster(run_study, dask, Home(out)) as run:
         return run(study, out, overrides)
+
+
+@contextmanager
+def _working() -> Iterator[None]:
+    """As under a command, work inside uses all cores. Its progress goes to the flow run's log."""
+    with (
+        collecting_seldom(),
+        progress_lines(get_run_logger().info) as watcher,
+        all_cores() as mapper,
+        working_with(mapper, watcher),
+    ):
+        yield
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from cedant.runs.sweep_table import Row, outcome_row, sweep_points
 from cedant.runs.tracking.metrics import parameters
 from cedant.study import load_study
 from cedant.tasks import gather, record, step
-from cedant.work import current_mapper, working_with
+from cedant.work import current_mapper, listening, working_with
 
 from .masking import masking_flow
 from .study_run import run_study
@@ -53,7 +53,7 @@ def sweep_study(
 def run_point(study: str, out: str, overrides: dict[str, Any], parent: str) -> Row:
     """A point that the data refuse is a row of the table, and does not stop the others."""
     try:
-        with working_with(current_mapper(), watcher=None):
+        with working_with(current_mapper(), watcher=None), listening(None):
             folder = run_study(study, out, overrides, parent=parent)
     except StudyError as error:
         return {"status": "refused", "reason": str(error)}

@@ -1,17 +1,14 @@
 """What every command shares: exit statuses, plain messages, tables, progress and JSON."""
 
 import json
-import math
 import sys
 import threading
-import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 
-from cedant.work import Watcher, duration, working_with
-
-_LONG = 120.0  # seconds that a stage has still to go, from which that is worth saying
+from cedant.progress_lines import progress_lines
+from cedant.work import Watcher, listening, working_with
 
 
 class Exit(IntEnum):
@@ -66,29 +63,17 @@ def working() -> Iterator[None]:
 
 @contextmanager
 def progress() -> Iterator[Watcher]:
-    """Progress on standard error: bars in a terminal, and one line a stage anywhere else."""
-    seen: dict[str, float] = {}
-    turn = threading.Lock()
-
+    """Progress on standard error: bars in a terminal, and plain lines anywhere else."""
     if not sys.stderr.isatty():
-
-        def mention(label: str, done: int, total: int) -> None:
-            with turn:
-                if label not in seen:
-                    seen[label] = time.monotonic()
-                    say(f"{label}...")
-                spent = time.monotonic() - seen[label]
-                if _LONG / 10.0 < spent < math.inf and spent * (total - done) > _LONG * done > 0:
-                    say(f"{label}: {duration(spent * (total - done) / done)} to go.")
-                    seen[label] = -math.inf  # once is enough
-
-        yield mention
+        with progress_lines(say) as watcher:
+            yield watcher
         return
 
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeRemainingColumn
 
     bars: dict[str, TaskID] = {}
+    turn = threading.Lock()
     display = Progress(
         TextColumn("{task.description}", markup=False),
         BarColumn(),
@@ -107,5 +92,8 @@ def progress() -> Iterator[Watcher]:
             count = f"{done}/{total}" if total > 1 else ""
             display.update(bars[label], completed=done, total=total, count=count)
 
-    with display:
+    def print_above(message: str) -> None:
+        display.console.print(message, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+    with display, listening(print_above):
         yield draw
