@@ -1,12 +1,51 @@
 """A real local cluster gives the results of one process."""
 
+import os
+import time
+from itertools import chain
+
 import pytest
 
 import cedant
 from cedant.runs.folders.folder import Home
+from cedant.work import spread
 
 pytest.importorskip("distributed")
 pytestmark = pytest.mark.slow
+
+
+def check_pieces_of_nested_flows(runner):
+    """One task leaves a worker free to help it. Three keep every thread, and must still end."""
+    from prefect import flow
+
+    from cedant.runs.servers.cluster import threads
+    from cedant.tasks import gather, step
+
+    def square(number):
+        time.sleep(0.05)
+        return number**2, os.getpid()
+
+    @step()
+    def spread_squares():
+        return spread(square, range(12))
+
+    @flow(task_runner=threads())
+    def nested():
+        return [spread_squares(), spread_squares.submit().result()]
+
+    @step()
+    def point():
+        return nested()
+
+    @flow(task_runner=runner)
+    def points(count):
+        return gather("Points", [point.submit() for _ in range(count)])
+
+    [alone], crowded = points(1), points(3)
+    for outcomes in chain(alone, *crowded):
+        assert [value for value, _ in outcomes] == [number**2 for number in range(12)]
+    for outcomes in alone:
+        assert len({process for _, process in outcomes} - {os.getpid()}) == 2
 
 
 def test_lines_resamples_chunks_and_points_on_a_cluster(servers, tools, tmp_path):
@@ -19,6 +58,7 @@ def test_lines_resamples_chunks_and_points_on_a_cluster(servers, tools, tmp_path
     costly = {"uncertainty.resamples": 20, "aggregate.method": "simulation"}
     costly |= {"aggregate.years": 200_000}
     settings = [word for key, value in costly.items() for word in ("--set", f"{key}={value}")]
+    few = "--set", "uncertainty.resamples=4"
     before = set(psutil.Process().children(recursive=True))
     with task_runner("local:2", Home(out)) as runner, Client(runner.address) as client:
         workers = set(psutil.Process().children(recursive=True)) - before
@@ -27,12 +67,14 @@ def test_lines_resamples_chunks_and_points_on_a_cluster(servers, tools, tmp_path
         on_cluster = "--out", out, "--json", "--dask", runner.address
         with get_task_stream(client) as stream:
             run = tools.command("run", study, *settings, *on_cluster)
-            sweep = tools.command("sweep", study, "--vary", "year=2025,2026", *on_cluster)
+            sweep = tools.command("sweep", study, "--vary", "year=2025,2026", *few, *on_cluster)
+        check_pieces_of_nested_flows(runner)
     assert (run.status, sweep.status) == (0, 0), run.err + sweep.err
 
     alone = cedant.solve(cedant.load_study(study, overrides=costly)).to_dict()
     assert run.json | {"run_id": None, "directory": None} == alone
-    point = cedant.solve(cedant.load_study(study, overrides={"year": 2026})).to_dict()
+    last = {"year": 2026, "uncertainty.resamples": 4}
+    point = cedant.solve(cedant.load_study(study, overrides=last)).to_dict()
     assert sweep.json["points"][1]["total/expected_result"] == point["total"]["expected_result"]
 
     kinds = [task["key"].split("-")[0] for task in stream.data]

@@ -1,12 +1,17 @@
 """prefect.yaml, with a real server, a real worker and a real MLflow server."""
 
 import json
+import os
 import shutil
+import time
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
+from cedant import cores, steps
 from cedant.runs.folders.folder import Home
+from cedant.work import spread, tell
 
 pytestmark = pytest.mark.slow
 
@@ -66,3 +71,26 @@ def test_both_deployments_run_on_a_worker(servers, recorded, tools, tmp_path):
         logged = servers.mlflow.get_run(run.manifest().mlflow.run_id)
         assert logged.info.status == "FINISHED"
         assert logged.data.metrics["total/premium"] == run.result().to_dict()["total"]["premium"]
+
+
+@pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="there is no other core")
+def test_a_deployed_run_uses_other_cores_and_logs_its_progress(
+    servers, study, tools, monkeypatch, caplog
+):
+    from cedant.flows import what_if
+
+    def process_id(_):
+        time.sleep(0.01)
+        return os.getpid()
+
+    def long_step(*arguments, adequacy=steps.adequacy):
+        tell("This run will take about 40 seconds.")
+        tools.until(lambda: set(spread(process_id, range(20))) - {os.getpid()}, 60)
+        return adequacy(*arguments)
+
+    monkeypatch.setattr(cores, "_WORTH_IT", 0.0)
+    monkeypatch.setattr(steps, "adequacy", long_step)
+    caplog.set_level("INFO", "prefect.flow_runs")
+    log = Path(what_if(str(study), str(study.parent / "runs")), "run.log").read_text("utf-8")
+    assert "This run will take about 40 seconds." in log
+    assert "Fitting..." in log

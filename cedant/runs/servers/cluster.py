@@ -3,8 +3,7 @@
 import logging
 import os
 import signal
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,11 +11,11 @@ from typing import Any
 from prefect.context import FlowRunContext
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from cedant.cores import call_pickled
 from cedant.runs.faults import RunError
 from cedant.runs.folders.folder import Home
 from cedant.runs.folders.manifest import code_digest
 from cedant.runs.servers.addresses import PREFECT, check_cluster, silence_of
+from cedant.runs.servers.cluster_mapper import ClusterMapper
 from cedant.runs.servers.environment import redact
 from cedant.runs.servers.logs import flush_prefect
 from cedant.work import Mapper, current_mapper
@@ -48,37 +47,18 @@ def task_runner(dask: str, home: Home) -> Iterator[TaskRunner[Any]]:
 
 
 def mapper() -> Mapper:
-    """What spreads the pieces of the current task: its flow's cluster, if there is one."""
-    context = FlowRunContext.get()
-    if context is None or isinstance(context.task_runner, ThreadPoolTaskRunner):
-        return current_mapper()
-    return _map_on_cluster
+    """What spreads the pieces of the current task: its flow's cluster, if there is one.
 
-
-def _map_on_cluster(function: Callable[[Any], Any], pieces: Sequence[Any]) -> Iterator[Any]:
-    import cloudpickle
-    from distributed import worker_client
-
-    if len(pieces) < 2:
-        yield from map(function, pieces)
-        return
+    Otherwise the task keeps its caller's mapper, which for a nested flow may be a cluster's too.
+    """
     context: Any = FlowRunContext.get()
-    with ExitStack() as stack:
-        # A task on a worker gives up its seat while it waits, or the pieces could never start.
-        on_worker = context.detached
-        client = stack.enter_context(worker_client()) if on_worker else context.task_runner.client
-        # The function may hold all the claims, so it travels once rather than with each piece.
-        [shared] = client.scatter([cloudpickle.dumps(function)], hash=False)
-        # So may a piece, so only enough of them are under way to keep the workers busy.
-        under_way: deque[Any] = deque()
-        most = 4 * max(1, sum(client.nthreads().values()))
-        for piece in pieces:
-            packed = cloudpickle.dumps(piece)
-            under_way.append(client.submit(call_pickled, shared, packed, pure=False))
-            if len(under_way) >= most:
-                yield under_way.popleft().result()
-        while under_way:
-            yield under_way.popleft().result()
+    if context is None or not hasattr(type(context.task_runner), "client"):
+        return current_mapper()
+    if not context.detached:
+        return ClusterMapper(context.task_runner.client, on_worker=False)
+    from distributed import get_client
+
+    return ClusterMapper(get_client(), on_worker=True)
 
 
 @contextmanager
