@@ -55,6 +55,19 @@ def collecting_seldom() -> Iterator[None]:
         gc.set_threshold(*before)
 
 
+@contextmanager
+def loading_libraries() -> Iterator[None]:
+    """What imports make is kept for good, so the collector rests, and passes over it afterwards."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if collecting:
+            gc.enable()
+
+
 def current_mapper() -> Mapper:
     return _mapper.get()
 

@@ -4,6 +4,7 @@ import cedant.runs.servers  # noqa: F401  (it sets the frameworks' defaults, so 
 
 from .audit import audit_run
 from .deployed import catch_up, deployments, on_cluster, what_if, yearly_review
+from .early_fits import head_start
 from .study_run import run_study
 from .sweep import sweep_study
 
@@ -11,6 +12,7 @@ __all__ = [
     "audit_run",
     "catch_up",
     "deployments",
+    "head_start",
     "on_cluster",
     "run_study",
     "sweep_study",

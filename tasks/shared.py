@@ -23,13 +23,20 @@ Output = TypeVar("Output")
 class Workspace:
     """A study, its input files, and the folder that its steps write to.
 
-    `given` holds the outputs that are taken over from another run, by step and line.
+    `given` holds the outputs that are taken over from another run, by step and line. A workspace
+    that is `ahead` only fills the cache, for a run that is about to start.
     """
 
     def __init__(
-        self, study: Study, inputs: Mapping[str, list[Path]], folder: Path, cache: Path | None
+        self,
+        study: Study,
+        inputs: Mapping[str, list[Path]],
+        folder: Path,
+        cache: Path | None,
+        ahead: bool = False,
     ) -> None:
         self.study, self.inputs, self.folder, self.cache = study, inputs, folder, cache
+        self.ahead = ahead
         self.given: Mapping[tuple[str, str | None], Any] = {}
 
     def keep(self, value: Value, name: str, line: str | None = None) -> Artifact[Value]:
@@ -52,7 +59,7 @@ class Workspace:
         if self.cache is None:
             return self.keep(compute(), name, line)
         place = artifact_folder(self.folder, name, line)
-        reuse_or_compute(self.cache, content_key(name, line, inputs), place, compute)
+        reuse_or_compute(self.cache, content_key(name, line, inputs), place, compute, self.ahead)
         return Artifact(place, kind)
 
 

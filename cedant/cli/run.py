@@ -1,6 +1,7 @@
 """`cedant run` and `cedant sweep`."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,7 +13,9 @@ from cedant.cli.terminal import Exit, figure, print_json, print_table, say, work
 from cedant.errors import StudyError
 
 if TYPE_CHECKING:
+    from cedant.claims import Ledger
     from cedant.results.study_result import StudyResult
+    from cedant.study import Study
 
 _QUICK_TO_READ = 10_000_000  # bytes of claims that take less time to read than a server to start
 
@@ -81,20 +84,25 @@ def sweep(
     print(f"\nThe whole table: {folder / 'summary.csv'}")
 
 
-def check_study(path: Path, overrides: Mapping[str, object]) -> None:
-    """Find what can be found wrong with a study before any server starts."""
+def check_study(path: Path, overrides: Mapping[str, object]) -> tuple["Study", "Ledger | None"]:
+    """Find what can be found wrong with a study before any server starts.
+
+    Returns the study, and its claims if they were quick to read.
+    """
     from cedant import steps
     from cedant.claims.sources.table_files import input_files, reads_only_local_files
     from cedant.study import load_study, locate
 
     study = load_study(path, overrides=overrides)
     if not reads_only_local_files(study):  # the flow asks once, and again if there is no answer
-        return
+        return study, None
     try:
         with input_files(study) as inputs:
             files = [file for named in inputs.values() for file in named]
-            if sum(file.stat().st_size for file in files) < _QUICK_TO_READ:
-                steps.check(study, steps.ingest(study, inputs))
+            if sum(file.stat().st_size for file in files) >= _QUICK_TO_READ:
+                return study, None
+            steps.check(study, ledger := steps.ingest(study, inputs))
+            return study, ledger
     except StudyError as error:
         raise locate(study, error) from None
 
@@ -114,10 +122,16 @@ def _recorded(
     from cedant.runs.folders.folder import Home, RunFolder
     from cedant.runs.servers.logs import log_file
 
-    check_study(study, overrides)
-    home = Home(out)
+    (loaded, ledger), home = check_study(study, overrides), Home(out)
+
+    def meanwhile() -> AbstractContextManager[None]:
+        from cedant.flows import head_start
+
+        # With a cluster, the fits are its work.
+        return nullcontext() if dask or ledger is None else head_start(loaded, ledger, home)
+
     try:
-        with working(), session(home):
+        with working(), session(home, meanwhile):
             from cedant.flows import on_cluster, run_study
 
             with on_cluster(run_study, dask, home) as flow:

@@ -2,8 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from importlib import import_module
 
 from cedant.runs.faults import PrefectGone
@@ -13,12 +13,19 @@ from cedant.runs.jobs.recovery import crash_flow_runs
 from cedant.runs.servers.addresses import MLFLOW, PREFECT, require_server, server_name, silence_of
 from cedant.runs.servers.embedded import embedded_prefect
 from cedant.runs.servers.logs import capture_logs, flush_prefect
-from cedant.work import announce
+from cedant.work import announce, loading_libraries
+
+Meanwhile = Callable[[], AbstractContextManager[None]]
 
 
 @contextmanager
-def servers(home: Home, ui_port: int | None = None) -> Iterator[None]:
-    """Prefect and MLflow, ready for use. Neither may have been imported before."""
+def servers(
+    home: Home, ui_port: int | None = None, meanwhile: Meanwhile = nullcontext
+) -> Iterator[None]:
+    """Prefect and MLflow, ready for use. Neither may have been imported before.
+
+    `meanwhile` is entered only if there is an embedded server to wait for.
+    """
     capture_logs()
     require_server(MLFLOW)
     require_server(PREFECT)
@@ -28,12 +35,13 @@ def servers(home: Home, ui_port: int | None = None) -> Iterator[None]:
         wait_until_ready = None
         if not os.environ.get(PREFECT):
             wait_until_ready = stack.enter_context(embedded_prefect(home, ui_port))
-        # These take about as long as the server's start, and go on meanwhile.
-        from cedant.runs.tracking.tracker import Tracker
+        with loading_libraries():  # while the server starts
+            from cedant.runs.tracking.tracker import Tracker
 
-        Tracker(home)
-        import_module("cedant.flows")
+            Tracker(home)
+            import_module("cedant.flows")
         if wait_until_ready:
+            stack.enter_context(meanwhile())
             wait_until_ready()
         announce("Starting Prefect and MLflow", 1)
         stack.callback(_flush)
@@ -46,14 +54,14 @@ def _flush() -> None:
 
 
 @contextmanager
-def session(home: Home) -> Iterator[None]:
+def session(home: Home, meanwhile: Meanwhile = nullcontext) -> Iterator[None]:
     """Servers for the flows called inside, none of which can be left "running".
 
     The tag finds even a flow run that was killed before its body could note its id.
     """
     if os.environ.get(PREFECT):  # a server that has gone would be tried for minutes
         os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "2")
-    with servers(home):
+    with servers(home, meanwhile=meanwhile):
         from prefect import tags
 
         flows = {"server": server_name(PREFECT), "tag": f"cedant-{secrets.token_hex(4)}"}

@@ -13,6 +13,7 @@ from cedant.runs.folders.manifest import code_digest, software_digest, versions
 from cedant.tables import Tabular
 
 _NOTE = "cache.json"
+_made_ahead: set[Path] = set()  # entries that this process made for a run that has yet to ask
 
 
 def content_key(*inputs: object) -> str:
@@ -20,19 +21,29 @@ def content_key(*inputs: object) -> str:
     return content_digest(software_digest(code_digest(), versions()), inputs)
 
 
-def reuse_or_compute(cache: Path, key: str, target: Path, compute: Callable[[], Tabular]) -> None:
-    """Fill `target` from the cache, or compute it and keep a copy; and note there which it was."""
+def reuse_or_compute(
+    cache: Path, key: str, target: Path, compute: Callable[[], Tabular], ahead: bool = False
+) -> None:
+    """Fill `target` from the cache, or compute it and keep a copy; and note there which it was.
+
+    What is computed `ahead` of a run is that run's own work, and is not noted as reused.
+    """
     entry, receipt = cache / key, cache / f"{key}.json"
     cache.mkdir(parents=True, exist_ok=True)
     # Runs that need the same fit at the same time wait for one of them to make it.
     with FileLock(cache / f"{key}.lock"):
-        if reused := _intact_files(entry, receipt):
-            _copy(reused, entry, target)
+        if files := _intact_files(entry, receipt):
+            _copy(files, entry, target)
         else:
             save(compute(), target)
             _copy(digests := folder_digests(target), target, entry)
             write_json(receipt, digests)
-    write_json(target / _NOTE, {"key": key, "reused": bool(reused)})
+        reused = bool(files) and entry not in _made_ahead
+        if ahead and not files:
+            _made_ahead.add(entry)
+        else:
+            _made_ahead.discard(entry)
+    write_json(target / _NOTE, {"key": key, "reused": reused})
 
 
 def reused_in(folder: Path) -> list[str]:

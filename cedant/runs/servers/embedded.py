@@ -6,17 +6,13 @@ starts while the command is still importing, and stops when its standard input c
 happens however the command ends.
 """
 
-import asyncio
 import logging
 import os
-import socket
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from inspect import signature
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -24,14 +20,9 @@ from cedant.runs.faults import RunError
 from cedant.runs.folders.folder import Home
 from cedant.runs.servers.addresses import OWN_PREFECT, PREFECT
 from cedant.runs.servers.environment import bypass_proxy_for_loopback
-from cedant.runs.servers.stores import opening, sqlite_url
 
 _MOST_RESTARTS = 3
-# Where the user may have named another database.
-_DATABASE = (
-    *("PREFECT_SERVER_DATABASE_CONNECTION_URL", "PREFECT_API_DATABASE_CONNECTION_URL"),
-    *("PREFECT_SERVER_DATABASE_DRIVER", "PREFECT_API_DATABASE_DRIVER"),
-)
+_SERVER = "cedant.runs.servers.embedded_server"
 
 
 @contextmanager
@@ -69,7 +60,7 @@ class _Server:
                 raise RunError("The command is ending.")
             self.ready = False
             self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, str(self.port), *["ui"] * self.with_ui],
+                [sys.executable, "-P", "-m", _SERVER, str(self.port), *["ui"] * self.with_ui],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,
@@ -122,63 +113,3 @@ class _Server:
             return str(line)
         last = self.log.read_text("utf-8", "replace").strip().rpartition("\n")[2]
         raise RunError(f"The embedded Prefect server did not start ({last}). See {self.log}.")
-
-
-def _serve(port: int, with_ui: bool) -> None:
-    try:
-        listener = socket.create_server(("127.0.0.1", port))
-    except OSError as error:
-        sys.exit(f"port {port}: {error.strerror}; choose another with --port")
-    address = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
-    print(address, flush=True)
-    store = Path(os.environ["PREFECT_HOME"]).expanduser()
-    os.environ[PREFECT] = os.environ["PREFECT_SERVER_UI_API_URL"] = address
-    os.environ["PREFECT_SERVER_UI_ENABLED"] = str(with_ui)
-    os.environ.setdefault("PREFECT_SERVER_UI_STATIC_DIRECTORY", str(store / "ui"))
-    os.environ.setdefault("PREFECT_SERVER_REGISTER_BLOCKS_ON_START", "false")
-    # Several servers may share the SQLite file, and wait their turn to write.
-    os.environ.setdefault("PREFECT_SERVER_DATABASE_TIMEOUT", "60")
-
-    # Prefect's own address for the file would end at a ? in its path.
-    own = not any(os.environ.get(name) for name in _DATABASE)
-    if own:
-        os.environ[_DATABASE[0]] = sqlite_url(store / "prefect.db", "sqlite+aiosqlite")
-
-    import uvicorn
-    from prefect.server.api.server import create_app
-
-    # `final` only saves memory, and is no part of Prefect's public interface.
-    spare = {"final": True} if "final" in signature(create_app).parameters else {}
-    app = create_app(ephemeral=not with_ui, **spare)  # type: ignore[arg-type]
-    config = uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=3)
-    server = uvicorn.Server(config)
-    starting = ExitStack()
-    starting.enter_context(opening(store / "prefect.db", _build if own else None, "flow_run"))
-
-    def attend() -> None:
-        while not server.started:
-            time.sleep(0.02)
-        starting.close()
-        try:
-            print("ready", flush=True)
-            os.read(0, 1)
-        finally:
-            server.should_exit = True
-
-    threading.Thread(target=attend, daemon=True).start()
-    server.run([listener])
-
-
-def _build(draft: Path) -> None:
-    from prefect.server.database import provide_database_interface
-    from prefect.server.database.configurations import AioSqliteConfiguration
-    from prefect.server.database.dependencies import temporary_database_config
-
-    with temporary_database_config(AioSqliteConfiguration(sqlite_url(draft, "sqlite+aiosqlite"))):
-        asyncio.run(provide_database_interface().create_db())
-
-
-if __name__ == "__main__":
-    _serve(int(sys.argv[1]), with_ui=bool(sys.argv[2:]))
-    sys.stderr.flush()
-    os._exit(0)  # all is written, and unloading Prefect would keep the command waiting

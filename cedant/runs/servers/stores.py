@@ -40,7 +40,8 @@ def _create(database: Path, build: Callable[[Path], None]) -> None:
     """Building takes many steps, so the store gets its name only once it is whole."""
     with TemporaryDirectory(prefix=".new-", dir=database.parent, ignore_cleanup_errors=True) as own:
         draft, whole = Path(own, "draft.db"), Path(own, "whole.db")
-        build(draft)
+        with _not_waiting_for_the_disk(draft):
+            build(draft)
         # Part of the draft may still lie in its write-ahead log, which a rename would leave behind.
         with closing(sqlite3.connect(draft)) as source, closing(sqlite3.connect(whole)) as target:
             source.backup(target)
@@ -48,6 +49,25 @@ def _create(database: Path, build: Callable[[Path], None]) -> None:
         for suffix in ("-wal", "-shm", "-journal"):
             set_aside(database.with_name(database.name + suffix))
         whole.rename(database)
+
+
+@contextmanager
+def _not_waiting_for_the_disk(draft: Path) -> Iterator[None]:
+    """A draft need not outlive a crash, so SQLite need not wait after each statement."""
+    from sqlalchemy import Pool, event
+
+    def on_connect(connection: object, record: object) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            _, _, file = connection.execute("PRAGMA database_list").fetchone()
+            if Path(file).resolve() == draft.resolve():
+                connection.execute("PRAGMA synchronous = OFF")
+                connection.execute("PRAGMA journal_mode = MEMORY")
+
+    event.listen(Pool, "connect", on_connect)
+    try:
+        yield
+    finally:
+        event.remove(Pool, "connect", on_connect)
 
 
 def _is_unused(database: Path, runs: str) -> bool:

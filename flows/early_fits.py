@@ -1,0 +1,67 @@
+"""Fitting and resampling while Prefect's server still starts.
+
+The work reaches the flow through the cache of fits. Its key is a digest of the claims, so the flow
+takes over only what it would have computed from its own copies of them.
+"""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from contextvars import copy_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from cedant.claims import Ledger
+from cedant.runs.folders.folder import Home
+from cedant.study import Study
+from cedant.tasks import Workspace, compute
+from cedant.work import announce, current_mapper, current_watcher, working_with
+
+_LABEL = "Meanwhile, fitting the lines"
+
+
+@contextmanager
+def head_start(study: Study, ledger: Ledger, home: Home) -> Iterator[None]:
+    """Work in a thread, so that the flow inside opens its record as soon as the server is ready."""
+    ended, mapper = threading.Event(), current_mapper()
+
+    def until_ended(function: Callable[[Any], Any], pieces: Sequence[Any]) -> Iterator[Any]:
+        for outcome in mapper(function, pieces):
+            if ended.is_set():
+                raise CancelledError
+            yield outcome
+
+    with working_with(until_ended, current_watcher()):
+        context = copy_context()
+    thread = threading.Thread(
+        target=context.run, args=[_estimate, study, ledger, home, ended], daemon=True
+    )
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
+def _estimate(study: Study, ledger: Ledger, home: Home, ended: threading.Event) -> None:
+    try:
+        home.cache.mkdir(exist_ok=True)
+        with TemporaryDirectory(prefix=".ahead-", dir=home.cache) as folder:
+            work = Workspace(study, {}, Path(folder), home.cache, ahead=True)
+            claims, fits = work.keep(ledger, "ledger"), []
+            try:
+                for done, line in enumerate(ledger.lines):
+                    announce(_LABEL, done, len(ledger.lines))
+                    fits.append(compute.fit_line.fn(work, line, claims))
+                    if ended.is_set():
+                        return
+            finally:
+                if ledger.lines:
+                    announce(_LABEL, len(ledger.lines), len(ledger.lines))
+            compute.resample_fits.fn(work, claims, fits)
+    except Exception as error:  # the flow meets the same fault, and records it
+        logging.getLogger(__name__).info("The work ahead of the flow stopped: %r", error)
