@@ -118,9 +118,8 @@ class _Severities:
         assert sample is not None
         if not self.by_likelihood:
             return [match(structure, sample, self.modes[0])]
-        for form, part, start in zip(
-            structure.forms, structure.parts(sample), self.modes, strict=True
-        ):
+        parts = structure.parts(Sizes(sample, structure.sizes.lower, structure.sizes.ratios))
+        for form, part, start in zip(structure.forms, parts, self.modes, strict=True):
             if part.coarse.exact.size < min(start.size, 2):
                 raise FitFailure("too few distinct claims were drawn")
             points.append(form.climb(part.coarse, start, _SETTLED / part.count).point)

@@ -135,7 +135,7 @@ class Search:
 
     def _test_tail(self, tail: SeveritySpec, point: float) -> _TailTest | None:
         if (tail, point) not in self._tails:
-            sizes, self._tails[tail, point] = Sizes(self.sizes.sample.above(point), point), None
+            sizes, self._tails[tail, point] = Sizes(self.sizes.split(point).above, point), None
             with suppress(FitFailure):
                 fitted = self._estimate(tail, sizes)
                 # Stricter than for a candidate: trying many points would let a bad one through.

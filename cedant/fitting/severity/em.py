@@ -6,16 +6,25 @@ EM is that of Dempster, Laird and Rubin (1977), with one Newton step in place of
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import reduce
 
 import numpy as np
 
 from cedant.arrays import Floats
+from cedant.caching import cached_property
 from cedant.distributions.severities.families.family import Family, at_extremes
 from cedant.distributions.severities.mixture import Mixture
 from cedant.errors import FitFailure
-from cedant.fitting.severity.forms import FamilyForm, Form
-from cedant.fitting.severity.newton import Derivatives, Maximum, differentiate, maximise
+from cedant.fitting.severity.forms import FamilyForm, Form, Terms
+from cedant.fitting.severity.newton import (
+    WIDTHS,
+    Derivatives,
+    Maximum,
+    all_finite,
+    around,
+    differences,
+    maximise,
+)
 from cedant.fitting.severity.sample import Sample, Tally
 from cedant.results.fitted_models import (
     EmSearch,
@@ -28,8 +37,12 @@ _FAR = -1e100  # stands for ln 0, whose differences would be NaN
 
 
 def _log_sum(logs: Floats, axis: int = 0) -> Floats:
-    top = logs.max(axis, keepdims=True)
-    return np.asarray(np.log(np.exp(logs - top).sum(axis)) + top.squeeze(axis))
+    if logs.shape[axis] == 1:
+        return logs.squeeze(axis)
+    top = np.maximum.reduce(logs, axis, keepdims=True)
+    ratios = logs - top
+    total = np.add.reduce(np.exp(ratios, out=ratios), axis)
+    return np.asarray(np.log(total) + top.squeeze(axis))
 
 
 class MixtureForm(Form):
@@ -52,61 +65,78 @@ class MixtureForm(Form):
         )
 
     def log_weights(self, points: Floats) -> Floats:
-        odds = np.hstack([np.zeros((len(points), 1)), points[:, self.odds]])
-        return np.asarray(odds - _log_sum(odds, 1)[:, None])
+        odds = np.zeros((len(points), len(self.blocks)))
+        odds[:, 1:] = points[:, self.odds]
+        return odds - _log_sum(odds, 1)[:, None]
 
-    def _joint(self, method: str, points: Floats, amounts: Floats) -> Floats:
-        parts = zip(self.components, self.blocks, self.log_weights(points).T, strict=True)
-        logs = [
-            np.fmax(getattr(component, method)(points[:, block], amounts), _FAR) + weight[:, None]
-            for component, block, weight in parts
-        ]
-        return _log_sum(np.array(logs))
+    def weighted_terms(self, points: Floats, exact: Floats, marks: Floats) -> Terms:
+        """Each component's terms with its log weight added, and the sum of their priors."""
+        logs = np.empty((len(self.blocks), len(points), exact.size + marks.size + 1))
+        priors = []
+        for row, component, block in zip(logs, self.components, self.blocks, strict=True):
+            terms, prior = component.terms(points[:, block], exact, marks)
+            np.fmax(terms, _FAR, out=row)
+            if prior is not None:
+                priors.append(prior)
+        logs += self.log_weights(points).T[:, :, None]
+        return logs, reduce(np.add, priors) if priors else None
 
-    def log_density(self, points: Floats, amounts: Floats) -> Floats:
-        return self._joint("log_density", points, amounts)
-
-    def log_survival(self, points: Floats, amounts: Floats) -> Floats:
-        return self._joint("log_survival", points, amounts)
-
-    def log_prior(self, points: Floats) -> Floats:
-        pairs = zip(self.components, self.blocks, strict=True)
-        return np.asarray(sum(part.log_prior(points[:, block]) for part, block in pairs))
+    def terms(self, points: Floats, exact: Floats, marks: Floats) -> Terms:
+        logs, prior = self.weighted_terms(points, exact, marks)
+        terms = _log_sum(logs)
+        terms[:, -1] = 0.0
+        return terms, prior
 
     def log_shares(self, points: Floats) -> Floats:
         return np.asarray(self.log_weights(points).sum(1))
 
-    def component_terms(self, index: int, tally: Tally, points: Floats) -> Floats:
-        return np.fmax(self.components[index].terms(tally, points), _FAR)
+    def _component_derivatives(
+        self, index: int, tally: Tally, point: Floats
+    ) -> tuple[Derivatives, Derivatives | None]:
+        """Of the component's terms, and of its prior."""
+        for width in WIDTHS:
+            points = around(point[self.blocks[index]], width)
+            terms, prior = self.components[index].terms(points, tally.exact, tally.marks)
+            if all_finite(np.fmax(terms, _FAR, out=terms)):
+                break
+        size = points.shape[1]
+        of_prior = None if prior is None else differences(prior, size, width)
+        return differences(terms, size, width), of_prior
 
     def derivatives(self, tally: Tally, point: Floats) -> Derivatives:
         """From each component's own derivatives, so that the cost is linear in their number."""
         weights, log_weights = tally.weights / tally.count, self.log_weights(point[None])[0]
-        parts = [
-            differentiate(partial(self.component_terms, index, tally), point[block])
-            for index, block in enumerate(self.blocks)
-        ]
-        logs = np.array([part[0] for part in parts]) + log_weights[:, None]
+        parts = [self._component_derivatives(i, tally, point) for i in range(len(self.blocks))]
+        logs = np.array([of_terms[0] for of_terms, _ in parts]) + log_weights[:, None]
         total = _log_sum(logs)
         shares = np.exp(logs - total)
         scores, hessian = np.zeros((point.size, weights.size)), np.zeros((point.size, point.size))
-        for index, (block, (_, slopes, bends)) in enumerate(zip(self.blocks, parts, strict=True)):
-            share = shares[index] * weights
-            slopes = np.where(shares[index] > 0.0, slopes, 0.0)
-            scores[block] = slopes * shares[index]
+        weighted, absent = shares * weights, np.count_nonzero(shares > 0.0) < shares.size
+        for index, block in enumerate(self.blocks):
+            (_, slopes, bends), share = parts[index][0], weighted[index]
+            if absent:
+                slopes = np.where(shares[index] > 0.0, slopes, 0.0)
+            np.multiply(slopes, shares[index], out=scores[block])
             hessian[block, block] = bends @ share + (slopes * share) @ slopes.T
             if index:  # the weights' normalisation drops out, as the tally's weights add up to 0
-                own = self.odds.start + index - 1
-                scores[own], hessian[own, own] = shares[index], share.sum()
-                hessian[own, block] = hessian[block, own] = slopes @ share
+                odds = self.odds.start + index - 1
+                scores[odds], hessian[odds, odds] = shares[index], np.add.reduce(share)
+                hessian[odds, block] = hessian[block, odds] = slopes @ share
         value, gradient = total @ weights, scores @ weights
-        for part, block in zip(self.components, self.blocks, strict=True):
-            if part.tail_prior:
-                prior, slope, bend = differentiate(part.log_prior, point[block])
-                value += prior / tally.count
-                gradient[block] += slope / tally.count
-                hessian[block, block] += bend / tally.count
+        for (_, of_prior), block in zip(parts, self.blocks, strict=True):
+            if of_prior:
+                value += of_prior[0] / tally.count
+                gradient[block] += of_prior[1] / tally.count
+                hessian[block, block] += of_prior[2] / tally.count
         return value, gradient, hessian - (scores * weights) @ scores.T
+
+    def component_terms(self, index: int, points: Floats, exact: Floats, marks: Floats) -> Floats:
+        """Without the prior, which EM leaves to the Newton steps that follow it."""
+        return np.fmax(self._without_priors[index].terms(points, exact, marks)[0], _FAR)
+
+    @cached_property
+    def _without_priors(self) -> list[FamilyForm]:
+        return [replace(component, tail_prior=None) for component in self.components]
 
     def _laws(self, point: Floats) -> list[Family]:
         pairs = zip(self.components, self.blocks, strict=True)
@@ -139,37 +169,46 @@ def _widened(form: FamilyForm) -> FamilyForm:
 
 def _responsibilities(form: MixtureForm, tally: Tally, point: Floats) -> tuple[Floats, Floats]:
     """Each component's share of each claim, and the mixture's own terms."""
-    terms = [form.component_terms(i, tally, point[None, b])[0] for i, b in enumerate(form.blocks)]
+    terms = [
+        form.component_terms(index, point[None, block], tally.exact, tally.marks)[0]
+        for index, block in enumerate(form.blocks)
+    ]
     logs = np.array(terms) + form.log_weights(point[None]).T
     total = _log_sum(logs)
     return np.exp(logs - total)[:, : tally.observed], total
 
 
 @at_extremes
-def em_step(form: MixtureForm, tally: Tally, point: Floats, shares: Floats | None = None) -> Floats:
-    """One step that cannot lower the likelihood; `shares` overrides the responsibilities.
+def em_step(form: MixtureForm, tally: Tally, point: Floats) -> Floats:
+    """One step that cannot lower the likelihood."""
+    return _maximised(form, tally, point, *_responsibilities(form, tally, point))
+
+
+def _maximised(
+    form: MixtureForm, tally: Tally, point: Floats, shares: Floats, total: Floats, steps: int = 1
+) -> Floats:
+    """The point after so many Newton steps for each component, on its shares of the claims.
 
     Each entry point's term, -ln S(d), is bounded by its tangent in S(d). That separates the
     components as plain EM does, and is plain EM where nothing is truncated.
     """
-    first = shares is not None
-    (own, total), seen = _responsibilities(form, tally, point), tally.observed
-    shares = own if shares is None else shares
+    seen, entries = tally.observed, tally.entries[0][:-1]
     tangents = np.log(-tally.weights[seen:]) - total[seen:]
     moved, log_weights = point.copy(), np.empty(len(form.blocks))
     for index, block in enumerate(form.blocks):
         claims = shares[index] * tally.weights[:seen] + 1e-300
+        count = float(claims.sum())
 
-        def expected(points: Floats, index: int = index, claims: Floats = claims) -> Floats:
-            terms = form.component_terms(index, tally, points)
-            return np.asarray(
-                terms[:, :seen] @ claims / claims.sum() - _log_sum(terms[:, seen:] + tangents, 1)
-            )
+        def expected(
+            points: Floats, index: int = index, claims: Floats = claims, count: float = count
+        ) -> Floats:
+            terms = form.component_terms(index, points, tally.exact, tally.marks)
+            return terms[:, :seen] @ claims / count - _log_sum(terms[:, seen:] + tangents, 1)
 
         bounds = form.components[index].bounds
-        moved[block] = maximise(expected, point[block], bounds, 1e-2, 12 if first else 1).point
-        entering = form.component_terms(index, tally, moved[None, block])[0, seen:]
-        log_weights[index] = math.log(claims.sum()) - _log_sum(entering + tangents)
+        moved[block] = maximise(expected, point[block], bounds, 1e-2, steps).point
+        entering = form.component_terms(index, moved[None, block], entries[:0], entries)[0]
+        log_weights[index] = math.log(count) - _log_sum(entering + tangents)
     moved[form.odds] = log_weights[1:] - log_weights[0]
     return np.clip(moved, *form.bounds)
 
@@ -202,12 +241,16 @@ def _small_and_large(tally: Tally, count: int, large: float) -> Floats:
 
 @at_extremes
 def _run(form: MixtureForm, tally: Tally, shares: Floats) -> tuple[Maximum, int]:
-    point = em_step(form, tally, form.start, shares)
-    value, steps, gain = float(form.likelihood(tally, point[None])[0]), 1, math.inf
-    while gain > 2e-3 and steps < 50:  # EM finds the hill, and then crawls
-        point = em_step(form, tally, point)
-        gain = float(form.likelihood(tally, point[None])[0]) - value
-        value, steps = value + gain, steps + 1
+    point = _maximised(
+        form, tally, form.start, shares, _responsibilities(form, tally, form.start)[1], steps=12
+    )
+    value, steps = -math.inf, 1
+    while steps < 50:
+        shares, total = _responsibilities(form, tally, point)
+        before, value = value, float(total @ tally.weights) / tally.count
+        if not value - before > 2e-3:  # EM finds the hill, and then crawls
+            break
+        point, steps = _maximised(form, tally, point, shares, total), steps + 1
     return form.climb(tally, point, 1e-4 / tally.count), steps
 
 

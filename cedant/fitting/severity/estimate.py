@@ -75,7 +75,7 @@ class Estimate:
     def penalty(self) -> float:
         """What the prior on the tail takes from the log-likelihood."""
         pairs = zip(self.structure.forms, self.points, strict=True)
-        return self.margin - sum(float(form.log_prior(point[None])[0]) for form, point in pairs)
+        return self.margin - sum(form.log_prior(point) for form, point in pairs)
 
     @cached_property
     def untested_share(self) -> float:
@@ -160,7 +160,9 @@ def estimate(structure: Structure, quick: bool = False) -> Estimate:
     if isinstance(mixture, MixtureForm) and (mixture.bounds[0] < mixture.bounds[1]).any():
         # For a body, EM on its own claims gives a start; the climb then allows for its end.
         whole = mixture is structure.forms[0]
-        claims = structure.samples[0] if whole else structure.below(structure.at or PARTIAL)
+        claims = (
+            structure.samples[0] if whole else structure.sizes.split(structure.at or PARTIAL).below
+        )
         point, em = fit_mixture(mixture, claims, quick)
         order, point = mixture.by_median(point)
         structure = structure.reordered(order)

@@ -1,5 +1,6 @@
 """A form: the laws that a fit searches, as functions of coordinates without a unit."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,10 @@ from cedant.errors import FitFailure
 from cedant.fitting.severity.newton import Derivatives, Maximum, differentiate, maximise
 from cedant.fitting.severity.sample import Sample, Tally
 
+Terms = tuple[Floats, Floats | None]  # the likelihood's terms, and the log prior if there is one
+
+_NO_AMOUNTS = np.empty(0)
+
 
 class Form(ABC):
     """Methods that take `points` give one row for each row of coordinates."""
@@ -26,28 +31,27 @@ class Form(ABC):
     bounds: tuple[Floats, Floats]
 
     @abstractmethod
-    def log_density(self, points: Floats, amounts: Floats) -> Floats: ...
+    def terms(self, points: Floats, exact: Floats, marks: Floats) -> Terms:
+        """A tally's terms, which are ln f at `exact`, ln S at `marks` and a last 0; and the prior.
 
-    @abstractmethod
-    def log_survival(self, points: Floats, amounts: Floats) -> Floats: ...
+        They come together, so that the laws at the points are built once.
+        """
 
     @abstractmethod
     def severity(self, point: Floats) -> Severity: ...
 
-    def terms(self, tally: Tally, points: Floats) -> Floats:
-        terms = np.zeros((len(points), tally.weights.size))
-        terms[:, : tally.exact.size] = self.log_density(points, tally.exact)
-        if tally.marks.size:
-            terms[:, tally.exact.size : -1] = self.log_survival(points, tally.marks)
-        return terms
+    def log_survival(self, points: Floats, amounts: Floats) -> Floats:
+        return self.terms(points, _NO_AMOUNTS, amounts)[0][:, :-1]
+
+    @at_extremes
+    def log_prior(self, point: Floats) -> float:
+        """The prior on the tail, where the form has one."""
+        prior = self.terms(point[None], _NO_AMOUNTS, _NO_AMOUNTS)[1]
+        return 0.0 if prior is None else float(prior[0])
 
     def likelihood(self, tally: Tally, points: Floats) -> Floats:
         """The log-likelihood per claim."""
-        return self.terms(tally, points) @ tally.weights / tally.count
-
-    def log_prior(self, points: Floats) -> Floats:
-        """The prior on the tail, where the form has one."""
-        return np.zeros(len(points))
+        return self.terms(points, tally.exact, tally.marks)[0] @ tally.weights / tally.count
 
     def log_shares(self, points: Floats) -> Floats:
         """The sum of the logarithms of the shares into which the form parts the claims."""
@@ -55,7 +59,9 @@ class Form(ABC):
 
     def objective(self, tally: Tally, points: Floats) -> Floats:
         """What a fit maximises: the log-likelihood and the prior, per claim."""
-        return self.likelihood(tally, points) + self.log_prior(points) / tally.count
+        terms, prior = self.terms(points, tally.exact, tally.marks)
+        likelihood = terms @ tally.weights / tally.count
+        return likelihood if prior is None else likelihood + prior / tally.count
 
     def derivatives(self, tally: Tally, point: Floats) -> Derivatives:
         return differentiate(partial(self.objective, tally), point)
@@ -64,7 +70,7 @@ class Form(ABC):
         slopes = partial(self.derivatives, tally)
         objective = partial(self.objective, tally)
         maximum = maximise(objective, start, self.bounds, tolerance, derivatives=slopes)
-        if not np.isfinite(maximum.value):
+        if not math.isfinite(maximum.value):
             raise FitFailure("some claims lie where this law has no density")
         return maximum
 
@@ -91,27 +97,22 @@ class FamilyForm(Form):
     estimated: int = 0  # parameters taken from the claims that are not coordinates
     tail_prior: Callable[[Floats], Floats] | None = None  # the log density of the tail index
 
-    def _laws(self, points: Floats) -> Family:
-        return self.law(*self.parameters(*points.T[:, :, None]))
-
-    def log_density(self, points: Floats, amounts: Floats) -> Floats:
-        return np.atleast_2d(self._laws(points).log_density(amounts))
-
-    def log_survival(self, points: Floats, amounts: Floats) -> Floats:
-        return np.atleast_2d(self._laws(points).log_survival(amounts))
-
-    def log_prior(self, points: Floats) -> Floats:
-        if (
-            not (self.tail_prior and self.start.size)
-            or (xi := self._laws(points).tail_index) is None
-        ):
-            return super().log_prior(points)
-        return self.tail_prior(np.ravel(xi))
+    def terms(self, points: Floats, exact: Floats, marks: Floats) -> Terms:
+        laws = self.law(*self.parameters(*points.T[:, :, None]))
+        terms = np.empty((len(points), exact.size + marks.size + 1))
+        terms[:, -1] = 0.0
+        if exact.size:
+            terms[:, : exact.size] = laws.log_density(exact)
+        if marks.size:
+            terms[:, exact.size : -1] = laws.log_survival(marks)
+        if not (self.tail_prior and self.start.size) or (xi := laws.tail_index) is None:
+            return terms, None
+        return terms, self.tail_prior(np.asarray(xi).ravel())
 
     @at_extremes
     def severity(self, point: Floats) -> Family:
         values = [float(value) for value in self.parameters(*point)]
-        if not np.isfinite(values).all():
+        if not all(map(math.isfinite, values)):
             raise FitFailure("its parameters overflow")
         return self.law(*values)
 
@@ -153,23 +154,24 @@ class BodyForm(Form):
         self.bounds = np.append(inner.bounds[0], odds - 20), np.append(inner.bounds[1], odds + 20)
 
     def share_above(self, points: Floats) -> Floats:
-        return np.asarray(special.expit(points[..., self._size :]).sum(-1, keepdims=True))
+        if self.start.size == self._size:
+            return np.zeros((*points.shape[:-1], 1))
+        return np.asarray(special.expit(points[..., self._size :]))
 
-    def log_density(self, points: Floats, amounts: Floats) -> Floats:
+    def terms(self, points: Floats, exact: Floats, marks: Floats) -> Terms:
         inner = points[:, : self._size]
-        ends = self.inner.log_survival(inner, self._ends)
-        inside = -np.expm1(ends[:, 1:] - ends[:, :1])
+        logs = self.inner.terms(inner, exact, np.concatenate([self._ends, marks]))[0]
+        at_lower, above = logs[:, exact.size, None], self.share_above(points)
+        falls = logs[:, exact.size + 1 : -1] - at_lower  # at the upper end, then at the marks
+        inside = -np.expm1(falls[:, :1])
         # A body that is a mere sliver of its family cannot be computed with.
-        log_mass = np.where(inside > 1e-5, ends[:, :1] + np.log(inside), np.inf)
-        shift = np.log1p(-self.share_above(points)) - log_mass
-        return np.asarray(self.inner.log_density(inner, amounts) + shift)
-
-    def log_survival(self, points: Floats, amounts: Floats) -> Floats:
-        logs = self.inner.log_survival(points[:, : self._size], np.append(self._ends, amounts))
-        chances = np.exp(logs[:, 1:] - logs[:, :1])
+        log_mass = np.where(inside > 1e-5, at_lower + np.log(inside), np.inf)
+        terms = np.zeros((len(points), exact.size + marks.size + 1))
+        np.add(logs[:, : exact.size], np.log1p(-above) - log_mass, out=terms[:, : exact.size])
+        chances = np.exp(falls)
         within = (chances[:, 1:] - chances[:, :1]) / (1.0 - chances[:, :1])
-        above = self.share_above(points)
-        return np.asarray(np.log(above + (1.0 - above) * within))
+        terms[:, exact.size : -1] = np.log(above + (1.0 - above) * within)
+        return terms, None
 
     def log_shares(self, points: Floats) -> Floats:
         odds = points[:, self._size :]

@@ -1,5 +1,6 @@
 """Newton's method within bounds, for functions that take many points in one call."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -13,7 +14,8 @@ from cedant.distributions.severities.families.family import at_extremes
 Function = Callable[[Floats], Floats]  # a value, or a row of values, for each row of coordinates
 Derivatives = tuple[Floats, Floats, Floats]  # value, gradient and Hessian
 
-_WIDTH = 2e-4  # coordinates are of order 1, where this balances rounding and curvature
+# Coordinates are of order 1, where the first width balances rounding and curvature.
+WIDTHS = (2e-4, 2e-4 / 30.0)
 _SHORTER = 0.4 ** np.arange(1.0, 19.0).reshape(3, 6, 1)
 
 
@@ -29,7 +31,7 @@ class Maximum:
 
 
 @cache
-def _stencil(size: int) -> tuple[Floats, Floats, Floats]:
+def _stencil(size: int, width: float) -> tuple[Floats, Floats, Floats]:
     """Offsets, and the weights that turn values there into a gradient and a Hessian."""
     pairs = list(combinations(range(size), 2))
     unit = np.eye(size)
@@ -42,30 +44,44 @@ def _stencil(size: int) -> tuple[Floats, Floats, Floats]:
     second[range(size), range(size)] = bends[:size]
     for row, (i, j) in enumerate(pairs, start=size):
         second[i, j] = second[j, i] = (bends[row] - bends[i] - bends[j]) / 2.0
-    return offsets, (forward - backward)[:size] / 2.0, second
+    return width * offsets, (forward - backward)[:size] / 2.0, second
 
 
 def differentiate(function: Function, point: Floats) -> Derivatives:
     """Central differences, drawn in where the function ends close to the point."""
-    offsets, first, second = _stencil(point.size)
-    for width in (_WIDTH, _WIDTH / 30.0):
-        values = function(point + width * offsets)
-        if np.isfinite(values).all():
+    for width in WIDTHS:
+        values = function(around(point, width))
+        if all_finite(values):
             break
+    return differences(values, point.size, width)
+
+
+def around(point: Floats, width: float) -> Floats:
+    """The points whose values give the derivatives."""
+    return point + _stencil(point.size, width)[0]
+
+
+def differences(values: Floats, size: int, width: float) -> Derivatives:
+    """The derivatives in so many coordinates, from the values `around` a point."""
+    _, first, second = _stencil(size, width)
     rises = values - values[0]
     return values[0], first @ rises / width, second @ rises / width**2
+
+
+def all_finite(values: Floats) -> bool:
+    return np.count_nonzero(np.isfinite(values)) == values.size  # twice as fast as `all`
 
 
 def ascent(point: Floats, slopes: Derivatives, lower: Floats, upper: Floats) -> Floats:
     """The Newton step along the coordinates that no bound holds, turned uphill where need be."""
     _, gradient, hessian = slopes
     free = np.where(gradient > 0.0, point < upper, point > lower)
-    if not free.all():
-        gradient, hessian = gradient * free, hessian * np.outer(free, free) - np.diag(~free)
+    if np.count_nonzero(free) < free.size:
+        gradient, hessian = gradient * free, hessian * (free[:, None] & free) - np.diag(~free)
     bends, axes = np.linalg.eigh(-hessian)
     along = gradient @ axes / np.maximum(np.abs(bends), 1e-7)
     if bends[0] < -1e-5:  # leave a saddle even where its slope is 0
-        along[0] += np.copysign(0.01, along[0])
+        along[0] += math.copysign(0.01, along[0])
     step: Floats = axes @ np.minimum(np.maximum(along, -3.0), 3.0)
     return step
 
@@ -84,10 +100,11 @@ def maximise(
     slopes_at = derivatives or (lambda point: differentiate(function, point))
     point = np.minimum(np.maximum(start, lower), upper)
     slopes, converged, done = slopes_at(point), not point.size, 0
-    while done < iterations and not converged and np.isfinite(slopes[2]).all():
+    while done < iterations and not converged and all_finite(slopes[2]):
         step = ascent(point, slopes, lower, upper)
-        converged = float(step @ slopes[1]) < tolerance and np.abs(step).max() < 0.005
-        if np.abs(step).max() < 1e-7:
+        promise, length = float(step @ slopes[1]), max(map(abs, step.tolist()))
+        converged = promise < tolerance and length < 0.005
+        if length < 1e-7:
             converged = True
             break
         done += 1
@@ -101,10 +118,10 @@ def maximise(
         if not slopes[0] < ahead[0] < np.inf:
             shorter = backtrack(function, point, step, float(slopes[0]), bounds)
             if shorter is None:
-                converged = float(step @ slopes[1]) < max(tolerance, 1e-8)
+                converged = promise < max(tolerance, 1e-8)
                 break
             trial, ahead = shorter, slopes_at(shorter)
-        gain, promise = float(ahead[0] - slopes[0]), float(step @ slopes[1])
+        gain = float(ahead[0] - slopes[0])
         converged = gain < tolerance / 10.0 and promise < 1e3 * tolerance
         point, slopes = trial, ahead
     return Maximum(point, float(slopes[0]), -slopes[2], done, bool(converged))

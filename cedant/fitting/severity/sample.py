@@ -1,6 +1,7 @@
 """Claims as a likelihood sees them: exact, censored, and known only above an entry point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,8 +9,7 @@ from cedant.arrays import Flags, Floats, Ints
 from cedant.caching import cached_property
 from cedant.distributions.severities.discrete import Discrete
 from cedant.errors import FitFailure
-
-Weighted = tuple[Floats, Floats]  # ascending amounts, and how many claims each stands for
+from cedant.fitting.severity.runs import Runs, Weighted
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Tally:
     def count(self) -> float:
         return float(self.claims[1].sum())
 
-    @property
+    @cached_property
     def entries(self) -> Weighted:
         """The entry points, with 0 as the last."""
         above = self.marks[self.observed - self.exact.size :]
@@ -53,6 +53,7 @@ class Sample:
     amount: Floats
     entry: Floats
     censored: Flags
+    counted: Runs | None = None  # the exact amounts, where they are counted already
 
     @classmethod
     def of(
@@ -79,26 +80,36 @@ class Sample:
     def redrawn(self, generator: np.random.Generator) -> "Sample":
         return self.take(np.sort(generator.integers(self.count, size=self.count)))
 
-    def above(self, point: float) -> "Sample":
-        tail = self.take(slice(int(self.amount.searchsorted(point, "right")), None))
-        return Sample(tail.amount, np.maximum(tail.entry, point), tail.censored)
-
-    def up_to(self, point: float) -> "Sample":
-        """The claims that could have ended by the point; larger ones are censored there."""
-        larger = self.amount > point
-        capped = Sample(np.minimum(self.amount, point), self.entry, self.censored | larger)
-        late = larger & (self.entry >= point)
-        return capped.take(np.flatnonzero(~late)) if late.any() else capped
+    def split(self, point: float) -> "Split":
+        """The parts share the exact amounts that are counted already."""
+        values, counts = self._exact.values, self._exact.counts
+        place, run = (int(part.searchsorted(point, "right")) for part in (self.amount, values))
+        smaller, larger = Runs(values[:run], counts[:run]), Runs(values[run:], counts[run:])
+        below, tail = self.take(slice(place)), self.take(slice(place, None))
+        capped = Sample(np.minimum(self.amount, point), self.entry, self.censored.copy())
+        capped.censored[place:] = True
+        if (late := tail.entry >= point).any():
+            capped = capped.take(np.append(np.arange(place), place + np.flatnonzero(~late)))
+        return Split(
+            replace(below, counted=smaller),
+            replace(capped, counted=smaller),
+            Sample(tail.amount, np.maximum(tail.entry, point), tail.censored, larger),
+        )
 
     @cached_property
-    def _counted(self) -> tuple[Weighted, Weighted, Weighted]:
+    def _exact(self) -> Runs:
+        return self.counted or Runs.of(self.amount[~self.censored])
+
+    @cached_property
+    def _marks(self) -> tuple[Runs, Runs]:
+        """The censored amounts, and the entry points above 0."""
         entries = self.entry[self.entry > 0.0]
-        exact, censored = self.amount[~self.censored], self.amount[self.censored]
-        return _runs(exact), _runs(censored), _runs(entries if self.complete else np.sort(entries))
+        ascending = entries if (entries == entries[:1]).all() else np.sort(entries)
+        return Runs.of(self.amount[self.censored]), Runs.of(ascending)
 
     def _tally(self, cells: int | None) -> Tally:
-        exact, censored, entries = (_condensed(each, cells) for each in self._counted)
-        return Tally.of(exact, censored, entries, self.count - int(self._counted[2][1].sum()))
+        exact, censored, entries = (runs.condensed(cells) for runs in (self._exact, *self._marks))
+        return Tally.of(exact, censored, entries, self.count - int(self._marks[1].counts.sum()))
 
     @cached_property
     def whole(self) -> Tally:
@@ -117,7 +128,7 @@ class Sample:
     @cached_property
     def empirical(self) -> Discrete:
         """Kaplan and Meier's estimate; what censoring leaves over sits on the largest amount."""
-        values, counts = self._counted[0]
+        values, counts = self._exact.values, self._exact.counts
         if self.complete:
             return Discrete(values, counts)
         entered = np.sort(self.entry).searchsorted(values, "right")
@@ -131,42 +142,9 @@ class Sample:
         return Discrete(np.append(values, self.amount[-1]), masses)
 
 
-def _runs(ascending: Floats) -> Weighted:
-    changes = np.ones(ascending.size + 1, bool)
-    np.not_equal(ascending[1:], ascending[:-1], out=changes[1:-1])
-    if changes.all():
-        return ascending, np.ones(ascending.size)
-    starts = np.flatnonzero(changes)
-    return ascending[starts[:-1]], np.diff(starts).astype(np.float64)
+class Split(NamedTuple):
+    """The claims on either side of a point."""
 
-
-def _condensed(counted: Weighted, cells: int | None) -> Weighted:
-    """Two Gauss points for each narrow cell of amounts, which keep its first three moments.
-
-    A cell spans a bounded share both of the distinct amounts and of their logarithms' range. The
-    extremes stay as they are, because a law's support must hold them.
-    """
-    values, counts = counted
-    if cells is None or values.size <= 5 * cells:
-        return counted
-    by_rank = np.linspace(0, values.size - 1, cells + 1).astype(np.int64)
-    by_size = values.searchsorted(
-        values[0] * (values[-1] / values[0]) ** (np.arange(cells) / cells)
-    )
-    starts = np.unique(np.concatenate([by_rank, by_size, [1]]))
-    firsts = values[starts]
-    offsets = values - np.repeat(firsts, np.diff(starts, append=values.size))
-    total, terms, moments = np.add.reduceat(counts, starts), counts * offsets, []
-    for _ in range(3):
-        moments.append(np.add.reduceat(terms, starts) / total)
-        terms *= offsets
-    mean, second, third = moments
-    variance = np.maximum(second - mean * mean, 0.0)
-    lean = (third - mean * (3.0 * variance + mean * mean)) / np.maximum(2.0 * variance, 1e-300)
-    reach = np.sqrt(variance + lean * lean)
-    upper = total * (0.5 - 0.5 * lean / np.maximum(reach, 1e-300))
-    spread = reach > 0.0
-    nodes = np.append(firsts + mean + lean - reach, (firsts + mean + lean + reach)[spread])
-    weights = np.append(total - upper * spread, upper[spread])
-    order = nodes.argsort()
-    return np.clip(nodes[order], values[0], values[-1]), weights[order]
+    below: Sample  # those at or below it
+    capped: Sample  # those that could have ended by it; larger ones are censored there
+    above: Sample  # those above it, which enter there

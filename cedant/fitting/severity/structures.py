@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -17,7 +17,7 @@ from cedant.distributions.severities.truncated import EmptyRange
 from cedant.errors import FitFailure
 from cedant.fitting.severity.em import MixtureForm
 from cedant.fitting.severity.forms import BodyForm, Form, family_form
-from cedant.fitting.severity.sample import Sample
+from cedant.fitting.severity.sample import Sample, Split
 from cedant.fitting.severity.tail_prior import log_tail_prior
 from cedant.fitting.stated import stated_severity
 from cedant.study.laws import SeveritySpec
@@ -32,6 +32,13 @@ class Sizes:
     sample: Sample
     lower: float = 0.0
     ratios: bool = False
+    _splits: dict[float, Split] = field(default_factory=dict)
+
+    def split(self, point: float) -> Split:
+        """Kept, because a search tries several bodies and tails at each point."""
+        if point not in self._splits:
+            self._splits[point] = self.sample.split(point)
+        return self._splits[point]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,16 +62,18 @@ class Structure:
     def empirical(self) -> bool:
         return (self.spec.body or self.spec).family == "empirical" or self.spec.blend
 
-    def parts(self, sample: Sample) -> list[Sample]:
+    def parts(self, sizes: Sizes) -> list[Sample]:
         """The claims of each form."""
         if self.at is not None:
-            tail = sample.above(self.at)
-            return [tail] if self.empirical else [sample.up_to(self.at), tail]
-        return [] if self.empirical else [sample.up_to(PARTIAL) if self.sizes.ratios else sample]
+            _, capped, tail = sizes.split(self.at)
+            return [tail] if self.empirical else [capped, tail]
+        if self.empirical:
+            return []
+        return [sizes.split(PARTIAL).capped if sizes.ratios else sizes.sample]
 
     @cached_property
     def samples(self) -> list[Sample]:
-        return self.parts(self.sizes.sample)
+        return self.parts(self.sizes)
 
     @cached_property
     def forms(self) -> list[Form]:
@@ -95,12 +104,8 @@ class Structure:
             spec = self.spec.model_copy(update={"body": spec})
         return replace(self, spec=spec)
 
-    def below(self, point: float) -> Sample:
-        sample = self.sizes.sample
-        return sample.take(slice(int(sample.amount.searchsorted(point, "right"))))
-
     def _body(self, spec: SeveritySpec, upper: float) -> BodyForm:
-        below, lower = self.below(upper), self.sizes.lower
+        below, lower = self.sizes.split(upper).below, self.sizes.lower
         if not below.count:
             raise FitFailure("every claim is a total loss")
         share_above = 1.0 - below.count / self.samples[0].count

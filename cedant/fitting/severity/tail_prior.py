@@ -24,14 +24,18 @@ def log_tail_prior(xi: Floats | float, from_all_claims: bool) -> Floats:
     density is flat at first, and then falls as 1 - u² over the rest u of the way.
     """
     if from_all_claims:
-        way = np.maximum(np.asarray(xi) - _FLAT_UP_TO, 0.0) / (1.0 - _FLAT_UP_TO)
-        return _log(1.0 - way**2) - _log(1.0)
-    low, high = BETA[0] - 1.0, BETA[1] - 1.0
-    mode = low / (low + high)
-    return low * (_log(xi) - _log(mode)) + high * (_log(1.0 - xi) - _log(1.0 - mode))
+        way = np.maximum(xi - _FLAT_UP_TO, 0.0) / (1.0 - _FLAT_UP_TO)
+        return _log(1.0 - way**2) - _LOG_ONE
+    logs = _log(np.array([xi, 1.0 - xi]))
+    return np.asarray(_LOW * (logs[0] - _LOG_MODE) + _HIGH * (logs[1] - _LOG_REST))
 
 
 def _log(values: Floats | float) -> Floats:
     """ln v, continued below 0 as a steep line."""
     steps = np.asarray(values) / _ROUNDING
     return np.where(steps < -30.0, steps, np.log(log1p_exp(np.maximum(steps, -30.0))))
+
+
+_LOW, _HIGH = BETA[0] - 1.0, BETA[1] - 1.0
+_MODE = _LOW / (_LOW + _HIGH)
+_LOG_ONE, _LOG_MODE, _LOG_REST = (float(_log(value)) for value in (1.0, _MODE, 1.0 - _MODE))

@@ -37,8 +37,8 @@ class ClaimStatistics:
 
     def mean_and_sd(self, transform: Transform = np.asarray) -> tuple[float, float]:
         values = transform(self.amounts)
-        mean = float(np.average(values, weights=self.weights))
-        sd = math.sqrt(np.average((values - mean) ** 2, weights=self.weights))
+        mean = _average(values, self.weights)
+        sd = math.sqrt(_average((values - mean) ** 2, self.weights))
         if not sd > 1e-9 * abs(mean):
             raise FitFailure("the amounts are all equal")
         return mean, sd
@@ -57,4 +57,9 @@ class ClaimStatistics:
         if not above.any():
             raise FitFailure("no amount exceeds its threshold")
         logs = np.log(self.amounts[above] - origin)
-        return math.exp(np.average(logs, weights=self.weights[above]))
+        return math.exp(_average(logs, self.weights[above]))
+
+
+def _average(values: Floats, weights: Floats) -> float:
+    """`np.average` spends several times as long on its checks."""
+    return float((values * weights).sum() / weights.sum())

@@ -1,0 +1,69 @@
+"""Amounts counted by value, and condensed into a few that stand for all of them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cedant.arrays import Floats
+
+Weighted = tuple[Floats, Floats]  # ascending amounts, and how many claims each stands for
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """Distinct amounts in ascending order, and how often each occurs."""
+
+    values: Floats
+    counts: Floats
+    _by_cells: dict[int, Weighted] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, ascending: Floats) -> "Runs":
+        if not ascending.size or ascending[0] == ascending[-1]:
+            return cls(ascending[:1].copy(), np.full(min(ascending.size, 1), float(ascending.size)))
+        changes = np.ones(ascending.size + 1, bool)
+        np.not_equal(ascending[1:], ascending[:-1], out=changes[1:-1])
+        starts = np.flatnonzero(changes)
+        return cls(ascending[starts[:-1]], (starts[1:] - starts[:-1]).astype(np.float64))
+
+    def are_few(self, cells: int) -> bool:
+        """Whether they are too few to be worth condensing into so many cells."""
+        return self.values.size <= 5 * cells
+
+    def condensed(self, cells: int | None) -> Weighted:
+        if cells is None or self.are_few(cells):
+            return self.values, self.counts
+        if cells not in self._by_cells:
+            self._by_cells[cells] = _gauss_points(self.values, self.counts, cells)
+        return self._by_cells[cells]
+
+
+def _gauss_points(values: Floats, counts: Floats, cells: int) -> Weighted:
+    """Two Gauss points for each narrow cell of amounts, which keep its first three moments.
+
+    A cell spans a bounded share both of the distinct amounts and of their logarithms' range. The
+    extremes stay as they are, because a law's support must hold them.
+    """
+    by_rank = np.linspace(0, values.size - 1, cells + 1).astype(np.int64)
+    by_size = values.searchsorted(
+        values[0] * (values[-1] / values[0]) ** (np.arange(cells) / cells)
+    )
+    edges = np.sort(np.concatenate([by_rank, by_size, [1, values.size]]))
+    lengths = edges[1:] - edges[:-1]
+    starts, lengths = edges[:-1][lengths > 0], lengths[lengths > 0]
+    firsts = values[starts]
+    offsets = firsts.repeat(lengths)
+    np.subtract(values, offsets, out=offsets)
+    total, terms = np.add.reduceat(counts, starts), counts.copy()
+    mean, second, third = (
+        np.add.reduceat(np.multiply(terms, offsets, out=terms), starts) / total for _ in range(3)
+    )
+    variance = np.maximum(second - mean * mean, 0.0)
+    lean = (third - mean * (3.0 * variance + mean * mean)) / np.maximum(2.0 * variance, 1e-300)
+    reach = np.sqrt(variance + lean * lean)
+    upper = total * (0.5 - 0.5 * lean / np.maximum(reach, 1e-300))
+    spread, centres = reach > 0.0, firsts + mean + lean
+    nodes = np.concatenate([centres - reach, (centres + reach)[spread]])
+    weights = np.concatenate([total - upper * spread, upper[spread]])
+    order = nodes.argsort()
+    return np.minimum(np.maximum(nodes[order], values[0]), values[-1]), weights[order]
