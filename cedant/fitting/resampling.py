@@ -91,7 +91,7 @@ class _Severities:
         """Like a candidate, a draw may not imply that nearly all claims went unrecorded."""
         structure, mode = self.structure, self.modes[part]
         form, sample, lower = structure.forms[part], structure.samples[part], structure.sizes.lower
-        ends = np.array([lower, np.median(sample.entry)])
+        ends = np.array([lower, sample.median_entry])
         if ends[1] <= lower or (structure.at and part == len(self.modes) - 1):
             return posterior_points(form, sample, mode, count, self.generator)
 

@@ -49,7 +49,7 @@ class Candidate:
     def unseen_ratio(self) -> float:
         """How many claims of the model each recorded one stands for."""
         sizes = self.estimate.structure.sizes
-        entry = max(float(np.median(sizes.sample.entry)), sizes.lower)
+        entry = max(sizes.sample.median_entry, sizes.lower)
         chance = self.severity.survival(np.nextafter([entry], 0.0))[0]
         return 1.0 / max(float(chance), 1e-300)
 
@@ -122,7 +122,7 @@ def judge(name: str, fitted: Estimate) -> Candidate:
 
 def default_candidates(sizes: Sizes, estimator: str | None) -> list[SeveritySpec]:
     """More claims earn more parameters. The loggamma is left out: it depends on the currency."""
-    count, likelihood = int((~sizes.sample.censored).sum()), estimator in (None, "mle")
+    count, likelihood = sizes.sample.exact_count, estimator in (None, "mle")
     typed: list[Any] = ["exponential", "gamma", "weibull", "lognormal", "pareto"]
     if count >= 30:
         typed += ["burr", "transformed_gamma", "inverse_transformed_gamma"]

@@ -1,13 +1,15 @@
 """Goodness of fit, on each claim's probability given its own entry point."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from cedant.arrays import Floats
+from cedant.caching import cached_property
 from cedant.distributions import Severity, Truncated
 from cedant.distributions.severities.families.family import Family, at_extremes
 from cedant.errors import FitFailure
@@ -15,6 +17,7 @@ from cedant.fitting.severity.estimate import NUDGE, Estimate
 from cedant.fitting.severity.sample import Sample
 
 _REPLICATES = 399
+_BATCH = 40  # so many replicates stay in the processor's cache
 _LARGEST_REPLICATE = 300  # beyond it, the scaled statistics have reached their limit laws
 
 
@@ -61,12 +64,10 @@ def hazards(severity: Severity, sample: Sample) -> Floats:
     return np.sort(values) if flat else values
 
 
-def _distances(levels: Floats, log_below: Floats, log_above: Floats) -> tuple[Floats, Floats]:
-    """Kolmogorov-Smirnov and Anderson-Darling along the last axis."""
-    size = levels.shape[-1]
-    middles = (np.arange(size) + 0.5) / size
-    ks = np.abs(levels - middles).max(-1) + 0.5 / size
-    return ks, -size - 2.0 * (log_below @ middles + log_above @ middles[::-1])
+@lru_cache(maxsize=4)
+def _middles(size: int) -> Floats:
+    """The empirical cdf halfway up each of its steps."""
+    return (np.arange(size) + 0.5) / size
 
 
 def _chi_square(levels: Floats, parameters: int) -> tuple[float | None, int | None, float | None]:
@@ -95,73 +96,132 @@ def _null_chi_square(cells: int, claims_each: int) -> Floats:
     return np.asarray(((claims_each - expected) ** 2 / expected).sum(1))
 
 
-@lru_cache(maxsize=4)
-def _replicates(size: int) -> tuple[Floats, Floats]:
-    """Spacings and log odds of ordered uniform samples."""
-    spacings = np.random.default_rng(size).exponential(size=(_REPLICATES, size + 1))
+@lru_cache(maxsize=6)
+def _replicates(size: int, count: int) -> tuple[Floats, Floats]:
+    """Spacings and log odds of ordered uniform samples. Fewer are the first of more."""
+    spacings = np.random.default_rng(size).standard_exponential((count, size + 1))
     spacings /= spacings.sum(1, keepdims=True)
-    return spacings, special.logit(spacings.cumsum(1)[:, :-1])
+    levels = spacings[:, :-1].cumsum(1)
+    return spacings, np.log(levels / (1.0 - levels))
 
 
 def _sensitivities(estimate: Estimate, levels: Floats) -> Floats:
     """How the cdf at each level moves with each coordinate, averaged over the entry points."""
-    sample = estimate.structure.sizes.sample
-    entries = np.quantile(sample.entry, [0.5] if sample.complete else [0.1, 0.3, 0.5, 0.7, 0.9])
-    laws = [estimate.severity, *estimate.nudged(NUDGE)]
-    claims = sample.amount[np.linspace(0, sample.count - 1, 150).astype(np.int64)]
+    sample, laws = estimate.structure.sizes.sample, [estimate.severity, *estimate.nudged]
     total = np.zeros((len(laws) - 1, levels.size))
-    for entry in entries:
-        reach = np.geomspace(1e-4 * claims[0], 1e3 * claims[-1], 150)
-        amounts = np.append(entry, np.sort(np.append(claims[claims > entry], entry + reach)))
+    for amounts, repeats in _grids(sample):
         logs = np.array([log_survival(law, amounts) for law in laws])
         cdfs = -np.expm1(logs - logs[:, :1])
-        for row, moved in zip(total, cdfs[1:], strict=True):
-            row += np.interp(levels, cdfs[0], (moved - cdfs[0]) / NUDGE, right=0.0)
+        for row, slopes in zip(total, (cdfs[1:] - cdfs[0]) / NUDGE, strict=True):
+            row += repeats * np.interp(levels, cdfs[0], slopes, right=0.0)
     return total
 
 
-def _null_distances(size: int, slopes: Floats) -> tuple[Floats, Floats]:
-    """A parametric bootstrap in which each replicate is refitted by one scoring step.
+def _grids(sample: Sample) -> Iterator[tuple[Floats, int]]:
+    """Amounts from each of some typical entry points on, and how many of those it stands for."""
+    entries = sample.entry[:1]
+    if not sample.complete:
+        entries = np.quantile(sample.entry, [0.1, 0.3, 0.5, 0.7, 0.9])
+    claims = sample.amount[np.linspace(0, sample.count - 1, 150).astype(np.int64)]
+    reach = 1e-4 * claims[0] * (1e7 * claims[-1] / claims[0]) ** (np.arange(150) / 149)
+    for entry, repeats in Counter(entries.tolist()).items():
+        yield np.sort(np.concatenate([[entry], claims[claims > entry], entry + reach])), repeats
 
-    On the probability scale that step is a regression of the sample's spacings on the cdf's
+
+class FitTest:
+    """One fit against its claims. Each statistic is computed when it is first asked for.
+
+    The p-values come from a parametric bootstrap in which each replicate is refitted by one scoring
+    step. On the probability scale that step is a regression of the sample's spacings on the cdf's
     sensitivities, so all replicates take one matrix product.
     """
-    spacings, odds = _replicates(size)
-    if slopes.size:
-        levels = np.arange(1, size + 1) / (size + 1)
-        scores = np.diff(slopes, prepend=0.0, append=0.0)
-        moves = spacings @ np.linalg.pinv(scores, rcond=1e-5)
-        odds = odds - moves @ (slopes / (levels * (1.0 - levels)))
-    log_above = -np.log1p(np.exp(odds))
-    return _distances(-np.expm1(log_above), odds + log_above, log_above)
+
+    @at_extremes
+    def __init__(self, estimate: Estimate) -> None:
+        values = hazards(estimate.severity, estimate.structure.sizes.sample)
+        if estimate.structure.sizes.ratios:  # total losses share the probability left at 1
+            total = values > 600.0
+            rest = -math.log(max(total.mean(), 1e-300))
+            values[total] = rest - np.log1p(-(np.arange(total.sum()) + 0.5) / max(total.sum(), 1))
+            values.sort()
+        self._estimate, self._levels, self._count = estimate, -np.expm1(-values), values.size
+        self._size = min(self._count, _LARGEST_REPLICATE)
+        self._testable = self._count >= estimate.size + 3
+        middles = _middles(self._count)
+        logs = (np.log(self._levels) + values) @ middles - values.sum()
+        self.anderson_darling = float(-self._count - 2.0 * logs)
+
+    @cached_property
+    def _slopes(self) -> Floats | None:
+        """None where the p-values cannot allow for the fitting."""
+        estimate, size = self._estimate, self._size
+        if estimate.estimator != "mle":
+            return None
+        if not estimate.size:
+            return np.empty((0, size))
+        try:
+            return _sensitivities(estimate, np.arange(1, size + 1) / (size + 1))
+        except FitFailure:  # too near an edge to be nudged
+            return None
+
+    @cached_property
+    def _scoring_step(self) -> tuple[Floats, Floats] | None:
+        """From spacings to the coordinates' moves, and from those to the moves of the log odds."""
+        if (slopes := self._slopes) is None or not slopes.size:
+            return None
+        levels = np.arange(1, self._size + 1) / (self._size + 1)
+        scores = np.zeros((len(slopes), self._size + 1))
+        scores[:, :-1] = slopes
+        scores[:, 1:] -= slopes
+        return np.linalg.pinv(scores, rcond=1e-5), slopes / (levels * (1.0 - levels))
+
+    def _null(self, replicates: int) -> tuple[Floats, Floats]:
+        """The replicates' Kolmogorov-Smirnov and Anderson-Darling distances."""
+        size, middles, step = self._size, _middles(self._size), self._scoring_step
+        spacings, unfitted = _replicates(size, replicates)
+        gaps, logs = np.empty(replicates), np.empty(replicates)
+        for first in range(0, replicates, _BATCH):
+            rows = slice(first, first + _BATCH)
+            odds = unfitted[rows] - spacings[rows] @ step[0] @ step[1] if step else unfitted[rows]
+            rarity = np.exp(odds)
+            rarity += 1.0  # now the reciprocal of the survival function
+            logs[rows] = odds @ middles - np.log(rarity) @ np.ones(size)
+            gaps[rows] = np.abs(1.0 / rarity - middles[::-1]).max(1)
+        return gaps + 0.5 / size, -size - 2.0 * logs
+
+    @at_extremes
+    def passes(self, level: float) -> bool:
+        """Whether Anderson-Darling's p-value reaches the level.
+
+        Further replicates can only raise it, so the first few settle most fits that pass.
+        """
+        return not self._testable or any(
+            _p_value(self._null(replicates)[1], self.anderson_darling) >= level
+            for replicates in (_BATCH, _REPLICATES)
+            if replicates > 2.0 * level * _REPLICATES or replicates == _REPLICATES
+        )
+
+    @at_extremes
+    def goodness(self) -> Goodness:
+        levels, count = self._levels, self._count
+        gaps = levels - _middles(count)
+        ks = float(max(gaps.max(), -gaps.min())) + 0.5 / count
+        gaps -= 0.5 / count
+        rms = math.sqrt(gaps @ gaps / count)
+        ks_p = anderson_darling_p = None
+        if self._testable:
+            null_ks, null_anderson_darling = self._null(_REPLICATES)
+            ks_p = _p_value(_scaled(null_ks, self._size), _scaled(ks, count))
+            anderson_darling_p = _p_value(null_anderson_darling, self.anderson_darling)
+        chi_square, allowed = _chi_square(levels, self._estimate.size), self._slopes is not None
+        return Goodness(
+            ks, self.anderson_darling, rms, *chi_square, ks_p, anderson_darling_p, allowed
+        )
 
 
-@at_extremes
 def goodness(estimate: Estimate) -> Goodness:
     """The tests of fit. Their p-values allow for fitting by a parametric bootstrap."""
-    values = hazards(estimate.severity, estimate.structure.sizes.sample)
-    if estimate.structure.sizes.ratios:  # total losses share the probability left at 1
-        total = values > 600.0
-        rest = -math.log(max(total.mean(), 1e-300))
-        values[total] = rest - np.log1p(-(np.arange(total.sum()) + 0.5) / max(total.sum(), 1))
-        values.sort()
-    levels, count = -np.expm1(-values), values.size
-    ks, anderson_darling = map(float, _distances(levels, np.log(levels), -values))
-    rms = math.sqrt(float(np.mean((levels - np.arange(1, count + 1) / count) ** 2)))
-    size, allowed = min(count, _LARGEST_REPLICATE), estimate.estimator == "mle"
-    slopes = np.empty((0, size))
-    if allowed and estimate.size:
-        try:
-            slopes = _sensitivities(estimate, np.arange(1, size + 1) / (size + 1))
-        except FitFailure:  # too near an edge to be nudged
-            allowed = False
-    ks_p = anderson_darling_p = None
-    if count >= estimate.size + 3:
-        null_ks, null_anderson_darling = _null_distances(size, slopes)
-        ks_p = _p_value(_scaled(null_ks, size), _scaled(ks, count))
-        anderson_darling_p = _p_value(null_anderson_darling, anderson_darling)
-    chi_square = _chi_square(levels, estimate.size)
-    return Goodness(ks, anderson_darling, rms, *chi_square, ks_p, anderson_darling_p, allowed)
+    return FitTest(estimate).goodness()
 
 
 def _scaled(ks: Floats | float, size: int) -> Floats:
@@ -169,7 +229,7 @@ def _scaled(ks: Floats | float, size: int) -> Floats:
 
 
 def _p_value(null: Floats, observed: Floats | float) -> float:
-    return float((1 + (null >= observed).sum()) / (1 + null.size))
+    return float((1 + np.count_nonzero(null >= observed)) / (1 + _REPLICATES))
 
 
 @at_extremes

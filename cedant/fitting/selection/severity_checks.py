@@ -127,7 +127,7 @@ def _tail_claims(fitted: Estimate) -> float:
     """The exact claims that the law's far tail was estimated from."""
     structure, severity = fitted.structure, fitted.severity
     sample = structure.samples[-1] if structure.at else structure.sizes.sample
-    count = float((~sample.censored).sum())
+    count = float(sample.exact_count)
     law = severity.law if isinstance(severity, Composed) else severity
     base = severity.base if isinstance(severity, Truncated) else severity
     if isinstance(base, Mixture) and isinstance(law, Mixture) and not structure.empirical:

@@ -1,14 +1,14 @@
 """Settling what a severity leaves open: the number of components, the body, the splice point."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
+from cedant.caching import cached_property
 from cedant.errors import FitFailure
 from cedant.fitting.descriptions import written
-from cedant.fitting.selection.goodness import Goodness, goodness
+from cedant.fitting.selection.goodness import FitTest
 from cedant.fitting.selection.tail_tests import tail_fault
 from cedant.fitting.severity.estimate import Estimate, estimate
 from cedant.fitting.severity.structures import Sizes, Structure
@@ -18,21 +18,32 @@ from cedant.study.laws import SeveritySpec
 _MOST_COMPONENTS = 10
 _BODIES = ("lognormal", "gamma", "weibull")
 _SHORTEST_TAIL = 25
+_LEEWAY = 1.0  # in BIC, for what finishing a rough fit could gain; more for more claims
 _STRAINED = 1.5  # a smaller penalty shows that the claims do not press towards an infinite mean
 
 
 @dataclass(frozen=True)
 class _TailTest:
+    """A tail against the claims above a point. Each test is made when it is first needed."""
+
     fitted: Estimate
-    goodness: Goodness
-    faulty: bool
+
+    @cached_property
+    def _faulty(self) -> bool:
+        """Stricter than for a candidate: trying many points would let a bad one through."""
+        sample = self.fitted.structure.sizes.sample
+        return tail_fault(self.fitted.severity, sample, level=0.025) is not None
+
+    @cached_property
+    def _test(self) -> FitTest:
+        return FitTest(self.fitted)
 
     def passes(self, level: float) -> bool:
-        return not self.faulty and (self.goodness.anderson_darling_p or 1.0) >= level
+        return not self._faulty and self._test.passes(level)
 
     @property
     def misfit(self) -> tuple[bool, float]:
-        return self.faulty, self.goodness.anderson_darling
+        return self._faulty, self._test.anderson_darling
 
 
 @dataclass
@@ -49,13 +60,15 @@ class Search:
             return self._splice(spec)
         return self._with_components(spec, spec)
 
-    def _estimate(self, spec: SeveritySpec, sizes: Sizes | None = None) -> Estimate:
+    def _estimate(
+        self, spec: SeveritySpec, sizes: Sizes | None = None, rough: bool = False
+    ) -> Estimate:
         """Under the prior, if there is one, unless an infinite mean is far likelier."""
         structure = Structure(spec, sizes or self.sizes, self.cautious, self.tail_prior)
-        fitted = estimate(structure, quick=self.cautious)
+        fitted = estimate(structure, self.cautious, rough)
         if fitted.penalty > _STRAINED:
             with suppress(FitFailure):
-                plain = estimate(replace(structure, tail_prior=False), quick=self.cautious)
+                plain = estimate(replace(structure, tail_prior=False), self.cautious, rough)
                 plain = replace(plain, margin=INFINITE_MEAN_MARGIN)
                 if math.isinf(plain.severity.mean) and _rank(plain) < _rank(fitted):
                     return plain
@@ -102,23 +115,29 @@ class Search:
         if body.family == "empirical":
             best = self._likeliest(spec, bodies, [self._lowest_point(tail, ranks)])
             return replace(best, searched=1)
-        best = self._likeliest(spec, bodies, self._sound_points(tail, ranks, 0.01))
+        best = self._likeliest(spec, bodies, [*self._sound_points(tail, ranks, 0.01)])
         rank, chosen = best.structure.samples[-1].count, best.structure.spec.body or body
         nearby = [round(rank * 0.7 ** (step / 4)) for step in range(-3, 4)]
         nearby = [rank for rank in nearby if shortest <= rank <= ranks[0]]
         with suppress(FitFailure):
-            closer = self._likeliest(spec, [chosen], self._sound_points(tail, nearby, 0.01))
+            closer = self._likeliest(spec, [chosen], [*self._sound_points(tail, nearby, 0.01)])
             best = min(best, replace(closer, bic_by_components=best.bic_by_components), key=_rank)
         return replace(best, searched=1)
 
-    def _sound_points(self, tail: SeveritySpec, ranks: list[int], level: float) -> list[float]:
+    def _sound_points(self, tail: SeveritySpec, ranks: list[int], level: float) -> Iterator[float]:
         """Ascending points above which the claims do not reject the tail, or else the least bad."""
-        points = np.unique(self.sizes.sample.amount[-1 - np.array(ranks, np.int64)]).tolist()
-        tests = {point: test for point in points if (test := self._test_tail(tail, point))}
+        points = sorted({float(self.sizes.sample.amount[-1 - rank]) for rank in ranks})
+        tests, found = {}, False
+        for point in points:
+            if test := self._test_tail(tail, point):
+                tests[point] = test
+                if test.passes(level):
+                    found = True
+                    yield point
         if not tests:
             raise FitFailure("no splice point leaves enough claims for a tail that fits them")
-        sound = [point for point, test in tests.items() if test.passes(level)]
-        return sound or [min(tests, key=lambda point: tests[point].misfit)]
+        if not found:
+            yield min(tests, key=lambda point: tests[point].misfit)
 
     def _lowest_point(self, tail: SeveritySpec, ranks: list[int]) -> float:
         """The lowest sound point has the most claims above it, and needs no body's likelihood.
@@ -126,38 +145,60 @@ class Search:
         Near xi = 1 the mean swings wildly with the point. Unless the claims clearly show so heavy
         a tail, a point is preferred whose mean lies mostly within their reach.
         """
-        points = self._sound_points(tail, ranks, 0.1)
-        fits = [test.fitted for point in points if (test := self._test_tail(tail, point))]
-        xi, error = written(fits[0].severity).get("xi"), fits[0].standard_errors().get("xi")
-        if xi is None or error is None or xi - 2.0 * error > 0.9:
-            return points[0]
-        return points[int(np.argmin([max(fit.untested_share, 0.5) for fit in fits]))]
+        untested: dict[float, float] = {}
+        for point in self._sound_points(tail, ranks, 0.1):
+            test = self._test_tail(tail, point)
+            assert test is not None
+            if test.fitted.untested_share <= 0.5 or (not untested and _settles_tail(test.fitted)):
+                return point
+            untested[point] = test.fitted.untested_share
+        return min(untested, key=untested.__getitem__)
 
     def _test_tail(self, tail: SeveritySpec, point: float) -> _TailTest | None:
         if (tail, point) not in self._tails:
             sizes, self._tails[tail, point] = Sizes(self.sizes.split(point).above, point), None
             with suppress(FitFailure):
-                fitted = self._estimate(tail, sizes)
-                # Stricter than for a candidate: trying many points would let a bad one through.
-                faulty = tail_fault(fitted.severity, sizes.sample, level=0.025) is not None
-                self._tails[tail, point] = _TailTest(fitted, goodness(fitted), faulty)
+                fitted = self._estimate(tail, sizes, rough=True)
+                fitted.severity  # noqa: B018 - a tail that cannot be built is no candidate
+                self._tails[tail, point] = _TailTest(fitted)
         return self._tails[tail, point]
 
     def _likeliest(
         self, spec: SeveritySpec, bodies: list[SeveritySpec], points: list[float]
     ) -> Estimate:
-        fits, failure = [], FitFailure()
-        for point in points:
-            for body in bodies:
-                try:
-                    fitted = self._with_components(_changed(spec, body=body, at=point), body)
-                    fitted.severity  # noqa: B018 - a body that cannot be built is no candidate
-                    fits.append(fitted)
-                except FitFailure as error:
-                    failure = error
+        """Each body is fitted roughly at each point, and those that could win are finished."""
+        splices = [_changed(spec, body=body, at=point) for point in points for body in bodies]
+        hopes = [self._best_hope(splice) if splices[1:] else -math.inf for splice in splices]
+        fits: dict[int, Estimate] = {}
+        failures: dict[int, FitFailure] = {}
+        for place in sorted(range(len(splices)), key=hopes.__getitem__):
+            if fits and hopes[place] > min(map(_rank, fits.values())):
+                break
+            try:
+                fitted = self._with_components(splices[place], splices[place].body or spec)
+                fitted.severity  # noqa: B018 - a body that cannot be built is no candidate
+                fits[place] = fitted
+            except FitFailure as failure:
+                failures[place] = failure
         if not fits:
-            raise failure
-        return min(fits, key=_rank)
+            raise failures[max(failures)]
+        return min((fits[place] for place in sorted(fits)), key=_rank)
+
+    def _best_hope(self, splice: SeveritySpec) -> float:
+        """A rank that the finished fit will not beat."""
+        if splice.body and splice.body.family == "mixture":  # it may go on along a ridge
+            return -math.inf
+        try:
+            fitted = self._estimate(splice, rough=True)
+        except FitFailure:
+            return math.inf
+        return _bic(fitted) + 2.0 * fitted.margin - _LEEWAY * (1.0 + self.sizes.sample.count / 1e5)
+
+
+def _settles_tail(fitted: Estimate) -> bool:
+    """Whether the claims clearly show a xi near 1 or above, or there is no xi to doubt."""
+    xi, error = written(fitted.severity).get("xi"), fitted.standard_errors().get("xi")
+    return xi is None or error is None or xi - 2.0 * error > 0.9
 
 
 def _changed(spec: SeveritySpec, **changes: object) -> SeveritySpec:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from cedant.arrays import Floats
+from cedant.arrays import Flags, Floats, Ints
 from cedant.distributions import Severity
 from cedant.distributions.severities.families.family import at_extremes
 from cedant.fitting.severity.sample import Sample
@@ -25,95 +25,112 @@ class TailFault:
 @at_extremes
 def tail_fault(severity: Severity, sample: Sample, level: float = 0.005) -> TailFault | None:
     """The worst contradiction above several of the largest claims, if there is one."""
-    if sample.censored.all():
+    if not sample.exact_count:
         return None
     tail = _Tail(severity, sample)
-    faults = [*tail.count_faults(), *tail.layer_faults(), *tail.slope_faults()]
-    return min((one for one in faults if one.chance < level), key=_chance, default=None)
-
-
-def _chance(fault: TailFault) -> float:
-    return fault.chance
+    faults = [*tail.count_faults(level), *tail.layer_faults(level), *tail.slope_faults(level)]
+    return min(faults, key=lambda fault: fault.chance, default=None)
 
 
 class _Tail:
     """Matrices have a row for each point, and a column for each censored amount or entry point.
 
-    A censored claim counts with what the model expects of it.
+    A censored claim counts with what the model expects of it. Each test gives its worst
+    fault, if it has one whose chance is below the level.
     """
 
     def __init__(self, severity: Severity, sample: Sample) -> None:
-        self.severity, self.top, tally = severity, sample.amount[-1:], sample.fine
-        self.exact = exact = sample.amount[~sample.censored]
+        self.severity, self.top, tally = severity, sample.amount[-1:], sample.fine_marks
+        self.exact = exact = sample.exact
         deepest = max(exact.size // 10, min(exact.size // 2, 10), 1)
-        ranks = np.maximum(np.round(deepest / 2.0 ** np.arange(22)), 1).astype(np.int64)
-        self.points = np.unique(exact[-ranks])
+        ranks = {max(round(deepest / 2**halvings), 1) for halvings in range(22)}
+        self.points = np.array(sorted({exact[-rank] for rank in ranks}))
         self.firsts = exact.searchsorted(self.points, "right")  # where the larger claims start
-        self.marks, weights = np.append(tally.marks, 0.0), tally.weights[tally.exact.size :]
-        self.censored, self.entering = np.maximum(weights, 0.0), np.maximum(-weights, 0.0)
-        self.reached = np.where(self.marks > 0.0, self._at_least(self.marks), 1.0)
+        self.marks = marks = np.append(tally.marks, 0.0)
+        self.censored, self.entering = np.maximum([tally.weights, -tally.weights], 0.0)
+        # One call gives the chances of exceeding each point, and of reaching all three kinds.
+        reached = np.concatenate([self.points, marks, exact[self.firsts[0] :]])
+        chances = severity.survival(np.concatenate([self.points, np.nextafter(reached, 0.0)]))
+        chances, size = np.maximum(chances, 1e-300), self.points.size
+        self.beyond_points, self.at_points = chances[:size], chances[size : 2 * size]
+        self.reached = np.where(marks > 0.0, chances[2 * size : 2 * size + marks.size], 1.0)
+        self.at_claims = chances[2 * size + marks.size :]
 
-    def _at_least(self, amounts: Floats) -> Floats:
-        return np.maximum(self.severity.survival(np.nextafter(amounts, 0.0)), 1e-300)
-
-    def count_faults(self) -> Iterator[TailFault]:
+    def count_faults(self, level: float) -> Iterator[TailFault]:
         """High quantiles: how many claims reach each point. Ties count in the model's favour."""
-        exceeding = np.minimum(self._at_least(self.points)[:, None] / self.reached, 1.0)
+        exceeding = np.minimum(self.at_points[:, None] / self.reached, 1.0)
         unsure, size = exceeding @ self.censored, self.exact.size
         fewest = size - self.firsts + 1.0 + unsure
         most = size - self.exact.searchsorted(self.points) + unsure
-        for point, low, high, expected in zip(
-            self.points, fewest, most, exceeding @ self.entering, strict=True
-        ):
-            if not low / _COUNT_MARGIN < expected < high * _COUNT_MARGIN:
-                yield TailFault(
-                    f"it expects {figure(expected)} claims of {figure(point)} or more, against "
-                    f"{high:,.0f} observed",
-                    float(min(special.gammainc(low, expected), special.gammaincc(high, expected))),
-                )
+        expected = exceeding @ self.entering
+        close = (fewest / _COUNT_MARGIN < expected) & (expected < most * _COUNT_MARGIN)
+        chances = np.minimum(special.gammainc(fewest, expected), special.gammaincc(most, expected))
+        for i in _worst(chances, ~close, level):
+            yield TailFault(
+                f"it expects {figure(expected[i])} claims of {figure(self.points[i])} or more, "
+                f"against {most[i]:,.0f} observed",
+                float(chances[i]),
+            )
 
-    def layer_faults(self) -> Iterator[TailFault]:
+    def layer_faults(self, level: float) -> Iterator[TailFault]:
         """The cost of the layer from each point to the largest claim, which is about gamma."""
-        points = self.points[:, None]
-        starts = np.clip(self.marks, points, self.top)
-        limits, places = np.unique(np.append(starts, self.top), return_inverse=True)
+        points, larger = self.points[:, None], self.exact.size - self.firsts
+        starts = np.minimum(np.maximum(self.marks, points), self.top)
+        limits = np.concatenate([self.points, self.marks[self.marks > self.points[0]], self.top])
+        limits = np.sort(np.minimum(limits, self.top))
+        places = limits.searchsorted(starts)
         first, second = (
-            np.maximum(moments[-1] - moments[places[:-1]].reshape(starts.shape), 0.0) / self.reached
+            np.maximum(moments[-1] - moments[places], 0.0) / self.reached
             for moments in (self.severity.limited_moment(limits, order) for order in (1, 2))
         )
         cost, square = starts - points + first, (starts - points) ** 2 + second - 2 * points * first
-        for i in np.flatnonzero(self.exact.size - self.firsts >= 3):
-            point, priced = self.points[i], cost[i] @ self.entering
-            paid = (self.exact[self.firsts[i] :] - point).sum() + cost[i] @ self.censored
-            scale = square[i] @ self.entering / priced
-            if not paid / _MARGIN < priced < paid * _MARGIN:
-                yield TailFault(
-                    f"it prices the layer from {figure(point)} to {figure(self.top[0])} at "
-                    f"{priced / paid:.0%} of what the claims cost there",
-                    _either_side(priced / scale, paid / scale),
-                )
+        priced = cost @ self.entering
+        paid = self._above_points(self.exact[self.firsts[0] :], self.points) + cost @ self.censored
+        scale = square @ self.entering / priced
+        close = (paid / _MARGIN < priced) & (priced < paid * _MARGIN)
+        chances = _either_side(priced / scale, paid / scale)
+        for i in _worst(chances, (larger >= 3) & ~close, level):
+            yield TailFault(
+                f"it prices the layer from {figure(self.points[i])} to {figure(self.top[0])} at "
+                f"{priced[i] / paid[i]:.0%} of what the claims cost there",
+                float(chances[i]),
+            )
 
-    def slope_faults(self) -> Iterator[TailFault]:
+    def slope_faults(self, level: float) -> Iterator[TailFault]:
         """The hazard that the claims outlast above each point, which is gamma given their number.
 
         This sees a tail that is too heavy, for which a skewed layer cost has little power.
         """
-        hazards = -np.log(self._at_least(self.exact[self.firsts[0] :]))
-        bases = -np.log(np.maximum(self.severity.survival(self.points), 1e-300))
-        for point, first, base in zip(self.points, self.firsts, bases, strict=True):
-            outlasted = hazards[first - self.firsts[0] :] - base
-            marked = np.maximum(-np.log(self.reached) - base, 0.0)
-            total = outlasted.sum() + marked @ (self.censored - self.entering)
-            if outlasted.size >= 5 and not 1.0 / _MARGIN < total / outlasted.size < _MARGIN:
-                yield TailFault(
-                    f"above {figure(point)} it thins out much "
-                    f"{'faster' if total > outlasted.size else 'more slowly'} than the claims do",
-                    _either_side(outlasted.size, total),
-                )
+        bases, larger = -np.log(self.beyond_points), self.exact.size - self.firsts
+        marked = np.maximum(-np.log(self.reached) - bases[:, None], 0.0)
+        total = self._above_points(-np.log(self.at_claims), bases)
+        total += marked @ (self.censored - self.entering)
+        close = (total / larger > 1.0 / _MARGIN) & (total / larger < _MARGIN)
+        chances = _either_side(larger, total)
+        for i in _worst(chances, (larger >= 5) & ~close, level):
+            yield TailFault(
+                f"above {figure(self.points[i])} it thins out much "
+                f"{'faster' if total[i] > larger[i] else 'more slowly'} than the claims do",
+                float(chances[i]),
+            )
+
+    def _above_points(self, of_claims: Floats, of_points: Floats) -> Floats:
+        """For each point, the sum over the larger claims of their value less the point's."""
+        larger = self.exact.size - self.firsts
+        from_top = np.concatenate([[0.0], (of_claims[::-1] - of_points[0]).cumsum()])
+        return np.asarray(from_top[larger] - larger * (of_points - of_points[0]))
 
 
-def _either_side(shape: float, value: float) -> float:
-    return float(min(special.gammainc(shape, value), special.gammaincc(shape, value)))
+def _worst(chances: Floats, matters: Flags, level: float) -> list[int]:
+    """The place of the least chance that matters, if that is below the level."""
+    faulty = np.flatnonzero(matters & (chances < level))
+    return [int(faulty[chances[faulty].argmin()])] if faulty.size else []
+
+
+def _either_side(shapes: Floats | Ints, values: Floats) -> Floats:
+    return np.asarray(
+        np.minimum(special.gammainc(shapes, values), special.gammaincc(shapes, values))
+    )
 
 
 def figure(value: float) -> str:

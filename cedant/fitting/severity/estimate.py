@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,11 +56,11 @@ class Estimate:
     def estimated(self) -> bool:
         return bool(self.size) or self.structure.empirical
 
-    @property
+    @cached_property
     def size(self) -> int:
         """How many parameters were estimated."""
         forms = self.structure.forms
-        free = sum(int((form.bounds[0] < form.bounds[1]).sum()) for form in forms)
+        free = sum(int(np.count_nonzero(form.bounds[0] < form.bounds[1])) for form in forms)
         return free + self.searched + sum(getattr(form, "estimated", 0) for form in forms)
 
     @cached_property
@@ -107,13 +107,17 @@ class Estimate:
             covariances.append(np.asarray(np.linalg.pinv(information), float))
         return covariances
 
-    def nudged(self, step: float) -> Iterator[Severity]:
-        """The law with each coordinate moved in turn."""
+    def _nudged(self, step: float) -> Iterator[Severity]:
         for index, point in enumerate(self.points):
             for moved in point + step * np.eye(point.size):
                 points = self.points
                 points[index] = moved
                 yield self.structure.severity(points)
+
+    @cached_property
+    def nudged(self) -> list[Severity]:
+        """The law with each coordinate in turn moved on by `NUDGE`."""
+        return list(self._nudged(NUDGE))
 
     def standard_errors(self) -> dict[str, float | None]:
         """By the delta method, under each parameter's dotted path; None where there is none."""
@@ -122,8 +126,8 @@ class Estimate:
         if not self.covariances or not self.size:
             return errors
         ahead, behind = (
-            np.array([list(leaves(written(law)).values()) for law in self.nudged(step)])
-            for step in (NUDGE, -NUDGE)
+            np.array([list(leaves(written(law)).values()) for law in laws])
+            for laws in (self.nudged, self._nudged(-NUDGE))
         )
         ends = np.cumsum([point.size for point in self.points])
         blocks = np.split((ahead - behind) / (2.0 * NUDGE), ends[:-1])
@@ -149,13 +153,16 @@ def _on_edge(form: Form, maximum: Maximum) -> bool:
     return bool((held & free).any() or (bends < 1e-6).any())
 
 
-def estimate(structure: Structure, quick: bool = False) -> Estimate:
-    """Fit every form of the structure. `quick` gives EM few starts."""
+def estimate(structure: Structure, quick: bool = False, rough: bool = False) -> Estimate:
+    """Fit every form of the structure.
+
+    `quick` gives EM few starts. A `rough` fit stops on the coarse tally, which serves a search.
+    """
     for form, sample in zip(structure.forms, structure.samples, strict=True):
-        size, known = inner_form(form).start.size, sample.count - int(sample.censored.sum())
+        size, known = inner_form(form).start.size, sample.exact_count
         if known <= size:
             raise FitFailure(f"it needs more than {size} exact claims, and has {known}")
-    firsts, em = [form.start for form in structure.forms], None
+    climbs, em = structure.climbs, None
     mixture = inner_form(structure.forms[0]) if structure.forms else None
     if isinstance(mixture, MixtureForm) and (mixture.bounds[0] < mixture.bounds[1]).any():
         # For a body, EM on its own claims gives a start; the climb then allows for its end.
@@ -166,11 +173,9 @@ def estimate(structure: Structure, quick: bool = False) -> Estimate:
         point, em = fit_mixture(mixture, claims, quick)
         order, point = mixture.by_median(point)
         structure = structure.reordered(order)
-        firsts[0] = np.append(point, firsts[0][point.size :])
-    maxima = tuple(
-        form.polish(sample, form.climb(sample.coarse, first))
-        for form, sample, first in zip(structure.forms, structure.samples, firsts, strict=True)
-    )
+        first, *others = structure.climbs
+        climbs = [replace(first, start=np.append(point, climbs[0].start[point.size :])), *others]
+    maxima = tuple(climb.rough if rough else climb.polished for climb in climbs)
     fitted = Estimate(structure, maxima, em)
     if fitted.estimator == "mle" or not fitted.size:
         return fitted

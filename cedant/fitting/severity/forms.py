@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from cedant.arrays import Floats
+from cedant.caching import cached_property
 from cedant.distributions.severities.catalogue import FAMILIES
 from cedant.distributions.severities.families.coordinates import ClaimStatistics
 from cedant.distributions.severities.families.family import Family, at_extremes
@@ -74,15 +75,34 @@ class Form(ABC):
             raise FitFailure("some claims lie where this law has no density")
         return maximum
 
-    def polish(self, sample: Sample, maximum: Maximum) -> Maximum:
-        """Finish on the fine tally a climb that was made on the coarse one."""
-        if sample.fine.weights.size == sample.coarse.weights.size:
-            return maximum
-        return self.climb(sample.fine, maximum.point, 1e-9)
-
     @at_extremes
     def log_likelihood(self, sample: Sample, point: Floats) -> float:
         return float(self.likelihood(sample.whole, point[None])[0]) * sample.count
+
+
+@dataclass(frozen=True, eq=False)
+class Climb:
+    """A form's way from a start to its maximum on some claims. Each stage is taken when asked for."""
+
+    form: Form
+    sample: Sample
+    start: Floats
+
+    @cached_property
+    def _coarse(self) -> Maximum:
+        return self.form.climb(self.sample.coarse, self.start)
+
+    @property
+    def rough(self) -> Maximum:
+        """Close enough to compare with others: the maximum on the coarse tally, if it has one."""
+        return self._coarse if self._coarse.converged else self.polished
+
+    @cached_property
+    def polished(self) -> Maximum:
+        """Finished on the fine tally."""
+        if self.sample.fine.weights.size == self.sample.coarse.weights.size:
+            return self._coarse
+        return self.form.climb(self.sample.fine, self._coarse.point, 1e-9)
 
 
 @dataclass(eq=False)

@@ -11,6 +11,8 @@ from cedant.distributions.severities.discrete import Discrete
 from cedant.errors import FitFailure
 from cedant.fitting.severity.runs import Runs, Weighted
 
+_FINE_CELLS, _COARSE_CELLS = 600, 60
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
@@ -70,6 +72,19 @@ class Sample:
         return self.amount.size
 
     @cached_property
+    def exact_count(self) -> int:
+        return self.count - int(np.count_nonzero(self.censored))
+
+    @cached_property
+    def exact(self) -> Floats:
+        """The amounts that are not censored."""
+        return self.amount if self.exact_count == self.count else self.amount[~self.censored]
+
+    @cached_property
+    def median_entry(self) -> float:
+        return float(self.entry[0] if self.complete else np.median(self.entry))
+
+    @cached_property
     def complete(self) -> bool:
         """Whether all claims are exact and share one entry point."""
         return not self.censored.any() and bool((self.entry == self.entry[:1]).all())
@@ -82,7 +97,7 @@ class Sample:
 
     def split(self, point: float) -> "Split":
         """The parts share the exact amounts that are counted already."""
-        values, counts = self._exact.values, self._exact.counts
+        values, counts = self._exact_runs.values, self._exact_runs.counts
         place, run = (int(part.searchsorted(point, "right")) for part in (self.amount, values))
         smaller, larger = Runs(values[:run], counts[:run]), Runs(values[run:], counts[run:])
         below, tail = self.take(slice(place)), self.take(slice(place, None))
@@ -97,8 +112,8 @@ class Sample:
         )
 
     @cached_property
-    def _exact(self) -> Runs:
-        return self.counted or Runs.of(self.amount[~self.censored])
+    def _exact_runs(self) -> Runs:
+        return self.counted or Runs.of(self.exact)
 
     @cached_property
     def _marks(self) -> tuple[Runs, Runs]:
@@ -107,9 +122,10 @@ class Sample:
         ascending = entries if (entries == entries[:1]).all() else np.sort(entries)
         return Runs.of(self.amount[self.censored]), Runs.of(ascending)
 
-    def _tally(self, cells: int | None) -> Tally:
-        exact, censored, entries = (runs.condensed(cells) for runs in (self._exact, *self._marks))
-        return Tally.of(exact, censored, entries, self.count - int(self._marks[1].counts.sum()))
+    def _tally(self, cells: int | None, exact: Runs | None = None) -> Tally:
+        censored, entries = self._marks
+        parts = [runs.condensed(cells) for runs in (exact or self._exact_runs, censored, entries)]
+        return Tally.of(parts[0], parts[1], parts[2], self.count - int(entries.counts.sum()))
 
     @cached_property
     def whole(self) -> Tally:
@@ -118,17 +134,22 @@ class Sample:
     @cached_property
     def fine(self) -> Tally:
         """Gives the log-likelihood to about twelve digits, at a cost that stays bounded."""
-        return self._tally(600)
+        return self._tally(_FINE_CELLS)
 
     @cached_property
     def coarse(self) -> Tally:
         """Gives it to about seven: enough to search and to resample with."""
-        return self._tally(60)
+        return self._tally(_COARSE_CELLS)
+
+    @cached_property
+    def fine_marks(self) -> Tally:
+        """The fine tally's censored amounts and entry points, without its exact amounts."""
+        return self._tally(_FINE_CELLS, Runs.of(np.empty(0)))
 
     @cached_property
     def empirical(self) -> Discrete:
         """Kaplan and Meier's estimate; what censoring leaves over sits on the largest amount."""
-        values, counts = self._exact.values, self._exact.counts
+        values, counts = self._exact_runs.values, self._exact_runs.counts
         if self.complete:
             return Discrete(values, counts)
         entered = np.sort(self.entry).searchsorted(values, "right")

@@ -1,7 +1,7 @@
 """A severity's structure: which forms are fitted to which claims, and how they join up."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -16,7 +16,7 @@ from cedant.distributions.severities.families.family import Family
 from cedant.distributions.severities.truncated import EmptyRange
 from cedant.errors import FitFailure
 from cedant.fitting.severity.em import MixtureForm
-from cedant.fitting.severity.forms import BodyForm, Form, family_form
+from cedant.fitting.severity.forms import BodyForm, Climb, Form, family_form
 from cedant.fitting.severity.sample import Sample, Split
 from cedant.fitting.severity.tail_prior import log_tail_prior
 from cedant.fitting.stated import stated_severity
@@ -33,6 +33,8 @@ class Sizes:
     lower: float = 0.0
     ratios: bool = False
     _splits: dict[float, Split] = field(default_factory=dict)
+    # Splices that share a body or a tail share its fit.
+    climbs: dict[Hashable, Climb] = field(default_factory=dict)
 
     def split(self, point: float) -> Split:
         """Kept, because a search tries several bodies and tails at each point."""
@@ -77,21 +79,36 @@ class Structure:
 
     @cached_property
     def forms(self) -> list[Form]:
-        spec, lower = self.spec, self.sizes.lower
+        return [climb.form for climb in self.climbs]
+
+    @cached_property
+    def climbs(self) -> list[Climb]:
+        """The fit of each form, from the form's own start."""
         if self.at is None:
-            if self.empirical:
-                return []
-            if self.sizes.ratios and FAMILIES.get(spec.family, Family).has_total_loss:
-                return [self._form(spec, self.samples[0], lower)]
-            if self.sizes.ratios:
-                return [self._body(spec, PARTIAL)]
-            return [self._form(spec, self.sizes.sample, lower, self.tail_prior)]
-        assert spec.body is not None and spec.tail is not None
-        if not 0 < self.samples[-1].count < self.sizes.sample.count:
-            side = "at or below" if self.samples[-1].count else "above"
+            return [_from_start(self._whole_form(), sample) for sample in self.samples]
+        body, tail, known = self.spec.body, self.spec.tail, self.sizes.climbs
+        assert body is not None and tail is not None
+        above = self.samples[-1]
+        if not 0 < above.count < self.sizes.sample.count:
+            side = "at or below" if above.count else "above"
             raise FitFailure(f"no claim lies {side} the splice point {self.at:,.6g}")
-        tail = self._form(spec.tail, self.samples[-1], self.at, self.tail_prior)
-        return [tail] if self.empirical else [self._body(spec.body, self.at), tail]
+        tail_key = "tail", tail, self.at, self.unbounded, self.tail_prior
+        if tail_key not in known:
+            known[tail_key] = _from_start(self._form(tail, above, self.at, self.tail_prior), above)
+        if self.empirical:
+            return [known[tail_key]]
+        body_key = "body", body, self.at, self.unbounded
+        if body_key not in known:
+            known[body_key] = _from_start(self._body(body, self.at), self.samples[0])
+        return [known[body_key], known[tail_key]]
+
+    def _whole_form(self) -> Form:
+        spec, lower = self.spec, self.sizes.lower
+        if not self.sizes.ratios:
+            return self._form(spec, self.sizes.sample, lower, self.tail_prior)
+        if FAMILIES.get(spec.family, Family).has_total_loss:
+            return self._form(spec, self.samples[0], lower)
+        return self._body(spec, PARTIAL)
 
     def reordered(self, order: Sequence[int]) -> "Structure":
         """With the components of the mixture, or of the body, in this order."""
@@ -161,3 +178,7 @@ class Structure:
         if self.at is not None:
             return Splice(laws[0], laws[1], self.at, above, lower)
         return laws[0] if self.spec.family == "beta" and not above else DamageRatio(laws[0], above)
+
+
+def _from_start(form: Form, sample: Sample) -> Climb:
+    return Climb(form, sample, form.start)
