@@ -72,19 +72,20 @@ def _middles(size: int) -> Floats:
 
 def _chi_square(levels: Floats, parameters: int) -> tuple[float | None, int | None, float | None]:
     cells = min(50, levels.size // 5)
-    edges = np.unique(levels[np.arange(1, cells) * levels.size // max(cells, 1) - 1])
-    edges = edges[edges < levels[-1]]
+    edges = np.append(levels[np.arange(1, cells) * levels.size // max(cells, 1) - 1], levels[-1])
+    edges = edges[:-1][edges[:-1] < edges[1:]]  # tied claims share a cell
     degrees = edges.size - parameters
     if degrees < 1:
         return None, None, None
-    observed = np.diff(levels.searchsorted(edges, "right"), prepend=0, append=levels.size)
-    expected = levels.size * np.diff(edges, prepend=0.0, append=1.0)
+    ranks = np.concatenate([[0], levels.searchsorted(edges, "right"), [levels.size]])
+    edges = np.concatenate([[0.0], edges, [1.0]])
+    observed, expected = ranks[1:] - ranks[:-1], levels.size * (edges[1:] - edges[:-1])
     statistic = float(((observed - expected) ** 2 / expected).sum())
     null = _null_chi_square(degrees + 1, round(levels.size / observed.size))
     return statistic, degrees, _p_value(null, statistic)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def _null_chi_square(cells: int, claims_each: int) -> Floats:
     """Between order statistics the expected counts are random, not the observed ones.
 
@@ -182,7 +183,9 @@ class FitTest:
         gaps, logs = np.empty(replicates), np.empty(replicates)
         for first in range(0, replicates, _BATCH):
             rows = slice(first, first + _BATCH)
-            odds = unfitted[rows] - spacings[rows] @ step[0] @ step[1] if step else unfitted[rows]
+            odds = unfitted[rows]
+            if step:
+                odds = odds - np.dot(spacings[rows] @ step[0], step[1])
             rarity = np.exp(odds)
             rarity += 1.0  # now the reciprocal of the survival function
             logs[rows] = odds @ middles - np.log(rarity) @ np.ones(size)

@@ -36,6 +36,10 @@ _LARGE_SHARES = (0.08, 0.5)  # of the claims, at the starts of a quick search
 _FAR = -1e100  # stands for ln 0, whose differences would be NaN
 
 
+def _floored(logs: Floats) -> Floats:
+    return logs if np.minimum.reduce(logs, None, initial=0.0) >= _FAR else np.fmax(logs, _FAR)
+
+
 def _log_sum(logs: Floats, axis: int = 0) -> Floats:
     if logs.shape[axis] == 1:
         return logs.squeeze(axis)
@@ -73,12 +77,12 @@ class MixtureForm(Form):
         """Each component's terms with its log weight added, and the sum of their priors."""
         logs = np.empty((len(self.blocks), len(points), exact.size + marks.size + 1))
         priors = []
-        for row, component, block in zip(logs, self.components, self.blocks, strict=True):
+        parts = zip(logs, self.components, self.blocks, self.log_weights(points).T, strict=True)
+        for row, component, block, log_weights in parts:
             terms, prior = component.terms(points[:, block], exact, marks)
-            np.fmax(terms, _FAR, out=row)
+            np.add(_floored(terms), log_weights[:, None], out=row)
             if prior is not None:
                 priors.append(prior)
-        logs += self.log_weights(points).T[:, :, None]
         return logs, reduce(np.add, priors) if priors else None
 
     def terms(self, points: Floats, exact: Floats, marks: Floats) -> Terms:
@@ -97,7 +101,7 @@ class MixtureForm(Form):
         for width in WIDTHS:
             points = around(point[self.blocks[index]], width)
             terms, prior = self.components[index].terms(points, tally.exact, tally.marks)
-            if all_finite(np.fmax(terms, _FAR, out=terms)):
+            if all_finite(terms := _floored(terms)):
                 break
         size = points.shape[1]
         of_prior = None if prior is None else differences(prior, size, width)
@@ -132,7 +136,7 @@ class MixtureForm(Form):
 
     def component_terms(self, index: int, points: Floats, exact: Floats, marks: Floats) -> Floats:
         """Without the prior, which EM leaves to the Newton steps that follow it."""
-        return np.fmax(self._without_priors[index].terms(points, exact, marks)[0], _FAR)
+        return _floored(self._without_priors[index].terms(points, exact, marks)[0])
 
     @cached_property
     def _without_priors(self) -> list[FamilyForm]:

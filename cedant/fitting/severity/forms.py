@@ -82,7 +82,7 @@ class Form(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Climb:
-    """A form's way from a start to its maximum on some claims. Each stage is taken when asked for."""
+    """A form's way from a start to its maximum on some claims, taken as far as is asked for."""
 
     form: Form
     sample: Sample

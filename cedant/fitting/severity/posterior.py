@@ -22,6 +22,7 @@ LogDensity = Callable[[Floats], Floats]
 _VAGUE = 2.5
 _FEWEST_CHAINS, _MOST_CHAINS = 40, 400
 _SWEEPS = 10
+_BATCH_TERMS = 32_000  # so many terms of the likelihood stay in the processor's cache
 _DEGREES = 5.0  # of the Student proposals, whose tails must be no lighter than the posterior's
 _MANY_CLAIMS = (
     200_000  # from which the coarse tally's error could show beside the posterior's width
@@ -44,15 +45,21 @@ def posterior_points(
     if not free.any():
         return np.tile(mode, (count, 1))
 
+    embedding, batch = np.eye(mode.size)[free], max(_BATCH_TERMS // tally.weights.size, 1)
+
     def whole(moves: Floats) -> Floats:
-        return np.asarray(mode + moves @ np.eye(mode.size)[free])
+        return np.asarray(mode + moves @ embedding)
 
     def log_density(moves: Floats) -> Floats:
-        points = np.clip(whole(moves), lower, upper)
-        logs = form.objective(tally, points) * tally.count + form.log_shares(points)
-        logs -= 0.5 * ((moves / _VAGUE) ** 2).sum(1)
-        inside = (points == whole(moves)).all(1) & np.isfinite(logs)
-        return np.where(inside & (allowed(points) if allowed else True), logs, -np.inf)
+        points, logs = whole(moves), np.full(len(moves), -np.inf)
+        inside = np.flatnonzero(((lower <= points) & (points <= upper)).all(1))
+        if allowed:
+            inside = inside[allowed(points[inside])]
+        for first in range(0, inside.size, batch):
+            rows = inside[first : first + batch]
+            logs[rows] = form.objective(tally, points[rows]) * tally.count
+        logs += form.log_shares(points) - 0.5 * ((moves / _VAGUE) ** 2).sum(1)
+        return np.where(np.isfinite(logs), logs, -np.inf)
 
     information = -form.derivatives(tally, mode)[2][np.ix_(free, free)] * tally.count
     bends, axes = np.linalg.eigh(np.nan_to_num(information, posinf=0.0, neginf=0.0))
@@ -92,10 +99,13 @@ def _chains(
         scores[taken], logs[taken] = proposed[taken], proposed_logs[taken]
 
     for _ in range(_SWEEPS):
-        centre, cloud = scores.mean(0), np.atleast_2d(np.cov(scores.T))
+        centre = scores.mean(0)
+        deviations = scores - centre
+        cloud = deviations.T @ deviations / (count - 1)
         shape, fresh = np.linalg.cholesky(cloud + 1e-3 * np.eye(size)), student(count)
-        present = np.linalg.solve(shape, (scores - centre).T).T
+        present = deviations @ np.linalg.inv(shape).T
         step(centre + fresh @ shape.T, log_student(present) - log_student(fresh))
         stride = generator.uniform(0.2, 1.5, (count, 1)) * 1.7 / np.sqrt(size)
-        step(scores + stride * (generator.permutation(scores) - generator.permutation(scores)))
+        first, second = generator.permutation(count), generator.permutation(count)
+        step(scores + stride * (scores[first] - scores[second]))
     return np.asarray(scores @ root.T)

@@ -33,6 +33,8 @@ def log_tail_prior(xi: Floats | float, from_all_claims: bool) -> Floats:
 def _log(values: Floats | float) -> Floats:
     """ln v, continued below 0 as a steep line."""
     steps = np.asarray(values) / _ROUNDING
+    if not np.count_nonzero(steps < 34.0):  # so far from the ends, their rounding is nil
+        return np.asarray(np.log(steps))
     return np.where(steps < -30.0, steps, np.log(log1p_exp(np.maximum(steps, -30.0))))
 
 

@@ -81,7 +81,10 @@ class GammaType(Family):
         logs = np.log(np.maximum(amounts, 1e-300)) - log_scale
         points = amounts / scale if _is_one(power) else np.exp(power * logs)
         constant = np.log(power) - log_scale - special.gammaln(shape)
-        return np.asarray(constant + (shape * power - 1.0) * logs - points)
+        logs = (shape * power - 1.0) * logs
+        logs += constant
+        logs -= points
+        return np.asarray(logs)
 
     @at_extremes
     def limited_moment(self, limits: Floats, order: int = 1) -> Floats:

@@ -43,7 +43,11 @@ class Lognormal(Family):
     def log_density(self, amounts: Floats) -> Floats:
         room = self._room(amounts)
         constant = self.mu + np.log(self.sigma * math.sqrt(2.0 * math.pi))
-        return np.asarray(room * (self.sigma - 0.5 * room) - constant)
+        logs = -0.5 * room  # in place from here on, as a posterior's draws make it large
+        logs += self.sigma
+        logs *= room
+        logs -= constant
+        return logs
 
     @at_extremes
     def limited_moment(self, limits: Floats, order: int = 1) -> Floats:

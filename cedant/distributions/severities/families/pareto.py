@@ -39,8 +39,17 @@ class ParetoType(Family):
         excess = np.maximum(amounts - start, 0.0) if start else amounts
         if isinstance(xi, float) and xi >= 0.0:
             return np.log1p(excess * (xi / spread)) / xi if xi else excess / spread
+        if self._endless:
+            hazard = excess * (xi / spread)
+            return np.divide(np.log1p(hazard, out=hazard), xi, out=hazard)
         xi = xi + 1e-100 * (xi == 0.0)
         return np.log1p(np.maximum(excess * (xi / spread), -1.0)) / xi
+
+    @cached_property
+    def _endless(self) -> bool:
+        """Whether the parameters are columns, and no row has a largest amount or a xi of 0."""
+        xi = self._form[0]
+        return isinstance(xi, np.ndarray) and np.count_nonzero(xi > 0.0) == xi.size
 
     @at_extremes
     def log_survival(self, amounts: Floats) -> Floats:
@@ -50,8 +59,11 @@ class ParetoType(Family):
     def log_density(self, amounts: Floats) -> Floats:
         xi, spread, start = self._form
         hazard = self._hazard(amounts)
-        inside = (amounts >= start) & (hazard < np.inf)
-        return np.where(inside, -(1.0 + xi) * hazard - np.log(spread), -np.inf)
+        logs = (-1.0 - xi) * hazard
+        logs -= np.log(spread)
+        if self._endless and not np.count_nonzero(amounts < start):
+            return logs
+        return np.where((amounts >= start) & (hazard < np.inf), logs, -np.inf)
 
     @at_extremes
     def inverse_survival(self, chances: Floats) -> Floats:

@@ -47,14 +47,17 @@ def incomplete_beta(a: float, b: float, log_odds: Floats) -> Floats:
 
 def log_gamma_survival(shape: float | Floats, points: Floats) -> Floats:
     """ln Q(shape, y), also where Q is next to 1 or underflows."""
-    shapes, points = np.broadcast_arrays(shape, points)
+    both = np.empty((2, *np.broadcast(shape, points).shape))
+    both[0], both[1] = shape, points
+    shapes, points = both
     logs = np.empty(points.shape)
     # SciPy's Q is slow below 1.1, where P serves as well unless the shape is tiny.
     low = points < np.maximum(shape, 1.1 * (shape > 0.01))
+    high = ~low
     logs[low] = np.log1p(-special.gammainc(shapes[low], points[low]))
-    logs[~low] = np.log(special.gammaincc(shapes[~low], points[~low]))
-    far = (logs < -600.0) & (points < np.inf) & (points > shape + 1.0)
-    if far.any():
+    logs[high] = np.log(special.gammaincc(shapes[high], points[high]))
+    far = (logs < -600.0) & (points < np.inf)
+    if np.count_nonzero(far) and (far := far & (points > shape + 1.0)).any():
         shape, point = shapes[far], points[far]
         fraction = np.zeros_like(point)
         for step in range(30, 0, -1):  # Legendre's continued fraction
