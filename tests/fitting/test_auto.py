@@ -7,7 +7,8 @@ from scipy import stats
 from benchmarks.calibration import BOOKS
 from cedant.distributions import Exponential, Gamma, Lognormal, Pareto, SinglePareto
 from cedant.errors import StudyError
-from cedant.fitting.selection.goodness import goodness
+from cedant.fitting.selection.goodness import FitTest, goodness
+from cedant.fitting.selection.structure_search import Search
 from cedant.fitting.selection.tail_tests import tail_fault
 from cedant.fitting.severity.estimate import estimate
 from cedant.fitting.severity.sample import Sample
@@ -159,3 +160,35 @@ def test_two_humps_among_the_small_claims_do_not_choose_the_tail(fit, seed):
     book = BOOKS["three-kinds"]
     _, amounts = book.simulate(10, np.random.default_rng([99, seed]))
     assert fit(amounts).model.severity.mean == pytest.approx(amounts.mean(), rel=0.05)
+
+
+def test_a_fit_passes_at_its_p_value_and_no_higher(generator):
+    for shape in (1.0, 0.95, 0.9, 0.85, 0.8, 0.5):
+        sizes = Sizes(Sample.of(generator.weibull(shape, 150)))
+        test = FitTest(estimate(Structure(SeveritySpec(family="exponential"), sizes)))
+        p = test.goodness().anderson_darling_p
+        assert test.passes(p) and not test.passes(p + 1e-6)
+        assert test.passes(0.01) == (p >= 0.01)
+
+
+def test_rough_fits_lead_to_the_splice_that_finishing_all_would(generator, monkeypatch):
+    amounts = generator.lognormal(6.0, 1.4, 3000)
+    sample, spec = Sample.of(amounts[amounts >= 200.0], 200.0), SeveritySpec(family="splice")
+    screened = Search(Sizes(sample, 200.0), True, True).fit(spec)
+    monkeypatch.setattr(Search, "_best_hope", lambda search, splice: -np.inf)
+    finished = Search(Sizes(sample, 200.0), True, True).fit(spec)
+    assert screened.severity.describe() == finished.severity.describe()
+
+
+def test_a_split_parts_tied_censored_and_late_claims():
+    amounts, entries = np.array([2.0, 3, 3, 3, 5, 8, 8, 9]), np.array([0.0, 1, 1, 0, 4, 0, 3, 1])
+    below, capped, above = Sample.of(amounts, entries, np.isin(np.arange(8), [3, 7])).split(3.0)
+
+    def terms(sample):
+        tally = sample.whole
+        return tally.exact.tolist(), tally.marks.tolist(), tally.weights.tolist()
+
+    assert terms(below) == ([2, 3], [3, 1], [1, 2, 1, -2, -2])
+    # Two larger claims had entered before 3, and two could not have ended by then.
+    assert terms(capped) == ([2, 3], [3, 1], [1, 2, 3, -3, -3])
+    assert terms(above) == ([5, 8], [9, 3, 4], [1, 2, 1, -3, -1, 0])

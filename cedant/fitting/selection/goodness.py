@@ -174,7 +174,8 @@ class FitTest:
         scores = np.zeros((len(slopes), self._size + 1))
         scores[:, :-1] = slopes
         scores[:, 1:] -= slopes
-        return np.linalg.pinv(scores, rcond=1e-5), slopes / (levels * (1.0 - levels))
+        moves = np.asarray(np.linalg.pinv(scores, rcond=1e-5), np.float64)
+        return moves, slopes / (levels * (1.0 - levels))
 
     def _null(self, replicates: int) -> tuple[Floats, Floats]:
         """The replicates' Kolmogorov-Smirnov and Anderson-Darling distances."""
@@ -198,10 +199,9 @@ class FitTest:
 
         Further replicates can only raise it, so the first few settle most fits that pass.
         """
+        counts = (_BATCH, _REPLICATES) if level * _REPLICATES < _BATCH / 2 else (_REPLICATES,)
         return not self._testable or any(
-            _p_value(self._null(replicates)[1], self.anderson_darling) >= level
-            for replicates in (_BATCH, _REPLICATES)
-            if replicates > 2.0 * level * _REPLICATES or replicates == _REPLICATES
+            _p_value(self._null(count)[1], self.anderson_darling) >= level for count in counts
         )
 
     @at_extremes
@@ -232,6 +232,7 @@ def _scaled(ks: Floats | float, size: int) -> Floats:
 
 
 def _p_value(null: Floats, observed: Floats | float) -> float:
+    """With only the first of the replicates, the least that it can be."""
     return float((1 + np.count_nonzero(null >= observed)) / (1 + _REPLICATES))
 
 

@@ -186,7 +186,7 @@ class Search:
 
     def _best_hope(self, splice: SeveritySpec) -> float:
         """A rank that the finished fit will not beat."""
-        if splice.body and splice.body.family == "mixture":  # it may go on along a ridge
+        if splice.body and splice.body.family == "mixture":  # which has no rough fit
             return -math.inf
         try:
             fitted = self._estimate(splice, rough=True)

@@ -175,6 +175,8 @@ def estimate(structure: Structure, quick: bool = False, rough: bool = False) -> 
         structure = structure.reordered(order)
         first, *others = structure.climbs
         climbs = [replace(first, start=np.append(point, climbs[0].start[point.size :])), *others]
+    # A mixture is always finished, because it may go on along a ridge.
+    rough = rough and not any(isinstance(inner_form(climb.form), MixtureForm) for climb in climbs)
     maxima = tuple(climb.rough if rough else climb.polished for climb in climbs)
     fitted = Estimate(structure, maxima, em)
     if fitted.estimator == "mle" or not fitted.size:

@@ -69,7 +69,7 @@ def differences(values: Floats, size: int, width: float) -> Derivatives:
 
 
 def all_finite(values: Floats) -> bool:
-    return np.count_nonzero(np.isfinite(values)) == values.size  # twice as fast as `all`
+    return int(np.count_nonzero(np.isfinite(values))) == values.size  # faster than `all`
 
 
 def ascent(point: Floats, slopes: Derivatives, lower: Floats, upper: Floats) -> Floats:

@@ -26,12 +26,9 @@ class Runs:
         starts = np.flatnonzero(changes)
         return cls(ascending[starts[:-1]], (starts[1:] - starts[:-1]).astype(np.float64))
 
-    def are_few(self, cells: int) -> bool:
-        """Whether they are too few to be worth condensing into so many cells."""
-        return self.values.size <= 5 * cells
-
     def condensed(self, cells: int | None) -> Weighted:
-        if cells is None or self.are_few(cells):
+        """About four amounts for each of so many cells. A few amounts stay as they are."""
+        if cells is None or self.values.size <= 5 * cells:
             return self.values, self.counts
         if cells not in self._by_cells:
             self._by_cells[cells] = _gauss_points(self.values, self.counts, cells)
