@@ -5,8 +5,17 @@ import pytest
 from scipy import stats
 
 from benchmarks.calibration import BOOKS
-from cedant.distributions import Exponential, Gamma, Lognormal, Pareto, SinglePareto
+from cedant.distributions import (
+    Exponential,
+    Gamma,
+    Lognormal,
+    Mixture,
+    Pareto,
+    SinglePareto,
+    Splice,
+)
 from cedant.errors import StudyError
+from cedant.fitting.selection.dense_claims import at_each_claim
 from cedant.fitting.selection.goodness import FitTest, goodness
 from cedant.fitting.selection.structure_search import Search
 from cedant.fitting.selection.tail_tests import tail_fault
@@ -192,3 +201,25 @@ def test_a_split_parts_tied_censored_and_late_claims():
     # Two larger claims had entered before 3, and two could not have ended by then.
     assert terms(capped) == ([2, 3], [3, 1], [1, 2, 3, -3, -3])
     assert terms(above) == ([5, 8], [9, 3, 4], [1, 2, 1, -3, -1, 0])
+
+
+@pytest.mark.parametrize("decimals", [0, 1, 8])
+@pytest.mark.parametrize(
+    "law",
+    [
+        Gamma(0.6, 900.0),
+        Splice(Lognormal(6.0, 1.2), Pareto(1.5, 700.0), 800.0, 0.2),
+        Mixture([Lognormal(6.0, 1.2), Lognormal(7.0, 0.01)], [0.999, 0.001]),
+    ],
+)
+def test_interpolation_between_many_claims_keeps_ten_digits(generator, law, decimals):
+    amounts, calls = np.sort(generator.lognormal(6.0, 1.2, 60_001)).round(decimals) + 1.0, []
+
+    def log_survival(amounts):
+        calls.append(amounts.size)
+        return np.log(law.survival(amounts))
+
+    found = at_each_claim(log_survival, amounts)
+    assert not np.diff(found)[np.diff(amounts) == 0.0].any()
+    assert decimals < 8 or sum(calls) < amounts.size / 2
+    np.testing.assert_allclose(found, log_survival(amounts), rtol=1e-10)

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cedant.caching import cached_property
 from cedant.distributions import Severity, Truncated
 from cedant.distributions.severities.families.family import Family, at_extremes
 from cedant.errors import FitFailure
+from cedant.fitting.selection.dense_claims import at_each_claim
 from cedant.fitting.severity.estimate import NUDGE, Estimate
 from cedant.fitting.severity.sample import Sample
 
@@ -52,7 +53,8 @@ def hazards(severity: Severity, sample: Sample) -> Floats:
     A censored claim gets a seeded draw from what the model leaves above it.
     """
     entries = sample.entry[:1] if sample.complete else sample.entry
-    values = log_survival(severity, entries) - log_survival(severity, sample.amount)
+    logs = partial(log_survival, severity)
+    values = logs(entries) - at_each_claim(logs, sample.amount)
     if not sample.complete:
         unknown = np.random.default_rng(0).exponential(size=int(sample.censored.sum()))
         values[sample.censored] += unknown
