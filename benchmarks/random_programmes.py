@@ -11,6 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from cedant.optimisation.net_results import CoarseLattice, Estimate
 from scipy import optimize
 
 import cedant
@@ -20,7 +21,6 @@ from cedant.criteria.criterion import Risk
 from cedant.engine.account import Account
 from cedant.losses.book import Book
 from cedant.losses.unit import Unit
-from cedant.optimisation.net_results import CoarseLattice, Estimate
 from cedant.optimisation.optimiser import Optimiser
 from cedant.programme.layout import Programme, Slot
 from cedant.treaties.clauses.claims_expenses import ClaimsExpenses

@@ -1,8 +1,11 @@
 """What is asked of a programme: one objective and any constraints, each a number from its year."""
 
 from abc import abstractmethod
-from typing import ClassVar, Literal, NamedTuple, Protocol
+from typing import ClassVar, Literal, NamedTuple, Protocol, cast
 
+import numpy as np
+
+from cedant.arrays import Floats
 from cedant.notation.formats import percent
 from cedant.notation.section import Section
 
@@ -36,6 +39,18 @@ class NetResult(Protocol):
         """That measure of the net loss less the net premium."""
 
 
+class NetResults(Protocol):
+    """The same for many programmes, or for one under many models."""
+
+    @property
+    def expected_result(self) -> Floats: ...
+
+    @property
+    def reinsurance_premium(self) -> Floats: ...
+
+    def capital(self, risk: Risk) -> Floats: ...
+
+
 class Criterion(Section):
     """Its fields are its keys in the study."""
 
@@ -51,6 +66,13 @@ class Criterion(Section):
 
     def minimand(self, result: NetResult) -> float:
         return -self.value(result) if self.maximised else self.value(result)
+
+    def values(self, results: NetResults) -> Floats:
+        """`value` is arithmetic, so it serves arrays as it serves numbers."""
+        return np.asarray(self.value(cast(NetResult, results)))
+
+    def minimands(self, results: NetResults) -> Floats:
+        return -self.values(results) if self.maximised else self.values(results)
 
 
 class Objective(Criterion):

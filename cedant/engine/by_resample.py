@@ -88,8 +88,8 @@ class RowPrice:
     def of_layer(self, retention: float, limit: float) -> "RowPrice":
         known: dict[tuple[float, float], RowPrice] = vars(self).setdefault("_layers", {})
         if (retention, limit) not in known:
-            layers = (priced.of_layer(retention, limit) for priced in (self.fitted, self.signed))
-            known[retention, limit] = RowPrice(*layers, self.before)
+            fitted, signed = (own.of_layer(retention, limit) for own in (self.fitted, self.signed))
+            known[retention, limit] = RowPrice(fitted, signed, self.before)
         return known[retention, limit]
 
 

@@ -121,9 +121,10 @@ def _parts(account: Account, layout: Layout, trial: Programme) -> Iterator[PlanP
     for numbers, treaty in account.treaties(layout, trial):
         slot = layout.slots[numbers[0]]
         label = replace(slot, layer=None, name=layout.treaty_names[slot.place, slot.treaty]).label
-        reason = _why_sampled(treaty)
-        method = "sampled" if reason else "exact"
-        yield PlanPart(part=label, method=method, reason=reason or _why_exact(treaty))
+        if why := _why_sampled(treaty):
+            yield PlanPart(part=label, method="sampled", reason=why)
+        else:
+            yield PlanPart(part=label, method="exact", reason=_why_exact(treaty))
     if assumptions.any_copula:
         reason = (
             "The copula joins the gross totals of the lines' own losses, so their losses are sampled "

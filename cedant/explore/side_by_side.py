@@ -38,7 +38,7 @@ class SideBySide:
 
     @property
     def verdict(self) -> tuple[Light, str]:
-        own, study = self.current.outcome, self.current.optimiser.study
+        own, study = self.current.outcome, self.current.engine.study
         limits = list(zip(study.appetite, own.limits, strict=True))
         if not all(found.holds for found in own.limits):
             gap = max(found.capital_needed - limit.capital for limit, found in limits)
@@ -65,7 +65,7 @@ class SideBySide:
         ):
             now, then = getattr(own, key), getattr(base.outcome, key)
             yield KeyFigure(label, self._sum(now), f"{name}: {short(then, 3)}")
-        for limit, found in zip(self.current.optimiser.study.appetite, own.limits, strict=True):
+        for limit, found in zip(self.current.engine.study.appetite, own.limits, strict=True):
             if limit.measure == "tvar":
                 label = f"Loss in {bad_year(limit.measure, limit.probability)}"
                 detail = f"Limit {self.facts.money(limit.capital, 7)}"
@@ -87,7 +87,7 @@ class SideBySide:
 
     def _blocks(self) -> Blocks:
         facts, own = self.facts, self.current.outcome
-        appetite = self.current.optimiser.study.appetite
+        appetite = self.current.engine.study.appetite
         if math.isfinite(facts.result.total.premium):
             fitted, predictive = self.current.curves
             nets = [
@@ -125,7 +125,7 @@ class SideBySide:
         return Table("Side by side", rows, note)
 
     def _column(self, own: Outcome) -> dict[str, Cell]:
-        study = self.current.optimiser.study
+        study = self.current.engine.study
         cells: dict[str, Cell] = {
             "Reinsurance premium": rounded(own.premium),
             "Expected cost": rounded(own.cost),

@@ -77,7 +77,7 @@ class Shortlist:
     def hopeful(
         self, objective: Criterion, constraints: Sequence[Constraint], problem: Problem
     ) -> Iterator[tuple[float, Point]]:
-        """Each combination that may meet the problem's bounds, after a lower bound on its objective.
+        """Each combination that may meet the problem's bounds, with a bound on its objective.
 
         If none may, they are those that come closest.
         """
@@ -85,7 +85,7 @@ class Shortlist:
             np.flatnonzero(own & self._open(k, problem)) for k, own in enumerate(self.allowed)
         ]
         choices = np.array([own.ravel() for own in np.meshgrid(*allowed, indexing="ij")])
-        values = np.asarray(objective.minimand(self.combinations.result(choices)))
+        values = objective.minimands(self.combinations.result(choices))
         order, shortfalls = np.argsort(values, kind="stable"), np.empty(len(values))
         first, count = 0, _FIRST_ROUND
         while first < len(order):
@@ -101,7 +101,7 @@ class Shortlist:
     ) -> Floats:
         result, worst = self.combinations.result(choices), np.full(choices.shape[1], -math.inf)
         for constraint, bound in zip(constraints, bounds, strict=True):
-            worst = np.maximum(worst, np.asarray(constraint.value(result)) - bound)
+            worst = np.maximum(worst, constraint.values(result) - bound)
         return worst
 
     def _open(self, place: int, problem: Problem) -> Flags | bool:

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from cedant.engine.scenarios.simulation import draw_losses
 
 from cedant.cover import Cover
 from cedant.engine.scenarios.settlement import Settlement
-from cedant.engine.scenarios.simulation import draw_losses
 from cedant.losses.source import Scenario
 from cedant.losses.unit import Unit
 from cedant.study.schema import Line

@@ -5,9 +5,9 @@ from typing import get_args
 
 import numpy as np
 import pytest
+from cedant.optimisation.net_results import Measurement
 
 from cedant.criteria.objectives import AnyObjective
-from cedant.optimisation.net_results import Measurement
 from tests.studies import gamma, limits, line, optimiser_for, poisson, xl
 
 REGISTERED = get_args(AnyObjective)[0]

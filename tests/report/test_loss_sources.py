@@ -14,8 +14,7 @@ from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Poisson
 from cedant.distributions.severities.discrete import Discrete
 from cedant.losses.loss_list import LossList
-from cedant.losses.source import LossSource
-from cedant.losses.source import StatedSource
+from cedant.losses.source import LossSource, StatedSource
 from cedant.losses.unit import Unit
 from cedant.report.build import build_report
 from cedant.report.facts import Facts

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from cedant.engine.scenarios.simulation import draw_losses
 
 import cedant
 from cedant.aggregation.settings import Aggregate
+from cedant.analysis.recommendation import slot_figures
 from cedant.cover import Cover
 from cedant.engine.measurement import distribution_of
 from cedant.engine.scenarios.settlement import Settlement, Step
-from cedant.engine.scenarios.simulation import draw_losses
 from cedant.losses.loss_list import LossList
 from cedant.losses.source import Scenario
 from cedant.losses.unit import Unit
-from cedant.analysis.recommendation import slot_figures
 from cedant.treaties.clauses.clause import Clause
 from cedant.treaties.prices.price import Price
 from cedant.treaties.prices.quoted_premium import QuotedPremium

@@ -73,7 +73,8 @@ class RowSpectrum:
         """The transform of an amount beyond node `first`, less 1."""
         offsets, (_, size, tilt, _) = row_offsets(law, self.lattice, first), self.lattice
         nodes = offsets.shape[-1]
-        values = np.empty((*offsets.shape[:-1], self.count + 1), complex)
+        rows = np.broadcast_shapes(offsets.shape[:-1], law.chance_of_a_loss.shape[:-1])
+        values = np.empty((*rows, self.count + 1), complex)
         if nodes * self.count <= 32 * size:
             product = offsets.reshape(-1, nodes) @ _waves(size, tilt, self.count)[:nodes]
             values[..., 1:] = product.view(complex).reshape(*offsets.shape[:-1], -1)

@@ -74,7 +74,8 @@ def estimation_error(
     ]
     if not trials:
         return EstimationFigures(uncertainty=counts), warnings
-    (fitted,) = trials_of(held, *engine.as_fitted, engine.as_fitted.resamples)
+    as_fitted = engine.as_fitted
+    (fitted,) = trials_of(held, as_fitted.batch(range(1)), as_fitted.resamples)
     intervals = Intervals(fitted, trials, confidence)
     chosen = [held.programme, *(each.best for each in searches if each.best is not None)]
     figures = EstimationFigures(

@@ -6,6 +6,7 @@ serves all counts, under all models and all values of the shocks.
 
 import math
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
@@ -30,6 +31,7 @@ from cedant.engine.transforms.large_claims import SizeClass, SplitTower, most_li
 
 # Counts stand to the left of all other rows.
 _COUNTS = (-1, *[1] * Axis.AMOUNTS, 1)
+_Array = TypeVar("_Array", Floats, Complexes)
 _SUMS_SIZE = 256  # points of the lattices for a layer's yearly sum
 
 
@@ -133,8 +135,7 @@ class _Class:
         mean = whole = np.zeros(1)
         for above, least, split in self.splits:
             chances = split * self.chances[above + least :][: len(split)]
-            means = MappedRows(self._sums, self._kept_after(above)).mean
-            means = np.broadcast_to(means, (self.most_here + 1, *means.shape[-len(_COUNTS) + 1 :]))
+            means = self._by_count(MappedRows(self._sums, self._kept_after(above)).mean)
             mean = mean + (chances * means[least : least + len(split)]).sum(axis=0)
             whole = whole + chances.sum(axis=0)
         return mean / whole
@@ -151,13 +152,15 @@ class _Class:
             return linear[here] * spectrum.constant(cover.values[0])
         # One amount a year adds too little variance to need the matched lattice.
         plain = RowSpectrum(spectrum.lattice._replace(matched=False), spectrum.count)
-        terms = 1.0 + plain.offset(MappedRows(self._sums, cover))
-        terms = np.broadcast_to(terms, (self.most_here + 1, *terms.shape[-len(_COUNTS) + 1 :]))[
-            here
-        ]
+        terms = self._by_count(1.0 + plain.offset(MappedRows(self._sums, cover)))[here]
         if below := self.large.tower.rest.at(layer.bottom):
             terms = terms * _powers(spectrum.constant(below), here.stop - 1)[here]
         return terms
+
+    def _by_count(self, rows: _Array) -> _Array:
+        """With a row for each count in this class, also where they are all alike."""
+        shape = np.broadcast_shapes(rows.shape, (self.most_here + 1, *_COUNTS[1:]))
+        return np.broadcast_to(rows, shape)
 
     def _kept_after(self, above: int) -> Cover:
         """What the layer's year costs, by the sum of the claims inside it."""

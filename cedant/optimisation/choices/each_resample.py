@@ -21,8 +21,8 @@ def best_of_each(optimiser: Optimiser, batch: ResampleBatch, start: Point) -> li
             return np.full((len(batch.numbers), 1 + len(optimiser.constraints)), HUGE)
         result = RowEstimate(optimiser.estimate(point), batch)
         with np.errstate(invalid="ignore"):
-            misses = [limit.value(result) - limit.bound for limit in optimiser.constraints]
-            rows = np.column_stack([optimiser.objective.minimand(result), *misses])
+            misses = [limit.values(result) - limit.bound for limit in optimiser.constraints]
+            rows = np.column_stack([optimiser.objective.minimands(result), *misses])
         if any(programme) and not np.isfinite(rows).all():
             for price in result.prices().values():
                 refusals.update(price.refusals)
@@ -35,6 +35,6 @@ def best_of_each(optimiser: Optimiser, batch: ResampleBatch, start: Point) -> li
     return [
         BestTerms(None, refusals[row])
         if row in refusals
-        else BestTerms(point and optimiser.open.programme(point))
+        else BestTerms(optimiser.open.programme(point) if point else None)
         for row, point in enumerate(points)
     ]
