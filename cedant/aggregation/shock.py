@@ -2,7 +2,8 @@
 
 The loss is a mixture over the factors, by the trapezoid rule in their logarithms. That converges
 exponentially once its nodes lie closer than the loss's own spread, which a Gauss rule's would not
-for a large book. They move closer as the lattice is refined, so a stated error covers this rule too.
+for a large book. They move closer as the lattice is refined, so a stated error covers this rule
+too.
 """
 
 import math

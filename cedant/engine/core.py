@@ -190,7 +190,7 @@ class Estimate(ProgrammeResult):
         return self.capitals[risk]
 
     def law(self, level: float) -> Severity:
-        """The net year as fitted, good at this level; by the study's approximation if it names one."""
+        """The net year as fitted, good at this level, or the approximation that the study names."""
         net = self.net
         if (method := self.engine.study.aggregate.method) in APPROXIMATIONS:
             with under_key("aggregate", "method"):

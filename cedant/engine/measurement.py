@@ -145,7 +145,7 @@ def exceeding(position: Portfolio, distribution: Distribution, amount: float) ->
 
 
 def _sample(position: Portfolio, simulating: bool, level: float) -> Sample:
-    """As good as a million years drawn at random, or as a hundred million claims if that is less."""
+    """As good as a million random years, or as a hundred million claims if that is less."""
     loss = position.simulated_loss if simulating else position.loss
     tables = (part for part in loss.walk() if isinstance(part, TableFigure))
     claims = sum(book.claims_a_year for book in {b for t in tables for b in t.books.values()})

@@ -113,7 +113,8 @@ def _parts(account: Account, layout: Layout, trial: Programme) -> Iterator[PlanP
     yield PlanPart(
         part="Each line's gross year",
         method="exact",
-        reason="Its losses are compounded on a lattice, which is refined until it meets the tolerance.",
+        reason="Its losses are compounded on a lattice, which is refined until it meets the "
+        "tolerance.",
     )
     if assumptions.shocks.size > 1:
         reason = "The year is a mixture over the values of the shocks."
@@ -127,8 +128,9 @@ def _parts(account: Account, layout: Layout, trial: Programme) -> Iterator[PlanP
             yield PlanPart(part=label, method="exact", reason=_why_exact(treaty))
     if assumptions.any_copula:
         reason = (
-            "The copula joins the gross totals of the lines' own losses, so their losses are sampled "
-            "and each line's years are put in its order. Catastrophe tables stay outside it."
+            "The copula joins the gross totals of the lines' own losses, so their losses are "
+            "sampled and each line's years are put in its order. Catastrophe tables stay "
+            "outside it."
             if assumptions.joins_gross
             else "Each line's year is its exact quantile at a rank that is drawn from the copula."
         )
@@ -174,7 +176,8 @@ def _why_sampled(treaty: Reinsured) -> str | None:
         return "A clause acts on each of its losses or events."
     if first.unit is Unit.YEAR:
         return (
-            "It follows a treaty whose later premium or commission it does not see, or whose year is sampled."
+            "It follows a treaty whose later premium or commission it does not see, or whose "
+            "year is sampled."
             if depth > 1
             else "What it leaves of a year can fall as the year's losses rise."
         )
@@ -189,7 +192,10 @@ def _why_sampled(treaty: Reinsured) -> str | None:
             return (
                 "It needs the single losses that are left after an earlier treaty's yearly terms."
             )
-        return "Its lines differ in their expenses or index, or share events at counts that are not Poisson."
+        return (
+            "Its lines differ in their expenses or index, or share events at counts that are "
+            "not Poisson."
+        )
     return (
         f"Its yearly terms meet more than {MOST_HITS:.0f} losses a year, losses that are not "
         "independent and alike, or lines that differ in their expenses or index."

@@ -58,7 +58,8 @@ class ResampleBatch(Account):
 class Resampled:
     """Batches are as large as memory allows, and are built when they are first needed.
 
-    `tables` holds, by line, all resamples' claims on shared knots, where they were worked out before.
+    `tables` holds, by line, all resamples' claims on shared knots, where they were worked out
+    before.
     """
 
     def __init__(
@@ -134,7 +135,7 @@ class Resampled:
     def chances_above(
         self, layout: Layout, signed: Programme, amounts: Floats, finer: bool = True
     ) -> Floats:
-        """The chance that the net year costs more than each amount, on average over the resamples."""
+        """The chance that the net year costs more than each amount, averaged over the resamples."""
         laws = (self._average_up_to(layout, signed, amount, finer) for amount in amounts.tolist())
         return np.array([chances_above(law, amounts[k : k + 1])[0] for k, law in enumerate(laws)])
 
@@ -159,7 +160,7 @@ class Resampled:
         return Tabulated(amounts, levels, limited, lambda order: mean if order == 1 else np.nan)
 
     def _resolution(self, batch: ResampleBatch, finer: bool) -> Resolution:
-        """A check takes twice the points, and more years unless the batches have enough together."""
+        """A check takes twice the points, and more years unless all batches hold enough."""
         resolution = batch.resolution._replace(pooled=True)
         if not finer:
             return resolution

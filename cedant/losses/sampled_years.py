@@ -154,7 +154,7 @@ class SampledYears:
 
 
 def sizes_at(severity: Severity, chances: Floats) -> Floats:
-    """The amounts with these chances of a larger one, from a table where each would need a search."""
+    """The amounts that are exceeded with these chances. A table saves a search for each one."""
     if severity.has_rows or len(severity.atoms()[0]):
         return severity.inverse_survival(chances)
     known = vars(severity)

@@ -38,7 +38,7 @@ _MOST_ROWS = 1024
 
 
 def discretize(study: Study, fit: LineFit, resamples: Resamples | None = None) -> Lattices:
-    """Put the line's claims on the lattices that refinement starts from, and its resamples in rows."""
+    """Put the line's claims on the first lattices, and its resamples' claims in rows."""
     drawn = resamples.lines.get(fit.model.name, ()) if resamples else ()
     models = [model for model in drawn if isinstance(model, LineModel)][:_MOST_ROWS]
     gross = gross_of(study, fit)

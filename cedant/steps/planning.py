@@ -22,7 +22,8 @@ def plan(study: Study, fits: Sequence[LineFit], resamples: Resamples) -> Plan | 
     chosen = plan_of(study, books, resamples.refits)
     if (shown := chosen.shown).seconds > _WORTH_SAYING:
         tell(
-            f"This run will take {duration(shown.seconds)}. The costliest part is {shown.costliest}."
+            f"This run will take {duration(shown.seconds)}. "
+            f"The costliest part is {shown.costliest}."
         )
     return chosen
 

@@ -91,7 +91,7 @@ class Treaty(ABC):
 
     @cached_property
     def has_clauses_on_losses(self) -> bool:
-        """Whether a clause acts on each loss or each event. Such a treaty is settled loss by loss."""
+        """Whether a clause acts on each loss or event, so the treaty is settled loss by loss."""
         on_losses = self.unit < Unit.YEAR or self.proportional
         probe = WHOLE if self.proportional else self.bare_band
         return on_losses and (self.on_each_loss(probe) != probe or self.event_cover != WHOLE)

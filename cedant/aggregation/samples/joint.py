@@ -99,8 +99,8 @@ class Drawn(Loss):
     def heavy(self, sampling: Sampling) -> list[tuple[float, Loss]]:
         """The exact losses with heavy tails of which a share passes through to it, with that share.
 
-        A sample understates such a tail, and never shows an infinite moment. So the years' `control`
-        holds those shares, and their exact moments stand in for the sample's.
+        A sample understates such a tail, and never shows an infinite moment. So the years'
+        `control` holds those shares, and their exact moments stand in for the sample's.
         """
 
     @abstractmethod
@@ -189,7 +189,7 @@ def _with_exact_parts(loss: Sum, sampling: Sampling, centred: Floats, order: int
 
 
 def _all_years(loss: Loss, shocks: Shocks, sampling: Sampling) -> Years:
-    """Of all blocks. A table alone serves all models with the same years, and so needs no others."""
+    """The years of all blocks. A table alone serves every model with the same years."""
     alone = isinstance(loss, Drawn)
     by_model = sampling.models > 1 and not (alone or sampling.pooled)
     every = []

@@ -1,4 +1,4 @@
-"""The recommended programme tried on resampled models, at the terms and premiums that were signed."""
+"""The recommended programme tried on resampled models, at its signed terms and premiums."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

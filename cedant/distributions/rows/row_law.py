@@ -137,7 +137,7 @@ class MappedRows(RowLaw):
 
     @at_extremes
     def moment(self, order: int) -> Floats:
-        """Up to the cover's last bend by its limited means, and beyond it from the base's moments."""
+        """From the limited means up to the cover's last bend, and the base's moments beyond it."""
         start, value, slope = (
             row[-1] for row in (self.cover.starts, self.cover.values, self.cover.slopes)
         )
@@ -269,7 +269,7 @@ class SlicedRows(RowLaw):
         self._above = base.survival(_at(high)) if high < math.inf else np.zeros(1)
         start = np.ones(1) if low < 0.0 else base.survival(_at(low))
         self.chance = np.maximum(start - self._above, 0.0)
-        # In a row where the range is as good as empty, rounding is all that there would be to scale.
+        # In a row where the range is as good as empty, there would be only rounding to scale.
         self._scale = (self.chance > 1e-13) / np.maximum(self.chance, 1e-13)
         self._below = base.limited_mean(_at(self.low))
 

@@ -25,7 +25,8 @@ _KNOT_GROWTH = 1.15
 class RowTable(RowLaw):
     """In each cell the limited mean is the cubic that has the true values and slopes at its ends.
 
-    The knots start at 0. What lies beyond the last acts as one atom that holds the rest of the mean.
+    The knots start at 0. What lies beyond the last acts as one atom that holds the rest of the
+    mean.
     """
 
     def __init__(self, knots: Floats, above: Floats, limited: Floats, moments: Moments) -> None:

@@ -64,7 +64,7 @@ class TableFigure(Drawn):
         return self.equal_mean
 
     def _passing_through(self, sampling: Sampling) -> dict[int, float]:
-        """For each line without a third moment, the share of a huge claim that reaches the figure."""
+        """The share of a huge claim that reaches the figure, for lines with no third moment."""
         if "passing" not in self.memo:
             shares = {
                 line: share_of_a_huge_claim(self.books, self.steps, line, figure=self.figure)

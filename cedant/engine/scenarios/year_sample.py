@@ -88,7 +88,7 @@ class YearSample:
 
 
 def draw_years(design: Design, block: Block, span: range, resolution: Resolution) -> YearSample:
-    """These years of the block. `resolution` is that of the exact laws of the small claims' sums."""
+    """Draw these years of the block. The small claims' sums are exact at `resolution`."""
     drawing = _Drawing(design, block, span, resolution)
     lists: list[LossList] = []
     yearly, gross, likelihoods, joined = {}, {}, [], []

@@ -96,7 +96,7 @@ class _Class:
     def __init__(
         self, large: LargeClaimRows, bounds: SizeClass, chances: Floats, share: Floats
     ) -> None:
-        """`chances` are those of the count in this class or above, and `share` that of one claim."""
+        """`chances` are for the count in this class or above, and `share` is for one claim."""
         self.large, self.bounds, self.chances = large, bounds, chances
         self.claims = SlicedRows(rows_of(large.claim), bounds.low, bounds.high)
         here = (self.claims.chance / np.maximum(share, 1e-300)).clip(0.0, 1.0)
