@@ -85,9 +85,7 @@ def test_a_new_source_shows_in_the_result_the_page_and_the_workbook(tmp_path):
     fits = [steps.fit_line(with_hail, history) for history in steps.ingest(study).lines.values()]
     build_report(Facts(result, fits, resolved(study)), tmp_path)
     page = read_page(tmp_path / "report.html").tables["Sources of loss"]
-    sheet = pd.read_excel(
-        tmp_path / "results.xlsx", "Sources of loss", header=3, resolution="openpyxl"
-    )
+    sheet = pd.read_excel(tmp_path / "results.xlsx", "Sources of loss", header=3, engine="openpyxl")
     for hail in (page[1], sheet.iloc[1]):
         assert (hail["Source"], hail["Key in the study"]) == ("Hail storms", "hail_storms")
         figures = [hail[heading] for heading in ("Losses a year", "Expected loss", "Share")]
