@@ -210,7 +210,7 @@ def _batches(
         return 1, []
     lines = list(zip(account.books, zip(*resamples, strict=True), strict=True))
     reasons = [
-        f"{book.name} {why}" for book, models in lines if (why := why_not_rows(book, models))
+        f"of {book.name}: {why}" for book, models in lines if (why := why_not_rows(book, models))
     ]
     fitted = {line for line, (_, models) in enumerate(lines) if models_differ(models)}
     if any(len(fitted & table.books.keys()) > _MOST_WEIGHED_LINES for table in tables):

@@ -12,6 +12,7 @@ from cedant.report.sections.year_ahead import level_name
 from cedant.results.claims_data import ClaimsData, TableRead
 from cedant.results.places import PlaceResult
 from cedant.results.year_loss import CrossCheck, YearLoss
+from cedant.work import duration
 
 _REASONS = {
     "note": "titles, comments or repeated headers",
@@ -110,6 +111,7 @@ def methods(facts: Facts) -> Blocks:
         f"{numerical_error(facts.result.total)} That concerns the whole account's VaR and TVaR "
         "under the models, and says nothing of whether the models are right."
     )
+    yield from _plan(facts)
     losses = [
         ({"Line": name, "Basis": basis.title()}, loss)
         for name, place in facts.places
@@ -122,6 +124,26 @@ def methods(facts: Facts) -> Blocks:
         for names, own in losses
     ]
     yield Table("Numerical error", rows, "A bound on the relative error of VaR and TVaR.", "folded")
+
+
+def _plan(facts: Facts) -> Blocks:
+    if not (plan := facts.result.plan):  # earlier versions wrote none
+        return
+    rows = [{"Part": part.part, "Method": part.method, "Why": part.reason} for part in plan.parts]
+    note = (
+        "An exact part has only the error of its lattice, and a sampled one also that of its "
+        "sample. The plan holds every treaty on offer, whether or not it is bought."
+    )
+    if (method := dict(_entries(facts.settings["aggregate"]))["method"]) not in ("auto", "fft"):
+        note += (
+            " It concerns the prices and the resamples: for the reported distributions, the study "
+            f"names a method of its own ({words(str(method))})."
+        )
+    yield Table("How it was worked out", rows, note, "folded" if len(rows) > 12 else "open")
+    yield (
+        f"The plan expected the calculation to take {duration(plan.seconds)} on one core, without "
+        f"reading and fitting. Its costliest part is {plan.costliest}."
+    )
 
 
 def numerical_error(place: PlaceResult) -> str:
