@@ -45,7 +45,7 @@ class Uncertainty(Section):
     confidence: Annotated[Number, Field(ge=0.5, lt=1)] = 0.9
     """The share of resamples that an interval holds."""
     reoptimise: Count | None = None
-    """How many resamples get a best programme of their own. Default: all, unless that is slow."""
+    """How many resamples get a best programme of their own. Default: all. Fewer save time."""
     stresses: tuple[Stress, ...] | None = None
     """Default, with an appetite: frequency +10%, severity +10% and price +20%, one at a time."""
 

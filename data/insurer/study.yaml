@@ -17,8 +17,8 @@ claims:
 appetite:
   - {capital: 5m, probability: 0.5%, basis: predictive}
 
-uncertainty:                # 200 models are drawn that the claims leave plausible,
-  reoptimise: 100           # and so many get a best programme of their own
+uncertainty:
+  resamples: 200            # models that the claims leave plausible; each gets its best programme
 
 # Claim counts and sizes are fitted, and their families chosen, unless a line states them.
 defaults:

@@ -18,7 +18,6 @@ appetite:
 
 uncertainty:
   resamples: 100
-  reoptimise: 10            # so many resamples get a best programme of their own
 
 lines:
   homes:                    # rated on experience: its listing is complete
