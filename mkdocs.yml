@@ -22,6 +22,6 @@ nav:
       - dependence.md
       - treaties.md
       - premium.md
-  - The answer: [optimiser.md, uncertainty.md, aggregation.md, result.md, explore.md]
+  - The answer: [optimiser.md, uncertainty.md, aggregation.md, engine.md, result.md, explore.md]
   - The record: [runs.md, review.md, operations.md]
   - Reference: [commands.md, python.md, published.md, benchmarks.md, code.md]
