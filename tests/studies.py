@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import cedant
 from cedant import steps
+from cedant.engine.account import Account
+from cedant.engine.core import Engine
 from cedant.losses.book import Book
 from cedant.optimisation.optimiser import Optimiser
 
@@ -46,11 +48,15 @@ def solved(**study):
     return cedant.solve(cedant.load_study({"uncertainty": {"resamples": 0}, **study})).to_dict()
 
 
-def optimiser_for(loading=0.2, **keys):
+def engine_for(loading=0.2, **keys):
     """For a study of stated lines, each with this safety loading."""
     study = cedant.load_study(keys)
-    models = [steps.fit_line(study, own).model for own in steps.ingest(study).lines.values()]
+    models = [steps.fit_line(study, data).model for data in steps.ingest(study).lines.values()]
     books = [Book.of(model, study.line(model.name)) for model in models]
-    account = Optimiser(study, books).quick
+    account = Account.of(study, books, "search")
     premiums = [-(1 + loading) * account.gross(("lines", b.name)).expected_result for b in books]
-    return Optimiser(study, [replace(b, premium=p) for b, p in zip(books, premiums, strict=True)])
+    return Engine(study, [replace(b, premium=p) for b, p in zip(books, premiums, strict=True)])
+
+
+def optimiser_for(loading=0.2, **keys):
+    return Optimiser(engine_for(loading, **keys))
