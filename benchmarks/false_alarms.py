@@ -15,7 +15,8 @@ from cedant.analysis.as_if import as_if
 from cedant.analysis.burning_cost import LEVEL
 from cedant.claims.history import LineHistory
 from cedant.fitting import fit_line
-from cedant.steps.books import optimiser_of
+from cedant.optimisation.optimiser import Optimiser
+from cedant.steps.books import engine_of
 
 YEARS = np.arange(2016, 2026)
 RATE, MU, SIGMA = 30.0, 11.0, 1.2
@@ -49,14 +50,14 @@ def alarms(growth: float, cv: float, error: float, histories: int) -> np.ndarray
         "treaties": [{"type": "excess_of_loss", "loading": 0.2, "layers": [*LAYERS.values()]}],
     }
     study, generator = cedant.load_study({"lines": {"a": line}}), np.random.default_rng(1)
-    optimiser = optimiser_of(study, [fit_line(study, LineHistory("a", np.zeros(0)))], {"a": 0.0})
-    solution, observed, found = optimiser.best(), dict.fromkeys(YEARS.tolist(), 1.0), []
+    engine = engine_of(study, [fit_line(study, LineHistory("a", np.zeros(0)))], {"a": 0.0})
+    solution, observed, found = Optimiser(engine).best(), dict.fromkeys(YEARS.tolist(), 1.0), []
     for _ in range(histories):
         swing = generator.gamma(cv**-2, cv**2, len(YEARS)) if cv else 1.0
         years = YEARS.repeat(generator.poisson(error * RATE * exposure * swing))
         amounts = generator.lognormal(MU, SIGMA, len(years))
         fit = fit_line(study, LineHistory("a", amounts, years, observed=observed, years=10.0))
-        costs = as_if(optimiser, solution, [fit]).burning_costs.values()
+        costs = as_if(engine, solution, [fit]).burning_costs.values()
         found.append(
             [own.burning_cost_p is not None and own.burning_cost_p < LEVEL for own in costs]
         )

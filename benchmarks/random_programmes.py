@@ -11,7 +11,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from cedant.optimisation.net_results import CoarseLattice, Estimate
 from scipy import optimize
 
 import cedant
@@ -19,6 +18,7 @@ from cedant import steps
 from cedant.arrays import Floats
 from cedant.criteria.criterion import Risk
 from cedant.engine.account import Account
+from cedant.engine.core import Engine
 from cedant.losses.book import Book
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser
@@ -40,7 +40,8 @@ def optimiser_of(keys: Keys) -> Optimiser:
     fits = [steps.fit_line(study, own) for own in steps.ingest(study).lines.values()]
     books = [Book.of(fit.model, study.line(fit.model.name)) for fit in fits]
     premiums = [keys["lines"][book.name]["premium"]["amount"] for book in books]
-    return Optimiser(study, [replace(b, premium=p) for b, p in zip(books, premiums, strict=True)])
+    priced = [replace(book, premium=p) for book, p in zip(books, premiums, strict=True)]
+    return Optimiser(Engine(study, priced))
 
 
 def random_study(seed: int, stepped: bool = False) -> Keys:
@@ -63,7 +64,7 @@ def random_study(seed: int, stepped: bool = False) -> Keys:
             whole = genes.programme(np.full(genes.count, 0.55))
             if stepped and optimiser.problem.combinations <= 10_000:
                 continue
-            if some and whole and not optimiser.quick.net(optimiser.layout, whole).loss.sampled:
+            if some and whole and not optimiser.engine.estimate(whole).net.loss.sampled:
                 return keys | _question(random, optimiser, some)
     raise ValueError(f"The seed {seed} gives no study.")
 
@@ -191,7 +192,7 @@ def _open(terms: Keys) -> int:
 def _question(random: np.random.Generator, optimiser: Optimiser, some: Programme) -> Keys:
     """An objective, and limits near what a random programme needs, so that most can be met."""
     pick = _Draw(random, False).pick
-    estimate = Estimate(optimiser.lattice, optimiser.layout, some)
+    estimate = optimiser.engine.estimate(some)
     objective: Keys = {"type": pick("expected_result", "least_capital", "cost_of_capital")}
     if objective["type"] != "expected_result":
         objective |= {"measure": pick("var", "tvar"), "level": pick(0.95, 0.99, 0.995)}
@@ -260,9 +261,10 @@ def long_search(
     any shortfall. Nelder and Mead's method then polishes the best.
     """
     genes, known = Genes(optimiser), dict[Programme, float]()
-    premium, assumptions = optimiser.lattice.gross.premium, optimiser.quick.assumptions
+    engine = optimiser.engine.under(optimiser.engine.books)
+    premium, assumptions = engine.quick.gross().premium, engine.quick.assumptions
     coarser = replace(assumptions, resolution=assumptions.resolution._replace(size=_LATTICE))
-    lattice = CoarseLattice(Account(optimiser.study, optimiser.quick.books, coarser))
+    engine.quick = Account(engine.study, coarser)
     best: tuple[float, list[float] | None] = (math.inf, None)
 
     def penalised(x: Floats) -> float:
@@ -270,7 +272,7 @@ def long_search(
         if (programme := genes.programme(np.clip(x, 0.0, 1.0))) is None:
             return 1e6 * premium
         if programme not in known:
-            result = Estimate(lattice, optimiser.layout, programme)
+            result = engine.estimate(programme)
             value = optimiser.objective.minimand(result)
             missed = max((c.value(result) - c.bound for c in optimiser.constraints), default=0.0)
             known[programme] = value + 10.0 * max(missed, 0.0)

@@ -23,10 +23,19 @@ from cedant import steps
 from cedant.aggregation.settings import Aggregate
 from cedant.engine.measurement import distribution_of
 from cedant.programme.layout import Layout, Programme
-from cedant.steps.books import optimiser_of as optimiser_on
+from cedant.steps.books import engine_of
 
-KINDS = ("clauses", "frequency shock", "severity shock", "copula", "event table", "year table")
+KINDS: tuple[str, ...] = (
+    "clauses",
+    "frequency shock",
+    "severity shock",
+    "copula",
+    "event table",
+    "year table",
+)
 KINDS += ("attritional", "predictive")
+_WITH_SHOCKS = ", two shocks"
+KINDS += tuple(kind + _WITH_SHOCKS for kind in ("copula", "event table", "year table"))
 _LEVELS = (0.9, 0.99)
 
 
@@ -39,6 +48,7 @@ class Outcome(NamedTuple):
 def rich_study(seed: int, folder: Path) -> Keys:
     """A random programme of up to four open terms, with one of `KINDS` on top."""
     kind, random = KINDS[seed % len(KINDS)], np.random.default_rng(seed)
+    shocked, kind = kind.endswith(_WITH_SHOCKS), kind.removesuffix(_WITH_SHOCKS)
     draws = (
         random_study(int(number)) for number in random.integers(10**6, size=200) if number % 6 < 4
     )
@@ -52,7 +62,7 @@ def rich_study(seed: int, folder: Path) -> Keys:
         line["attritional"] = {"mean": 500, "cv": 0.15}
         line["premium"]["amount"] += 600
     elif kind == "predictive":
-        claims = optimiser_of(keys).quick.books[0].model
+        claims = optimiser_of(keys).engine.books[0].model
         years = np.repeat(np.arange(2016, 2026), random.poisson(line.pop("frequency")["mean"], 10))
         amounts = claims.severity.sample(random, len(years)).round(2) + 0.01
         rows = pd.DataFrame({"year": years, "line": "line 1", "amount": amounts})
@@ -67,6 +77,8 @@ def rich_study(seed: int, folder: Path) -> Keys:
             "premium": {"amount": 300},
             "treaties": [layer | {"loading": 0.5}],
         }
+    for shock in ("frequency_shock", "severity_shock") if shocked else ():
+        keys.setdefault("dependence", {})[shock] = {"cv": random.uniform(0.05, 0.25)}
     return keys
 
 
@@ -110,7 +122,7 @@ def solve_and_check(keys: Keys) -> Outcome:
     premiums = {name: line.premium for name, line in result.lines.items()}
 
     def gap(settings: Aggregate) -> float:
-        other = optimiser_on(study.model_copy(update={"aggregate": settings}), fits, premiums)
+        other = engine_of(study.model_copy(update={"aggregate": settings}), fits, premiums)
         net = other.exact.net(other.layout, _programme(result, other.layout))
         truth = distribution_of(net, _LEVELS, settings)
         assert truth.errors and stated.error is not None
@@ -139,9 +151,9 @@ def main() -> None:
             try:
                 outcomes[kind].append(own := solve_and_check(keys))
             except cedant.StudyError as refusal:
-                print(f"{seed} {kind:16} refused: {refusal}", flush=True)
+                print(f"{seed} {kind:24} refused: {refusal}", flush=True)
             else:
-                print(f"{seed} {kind:16}", *(f"{each:7.2f}" for each in own), flush=True)
+                print(f"{seed} {kind:24}", *(f"{each:7.2f}" for each in own), flush=True)
     print("Kind, studies, median and most seconds, and the two largest gaps")
     outcomes["all"] = [own for every in outcomes.values() for own in every]
     for kind, every in outcomes.items():
@@ -150,7 +162,7 @@ def main() -> None:
             np.median(seconds),
             *(np.nanmax(x, initial=0) for x in (seconds, finer, simulated)),
         )
-        print(f"{kind:16}{len(every):4}", *(f"{each:7.2f}" for each in figures))
+        print(f"{kind:24}{len(every):4}", *(f"{each:7.2f}" for each in figures))
 
 
 if __name__ == "__main__":

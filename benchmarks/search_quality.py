@@ -48,9 +48,10 @@ def compare(keys: Keys, genes: list[float] | None, long_tries: int) -> Outcome:
     own = optimiser.best()
     seconds, loss, wrong = time.process_time() - start, -np.inf if own.holds else 0.0, False
     if genes and (programme := Genes(optimiser).programme(genes)):
-        other = optimiser.evaluate(optimiser.layout, programme)
-        gap = optimiser.objective.minimand(own.result) - optimiser.objective.minimand(other.result)
-        loss, wrong = gap / optimiser.exact.gross().premium if own.holds else 0.0, not own.holds
+        other = optimiser.engine.measure(programme)
+        gap = optimiser.objective.minimand(own.result) - optimiser.objective.minimand(other)
+        premium = optimiser.engine.exact.gross().premium
+        loss, wrong = gap / premium if own.holds else 0.0, not own.holds
     return Outcome(loss, own.holds, wrong, len(optimiser.estimates), long_tries, seconds)
 
 

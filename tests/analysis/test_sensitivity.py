@@ -115,8 +115,8 @@ def test_the_quick_search_comes_close_to_the_full_one(third, severity):
         },
         appetite=limits((200_000, 0.01)),
     )
-    books = [book.stressed(severity=severity) for book in optimiser.quick.books]
-    quick, full = (Optimiser(optimiser.study, books) for _ in range(2))
+    books = [book.stressed(severity=severity) for book in optimiser.engine.books]
+    quick, full = (Optimiser(optimiser.engine.under(books)) for _ in range(2))
     point, solution = quick.best_near(optimiser.best().point), full.best()
     assert (point is not None) == solution.holds
     if point is not None:

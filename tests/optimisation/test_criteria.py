@@ -5,7 +5,6 @@ from typing import get_args
 
 import numpy as np
 import pytest
-from cedant.optimisation.net_results import Measurement
 
 from cedant.criteria.objectives import AnyObjective
 from tests.studies import gamma, limits, line, optimiser_for, poisson, xl
@@ -36,11 +35,10 @@ def test_more_premium_for_the_same_claims_is_better(objective):
 
 
 def test_the_search_sees_the_value_that_is_measured(objective):
-    own = optimiser(objective)
-    solution = own.solution((300.0,))
-    measured = Measurement(own.exact, own.layout, solution.programme, (), solution.distribution)
-    assert own.problem.objective((300.0,)) == pytest.approx(
-        own.objective.minimand(measured), abs=0.1
+    searching = optimiser(objective)
+    measured = searching.engine.measure(searching.programme((300.0,)))
+    assert searching.problem.objective((300.0,)) == pytest.approx(
+        searching.objective.minimand(measured), abs=0.1
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import cedant
+from cedant.optimisation import shortlist
 from cedant.optimisation.search import strategy as search
 from tests.studies import THESIS, limits, line, lognormal, optimiser_for, poisson, solved, xl
 
@@ -118,7 +119,7 @@ def brute_force(study, values):
     """The least cost that holds over a grid; the account does the valuing, and nothing else."""
     optimiser = optimiser_for(**study)
     grids = [[None, *values(term)] for term in optimiser.problem.terms]
-    account, layout = optimiser.quick, optimiser.layout
+    account, layout = optimiser.engine.quick, optimiser.layout
     costs = {p: account.net(layout, optimiser.programme(p)).cost for p in product(*grids)}
     for point in sorted(costs, key=costs.get):
         if (optimiser.problem.needs(point) <= optimiser.bounds * (1 - 1e-3)).all():
@@ -160,6 +161,7 @@ def test_steps_and_quotes_against_brute_force_without_trying_them_all(seed, monk
     cost = brute_force(study, fine_grid(0))
     assert_no_worse(study, cost)
     monkeypatch.setattr(search, "MOST_COMBINATIONS", 0)
+    monkeypatch.setattr(shortlist, "MOST_COMBINATIONS", 0)
     assert_no_worse(study, cost)
 
 
