@@ -25,6 +25,8 @@ from cedant.treaties.year import TreatyYear
 if TYPE_CHECKING:  # so that showing a stored result loads no numerical method
     from cedant.losses.book import Book
 
+_LARGE_PREMIUM = 2.0**50
+
 
 @dataclass(frozen=True, kw_only=True)
 class Treaty(ABC):
@@ -158,15 +160,6 @@ class Treaty(ABC):
 
         The subject premium may be infinite, for unknown, unless it `reads_subject_premium`.
         """
-        year = self._apply_clauses(premium, subject_premium, scale)
-        if self.reads_subject_premium and not (self.has_yearly_terms or year.is_plain):
-            raise NotImplementedError(
-                f"A clause of the treaty {self.wording()} acts on the year, but not at a subject "
-                "premium of 1, so it would be left out. Make it act at every subject premium."
-            )
-        return year
-
-    def _apply_clauses(self, premium: float, subject_premium: float, scale: Scale) -> TreatyYear:
         limit = self.width * scale.factor
         year = TreatyYear(premium, subject_premium, limit, scale.expenses, self.placed)
         for clause in self.clauses:
@@ -179,21 +172,29 @@ class Treaty(ABC):
 
         Its amounts are the real ones only for a treaty without yearly terms.
         """
-        return self._apply_clauses(1.0, 1.0, Scale())
+        return self.year(1.0, 1.0, Scale())
 
     @cached_property
     def reads_subject_premium(self) -> bool:
         """Whether a clause reads it. That is found by trying, so no clause has to declare it."""
         try:
-            self._apply_clauses(1.0, math.inf, Scale())
+            self.year(1.0, math.inf, Scale())
         except StudyError:
             return True
         return False
 
-    @property
+    @cached_property
     def has_yearly_terms(self) -> bool:
-        """Whether what a loss costs depends on the year's other losses."""
-        return not self.unit_year.is_plain
+        """Whether what a loss costs can depend on the year's other losses.
+
+        It must be known before the premiums are, and a clause may act only above or below some
+        premium. So one that reads the subject premium counts, and others are tried at both ends.
+        """
+        return (
+            not self.unit_year.is_plain
+            or self.reads_subject_premium
+            or not self.year(_LARGE_PREMIUM, 1.0, Scale()).is_plain
+        )
 
     @property
     def acts_on_the_year(self) -> bool:

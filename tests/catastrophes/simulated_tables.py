@@ -5,8 +5,7 @@ import pandas as pd
 
 import cedant
 from cedant import steps
-from cedant.optimisation.optimiser import Optimiser
-from cedant.steps.books import books_of
+from cedant.steps.books import engine_of
 
 
 def written(folder, name, table, **keys):
@@ -47,12 +46,12 @@ def ledger_of(**keys):
     return steps.ingest(cedant.load_study(keys))
 
 
-def optimiser_of(**keys):
+def engine_on(**keys):
     study = cedant.load_study(keys)
     fits = [steps.fit_line(study, own) for own in steps.ingest(study).lines.values()]
-    return Optimiser(study, books_of(study, fits, {fit.model.name: 1000.0 for fit in fits}))
+    return engine_of(study, fits, {fit.model.name: 1000.0 for fit in fits})
 
 
 def net_of(**keys):
-    optimiser = optimiser_of(**keys)
-    return optimiser.exact.net(optimiser.layout, optimiser.layout.fixed)
+    engine = engine_on(**keys)
+    return engine.exact.net(engine.layout, engine.layout.fixed)

@@ -12,7 +12,7 @@ from cedant.engine.measurement import distribution_of
 from cedant.losses.catastrophes import secondary_uncertainty
 from cedant.report.facts import Facts
 from cedant.report.sections.catastrophe_charts import catastrophes
-from tests.catastrophes.simulated_tables import cat, events, net_of, optimiser_of, written
+from tests.catastrophes.simulated_tables import cat, engine_on, events, net_of, written
 from tests.studies import gamma, limits, line, poisson, xl
 
 A, B = events(30, 1), events(30, 2)
@@ -88,9 +88,9 @@ def test_an_events_losses_move_together_after_each_lines_own_treaties(lines):
 
 
 def test_more_events_in_one_line_spare_the_other(lines):
-    optimiser = optimiser_of(lines=lines)
-    first, second = optimiser.exact.books
-    gross = Account.of(optimiser.study, [first.stressed(1.5, 2.0), second]).gross()
+    engine = engine_on(lines=lines)
+    first, second = engine.exact.books
+    gross = Account.of(engine.study, [first.stressed(1.5, 2.0), second]).gross()
     a, b = 2 * quantiles(A), quantiles(B) * (np.arange(30) >= 5)[:, None]
     variance = A["rate"] @ ((a + b) ** 2 + 0.5 * a**2) @ _WEIGHTS
     assert mean_of(gross, 2) == pytest.approx(variance, rel=1e-5)
@@ -165,9 +165,9 @@ def test_a_remote_layer_with_a_reinstatement_recovers_what_its_events_cede(tmp_p
     }
     rare, retention = A | rare, share * 1e4 * float(quantiles(A)[:, 2600].max())
     layer = cat(retention, limit=3 * retention, reinstatements=[1], loading=0.5)
-    optimiser = optimiser_of(
+    engine = engine_on(
         lines={"a": {"event_table": written(tmp_path, "a.csv", rare)}}, treaties=[layer]
     )
-    [priced] = optimiser.exact.priced(optimiser.layout, optimiser.layout.fixed).values()
+    [priced] = engine.exact.priced(engine.layout, engine.layout.fixed).values()
     ceded = rare["rate"] @ (quantiles(rare) - retention).clip(0, 3 * retention) @ _WEIGHTS
     assert priced.expected_recovery == pytest.approx(ceded, rel=1e-3)

@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 from cedant.aggregation.settings import Aggregate
 from cedant.engine.largest_loss import largest_loss
 from cedant.engine.measurement import distribution_of
-from tests.catastrophes.simulated_tables import cat, net_of, optimiser_of, written
+from tests.catastrophes.simulated_tables import cat, engine_on, net_of, written
 from tests.studies import gamma, line, poisson, xl
 
 ONE_CLAIM = {"claims": {"family": "binomial", "trials": 1, "probability": 1}}
@@ -62,7 +62,7 @@ def test_the_joint_year_keeps_each_lines_mean_and_agrees_with_a_simulation(tmp_p
 
 def test_an_infinite_variance_stays_infinite(tmp_path):
     own = line(poisson(2), {"family": "pareto", "shape": 1.5, "scale": 50}, event=ONE_CLAIM)
-    gross = optimiser_of(claims=history(tmp_path, 10), lines={"a": own, "b": own}).quick.gross()
+    gross = engine_on(claims=history(tmp_path, 10), lines={"a": own, "b": own}).quick.gross()
     assert gross.resolution.cumulant(gross.loss, 1) == pytest.approx(400, rel=1e-5)
     assert gross.resolution.cumulant(gross.loss, 2) == np.inf
 

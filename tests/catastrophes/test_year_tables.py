@@ -11,7 +11,7 @@ from cedant.analysis.catastrophe_risk import tail_events
 from cedant.engine.account import Account
 from cedant.engine.largest_loss import largest_loss
 from cedant.engine.measurement import distribution_of
-from tests.catastrophes.simulated_tables import cat, net_of, optimiser_of, written, years
+from tests.catastrophes.simulated_tables import cat, engine_on, net_of, written, years
 from tests.studies import gamma, line, poisson
 
 COUNT, LEVELS = 400, [0.5, 0.9, 0.99]
@@ -120,9 +120,9 @@ def test_claims_that_can_reach_a_reinstated_layer_are_simulated_with_the_years(l
 
 @pytest.mark.parametrize("factor", [0.8, 1.1, 2.25])
 def test_a_stress_adds_or_drops_events_as_a_poisson_model_would(lines, factor):
-    optimiser = optimiser_of(lines=lines)
-    before, books = optimiser.exact.gross(), optimiser.exact.books
-    after = Account.of(optimiser.study, [book.stressed(factor, 1.2) for book in books]).gross()
+    engine = engine_on(lines=lines)
+    before, books = engine.exact.gross(), engine.exact.books
+    after = Account.of(engine.study, [book.stressed(factor, 1.2) for book in books]).gross()
     mean, variance = (
         after.resolution.cumulant(after.loss, k) / before.resolution.cumulant(before.loss, k)
         for k in (1, 2)
@@ -130,23 +130,21 @@ def test_a_stress_adds_or_drops_events_as_a_poisson_model_would(lines, factor):
     assert mean == pytest.approx(1.2 * factor)
     assert variance == pytest.approx(1.44 * factor, rel=0.05)
     with pytest.raises(cedant.StudyError, match="all their lines"):
-        _ = Account.of(optimiser.study, [books[0].stressed(factor), books[1]]).gross().loss
+        _ = Account.of(engine.study, [books[0].stressed(factor), books[1]]).gross().loss
 
 
 def test_an_event_of_the_tail_has_its_share_of_the_worst_years(lines):
     totals = by_year(lambda year: year.loss_x.sum() + year.loss_y.sum())
     worst = totals >= lower_quantiles(totals)[-1]
     tail = BOTH[worst[BOTH.year - 1]].assign(loss=lambda t: t.loss_x + t.loss_y).nlargest(3, "loss")
-    found = tail_events(optimiser_of(lines=lines), 0.99)[:3]
+    found = tail_events(engine_on(lines=lines), 0.99)[:3]
     assert [int(event.event) for event in found] == tail.event.tolist()
     assert [event.share for event in found] == pytest.approx(list(tail.loss / totals[worst].sum()))
 
 
 def test_a_search_on_many_years_keeps_their_mean_and_their_tail(tmp_path):
     table = written(tmp_path, "a.csv", years(30_000), years=30_000)
-    optimiser = optimiser_of(lines={"a": {"year_table": table}})
-    rough, exact = (
-        own.resolution.law(own.gross().loss) for own in (optimiser.quick, optimiser.exact)
-    )
+    engine = engine_on(lines={"a": {"year_table": table}})
+    rough, exact = (own.resolution.law(own.gross().loss) for own in (engine.quick, engine.exact))
     assert len(rough.values) < len(exact.values) / 3
     assert (rough.mean, rough.var(0.995)) == pytest.approx((exact.mean, exact.var(0.995)))

@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from cedant.engine.scenarios.simulation import draw_losses
 
+from cedant.aggregation.shock_values import Factors, Shocks
 from cedant.cover import Cover
-from cedant.engine.scenarios.settlement import Settlement
 from cedant.losses.source import Scenario
 from cedant.losses.unit import Unit
 from cedant.study.schema import Line
-from tests.studies import gamma, line, optimiser_for, poisson
+from tests.studies import engine_for, gamma, line, poisson, sampled_years
 
 CLAIMS = line(poisson(3), gamma(2, 50))
 RISKS = [
@@ -34,7 +33,7 @@ YEARS = 40_000
 
 @pytest.fixture(params=LINES)
 def account(request):
-    return optimiser_for(lines={"a": LINES[request.param]}).quick
+    return engine_for(lines={"a": LINES[request.param]}).quick
 
 
 def moments(account, book, scenario):
@@ -49,7 +48,8 @@ def moments(account, book, scenario):
 def test_its_sample_has_the_moments_of_its_expression(account, small, stress, shock):
     book = account.books[0].stressed(*stress)
     mean, variance = moments(account, book, shock)
-    years = Settlement(draw_losses(book, 0, shock, small, (1,), YEARS), YEARS).net((0,))
+    shocks = Shocks(*map(Factors.only, shock))
+    years = sampled_years([book], YEARS, small, shocks=shocks).net((0,))
     assert years.mean() == pytest.approx(mean, abs=4 * np.sqrt(variance / YEARS))
     spread = np.std((years - mean) ** 2) / np.sqrt(YEARS)
     assert years.var() == pytest.approx(variance, abs=4 * spread)

@@ -8,8 +8,7 @@ import pytest
 from scipy import optimize, special, stats
 
 from cedant import load_study, steps
-from cedant.runs.folders.artifacts import Artifact, read_tables, save, write_tables
-from cedant.steps.hand_offs import GrossTables
+from cedant.runs.folders.artifacts import save
 
 
 def line(count, **severity):
@@ -30,17 +29,19 @@ def fitted(lines, **keys):
 
 
 def line_years(study, fits):
-    reaches = steps.plan_sums(study, fits)
-    return [
-        steps.aggregate_line(study, fit, steps.discretize(study, fit), reaches.get(fit.model.name))
-        for fit in fits
-    ]
+    return [steps.aggregate_line(study, fit, steps.discretize(study, fit)) for fit in fits]
+
+
+def all_places(study, fits):
+    lattices = [steps.discretize(study, fit) for fit in fits]
+    years = [steps.aggregate_line(study, *pair) for pair in zip(fits, lattices, strict=True)]
+    engine = steps.build_engine(study, fits, steps.Resamples(), lattices, years)
+    return years, engine, steps.aggregate_lines(engine, years)
 
 
 def summed(lines, **keys):
-    study, fits = fitted(lines, **keys)
-    whole = steps.aggregate_lines(study, fits, line_years(study, fits))
-    return whole.figures.places[()].gross, whole.notes["total"]
+    *_, whole = all_places(*fitted(lines, **keys))
+    return whole.figures.places[()].gross
 
 
 def test_a_line_is_compounded_from_the_lattices_that_it_is_given(tmp_path):
@@ -65,31 +66,17 @@ def test_a_step_that_needs_a_finer_lattice_says_so():
     assert "to meet the tolerance" in year.notes["distribution"]
 
 
-def test_the_total_follows_a_changed_table(tmp_path):
-    study, fits = fitted(LINES)
-    years = line_years(study, fits)
-    kept = [save(year, tmp_path / name) for name, year in zip(LINES, years, strict=True)]
-    before = steps.aggregate_lines(study, fits, [each.load() for each in kept])
-    assert before.figures == steps.aggregate_lines(study, fits, years).figures
-
-    tables = read_tables(kept[0].folder)
-    losses = tables["distribution"]["loss"].to_numpy() + 500.0
-    losses[0] = 0.0  # so the years without a claim now spread up to 500
-    tables["distribution"] = tables["distribution"].set_column(0, "loss", [losses])
-    write_tables(tables, kept[0].folder)
-    after = steps.aggregate_lines(
-        study, fits, [Artifact(k.folder, GrossTables).load() for k in kept]
-    )
-    old, new = (whole.figures.places[()].gross.var[0.99] for whole in (before, after))
-    assert 450 < new - old <= 501
+def test_the_total_is_the_same_from_stored_lines(tmp_path):
+    years, engine, whole = all_places(*fitted(LINES))
+    stored = [save(year, tmp_path / name).load() for name, year in zip(LINES, years, strict=True)]
+    assert steps.aggregate_lines(engine, stored).figures == whole.figures
 
 
 @pytest.mark.parametrize("method", ["auto", "panjer", "normal_power", "simulation"])
 def test_every_place_has_a_table_for_pandas(tmp_path, method):
     aggregate = {"method": method, **({"years": 20_000} if method == "simulation" else {})}
     study, fits = fitted(GROUPED, groups={"ab": {}}, aggregate=aggregate)
-    years = line_years(study, fits)
-    whole = steps.aggregate_lines(study, fits, years)
+    years, _, whole = all_places(study, fits)
     save(years[1], tmp_path), save(whole, tmp_path)
     for name, place in (
         ("distribution", ("lines", "b")),
@@ -105,16 +92,15 @@ def test_every_place_has_a_table_for_pandas(tmp_path, method):
         assert table.cdf.iloc[-1] == 1
         assert table.loss @ table.probability == pytest.approx(year.mean, rel=0.01)
         assert np.interp(0.99, table.cdf, table.loss) == pytest.approx(year.var[0.99], rel=1e-4)
-    assert ("convolution of the lines' tables" in whole.notes["group_ab"]) == (method == "auto")
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_the_error_of_a_sum_of_tables_is_honest(seed):
+def test_the_error_of_a_sum_of_lines_is_honest(seed):
     """Given the counts, gamma claims of one scale add up to a gamma."""
     random = np.random.default_rng(seed)
     means, shapes = (10 ** random.uniform(-1, 2, 2)).tolist(), random.uniform(0.4, 4, 2).tolist()
     lines = dict(zip("ab", map(gamma, means, shapes), strict=True))
-    total, note = summed(lines, aggregate={"tolerance": [1e-4, 1e-6][seed % 2]})
+    total = summed(lines, aggregate={"tolerance": [1e-4, 1e-6][seed % 2]})
     counts = [np.arange(int(mean + 9 * mean**0.5 + 15)) for mean in means]
     chances = np.outer(*map(stats.poisson.pmf, counts, means)).ravel()[1:]
     shape = np.add.outer(counts[0] * shapes[0], counts[1] * shapes[1]).ravel()[1:]
@@ -122,7 +108,6 @@ def test_the_error_of_a_sum_of_tables_is_honest(seed):
     def above(amount, more=0):
         return chances * shape**more @ special.gammaincc(shape + more, amount / 1000)
 
-    assert "convolution of the lines' tables" in note
     for level in (0.95, 0.995):
         var = optimize.brentq(lambda x, p: above(x) - 1 + p, 1e-9, 1e7, args=level, xtol=1e-9)
         assert total.var[level] == pytest.approx(var, rel=total.error)
@@ -131,27 +116,22 @@ def test_the_error_of_a_sum_of_tables_is_honest(seed):
         )
 
 
-def test_a_small_heavy_line_is_tabulated_as_far_as_a_large_one_needs():
+def test_a_small_heavy_line_beside_a_large_one_keeps_its_tail():
     lines = {"large": gamma(20_000, 2.0), "heavy": line(2, family="pareto", shape=1.2, scale=2000)}
-    total, note = summed(lines)
-    direct, _ = summed(lines, aggregate={"method": "heckman_meyers"})
-    assert "convolution of the lines' tables" in note
+    total = summed(lines)
+    direct = summed(lines, aggregate={"method": "heckman_meyers"})
     assert total.tvar == pytest.approx(direct.tvar, rel=total.error + direct.error)
     assert total.var == pytest.approx(direct.var, rel=total.error + direct.error)
 
 
 def test_counts_of_one_amount_add_up_exactly():
-    total, note = summed(
-        {k: line(m, family="discrete", values=[1]) for k, m in (("a", 3), ("b", 797))}
-    )
-    assert "convolution of the lines' tables" in note
+    total = summed({k: line(m, family="discrete", values=[1]) for k, m in (("a", 3), ("b", 797))})
     assert total.var[0.99] == stats.poisson.ppf(0.99, 800)
 
 
 @pytest.mark.parametrize(
     "tie", [{"frequency_shock": {"cv": 0.2}}, {"copula": {"family": "gumbel", "kendall_tau": 0.4}}]
 )
-def test_lines_that_are_tied_are_not_added_as_tables(tie):
-    total, note = summed(LINES, dependence=tie, aggregate={"years": 50_000})
-    assert "not independent" in note
-    assert total.var[0.99] > 1.03 * summed(LINES)[0].var[0.99]
+def test_lines_that_are_tied_have_a_worse_total(tie):
+    total = summed(LINES, dependence=tie, aggregate={"years": 50_000})
+    assert total.var[0.99] > 1.03 * summed(LINES).var[0.99]

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from cedant.engine.scenarios.simulation import draw_losses
 
 import cedant
 from cedant.aggregation.settings import Aggregate
@@ -13,7 +12,6 @@ from cedant.cover import Cover
 from cedant.engine.measurement import distribution_of
 from cedant.engine.scenarios.settlement import Settlement, Step
 from cedant.losses.loss_list import LossList
-from cedant.losses.source import Scenario
 from cedant.losses.unit import Unit
 from cedant.treaties.clauses.clause import Clause
 from cedant.treaties.prices.price import Price
@@ -23,7 +21,7 @@ from cedant.treaties.types.any_treaty import treaty_from
 from cedant.treaties.types.excess_of_loss import Catastrophe, ExcessOfLoss
 from cedant.treaties.types.quota_share import QuotaShare
 from cedant.treaties.types.stop_loss import StopLoss
-from tests.studies import gamma, line, optimiser_for, poisson
+from tests.studies import engine_for, gamma, line, poisson, sampled_years
 
 LEVELS = (0.5, 0.9, 0.99)
 LINE = {
@@ -77,23 +75,22 @@ def assert_sound(gross, net, priced):
 
 def assert_balanced(books, gross, steps):
     """In every year, what the cedant gains the reinsurers lose."""
-    drawn = [draw_losses(book, k, Scenario(), 0.0, (0,), 500) for k, book in enumerate(books)]
-    settlement, lines, loss = Settlement(LossList.joined(drawn), 500), tuple(range(len(books))), 0
+    settlement, lines, loss = sampled_years(books, 500), tuple(range(len(books))), 0
     before = settlement.net(lines)
     for net in steps:
         for priced in net.priced:
             treaty, year = priced.treaty, priced.year
             ceded = settlement.ceded(net.books, treaty, treaty.band)
             loss += treaty.placed * (year.recovery + year.commission - year.premium)(ceded)
-        settlement.apply(net.step)
+        settlement = settlement.after(net.step)
     gain = (steps[-1].premium - settlement.net(lines)) - (gross.premium - before)
     assert gain == pytest.approx(loss, abs=1e-8)
 
 
 @pytest.mark.parametrize("slip", list(slips()))
 def test_a_clause_means_the_same_everywhere(slip):
-    optimiser = optimiser_for(lines={"a": TYPES[slip["type"]][0] | {"treaties": [slip]}})
-    account, layout = optimiser.quick, optimiser.layout
+    engine = engine_for(lines={"a": TYPES[slip["type"]][0] | {"treaties": [slip]}})
+    account, layout = engine.quick, engine.layout
     gross, net = account.gross(), account.net(layout, layout.fixed)
     assert_sound(gross, net, net.priced)
 
@@ -130,8 +127,8 @@ def test_clauses_work_beside_each_other_in_any_place(seed):
     }
     above = [random_slip(random, ["excess_of_loss", "quota_share", "stop_loss"][seed % 3])]
     places = {"groups": {"both": {"treaties": above * (seed % 2)}}, "treaties": above[seed % 2 :]}
-    optimiser = optimiser_for(lines=lines, **places)
-    account, layout = optimiser.quick, optimiser.layout
+    engine = engine_for(lines=lines, **places)
+    account, layout = engine.quick, engine.layout
     steps = []
     for place in account.members:
         portfolio = account.before(layout, layout.fixed, place)
@@ -156,7 +153,7 @@ class Rebate(Clause):
 @pytest.mark.parametrize("later", [None, QuotaShare(0.7), StopLoss(300.0, 100.0)])
 @pytest.mark.parametrize("first", [QuotaShare(0.6), ExcessOfLoss(80.0, 100.0), StopLoss(400.0)])
 def test_any_function_of_the_ceded_loss_is_a_clause(first, later, slope):
-    gross = optimiser_for(lines={"a": CLAIMS}).quick.gross()
+    gross = engine_for(lines={"a": CLAIMS}).quick.gross()
     price = QuotedPremium(premium=50)
     net = gross.after((replace(first, clauses=(price, Rebate(slope=slope))),))
     priced = [*net.priced]
@@ -173,7 +170,7 @@ def test_any_function_of_the_ceded_loss_is_a_clause(first, later, slope):
 
 
 def test_one_event_can_hit_two_lines():
-    (book,) = optimiser_for(lines={"a": CLAIMS | {"alae": 0}}).quick.books
+    (book,) = engine_for(lines={"a": CLAIMS | {"alae": 0}}).quick.books
     whole = np.ones(3, dtype=np.int64)
     losses = LossList(
         amount=np.array([60.0, 40.0, 90.0]),
@@ -185,7 +182,7 @@ def test_one_event_can_hit_two_lines():
         unit=Unit.CLAIM * whole,
     )
     settlement, layer = Settlement(losses, 1), Catastrophe(50.0)
-    settlement.apply(Step(dict.fromkeys((0, 1), book), (layer,), (layer.unit_year,)))
+    settlement = settlement.after(Step(dict.fromkeys((0, 1), book), (layer,), (layer.unit_year,)))
     assert [settlement.net((line,))[0] for line in (0, 1)] == pytest.approx([30, 20 + 50])
 
 

@@ -44,6 +44,12 @@ class DeductibleOnLargePremium(Clause):
         return replace(year, recovery=year.recovery.then(Cover.layer(deductible)))
 
 
+class DeductibleOnDearCover(Clause):
+    def apply(self, year):
+        deductible = 2.0 * max(year.initial_premium - 50.0, 0.0)
+        return replace(year, recovery=year.recovery.then(Cover.layer(deductible)))
+
+
 @pytest.fixture
 def on_each_layer(monkeypatch):
     """Give every excess of loss a clause that no study can name."""
@@ -126,7 +132,16 @@ def test_a_line_without_a_premium_is_refused_only_if_a_clause_reads_it(on_each_l
         solve_line(WITHOUT_PREMIUM, layer(**price))
 
 
-def test_a_clause_that_would_be_left_out_is_an_error(on_each_layer):
-    on_each_layer(DeductibleOnLargePremium())
-    with pytest.raises(NotImplementedError, match="it would be left out"):
-        solve_line(FIRE, layer(premium=60))
+@pytest.mark.parametrize(
+    ("clause", "premium", "recovery"),
+    [
+        (DeductibleOnLargePremium(), 60, 300 - 60),
+        (DeductibleOnDearCover(), 60, 300 - 20),
+        (DeductibleOnDearCover(), 40, 300),
+    ],
+)
+def test_a_clause_that_acts_only_above_some_premium_acts(on_each_layer, clause, premium, recovery):
+    on_each_layer(clause)
+    fire = solve_line(FIRE, layer(premium=premium)).lines["fire"]
+    assert fire.treaties[0].expected_recovery == pytest.approx(recovery, rel=1e-4)
+    assert fire.net.mean == pytest.approx(600 - recovery, rel=1e-4)

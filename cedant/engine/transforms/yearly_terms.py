@@ -89,8 +89,7 @@ def _beside(year: LossUnder, rest: Sources) -> LossUnder:
 
 
 def _settle(step: Step, events: LossList, years: int) -> Accounts:
-    settlement = Settlement(events, years)
-    settlement.after(step)
+    settlement = Settlement(events, years).after(step)
     extras, side = (own.get((0,), 0.0) for own in (settlement.extras, settlement.side_payments))
     return Accounts(settlement.amounts, extras, side)
 

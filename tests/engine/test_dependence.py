@@ -8,16 +8,17 @@ from scipy import integrate, optimize, stats
 
 import cedant
 from cedant.aggregation.samples.copula import Copula, ranks
+from cedant.aggregation.samples.sobol import Block
 from cedant.aggregation.settings import Aggregate, CopulaSpec
 from cedant.engine.measurement import distribution_of
 from cedant.work import working_with
 from tests.studies import (
     discrete,
+    engine_for,
     gamma,
     limits,
     line,
     lognormal,
-    optimiser_for,
     poisson,
     solved,
     xl,
@@ -28,9 +29,7 @@ MEAN, SECOND = math.exp(7.5), math.exp(16)
 
 
 def gross(settings=None, levels=(0.99,), **study):
-    return distribution_of(
-        optimiser_for(**study).exact.gross(), levels, Aggregate(**settings or {})
-    )
+    return distribution_of(engine_for(**study).exact.gross(), levels, Aggregate(**settings or {}))
 
 
 @pytest.mark.parametrize(("shared", "power"), [(False, 1), (True, 2)])
@@ -114,7 +113,8 @@ def test_normal_lines_under_a_gaussian_copula_are_normal(correlation):
     ],
 )
 def test_each_copula_has_its_tau_and_its_tails(spec, diagonal):
-    ranked = ranks(Copula.of(CopulaSpec(kendall_tau=0.5, **spec), 3), 1 << 16, (0,)) / (1 << 16)
+    copula, block = Copula.of(CopulaSpec(kendall_tau=0.5, **spec), 3), Block(1 << 16, (0,))
+    ranked = np.array([ranks(copula, block, number) for number in range(3)]) / block.years
     assert stats.kendalltau(ranked[0], ranked[2]).statistic == pytest.approx(0.5, abs=0.005)
     for level in (0.05, 0.95):
         assert np.mean(ranked[:2].max(axis=0) < level) == pytest.approx(diagonal(level), abs=0.001)

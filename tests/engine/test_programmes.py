@@ -5,7 +5,7 @@ import pytest
 
 from cedant.aggregation.settings import Aggregate
 from cedant.engine.measurement import distribution_of
-from tests.studies import discrete, gamma, line, lognormal, optimiser_for, poisson, xl
+from tests.studies import discrete, engine_for, gamma, line, lognormal, poisson, xl
 
 LEVELS = (0.5, 0.9, 0.99)
 
@@ -99,8 +99,8 @@ def random_study(seed):
 # Seeds 0 and 11 put a shock on storms of varying cost, which takes half a minute.
 @pytest.mark.parametrize("seed", sorted(set(range(16)) - {0, 11}))
 def test_any_programme_adds_up_and_agrees_with_simulation(seed):
-    optimiser = optimiser_for(**random_study(seed))
-    account, layout = optimiser.quick, optimiser.layout
+    engine = engine_for(**random_study(seed))
+    account, layout = engine.quick, engine.layout
     gross, net = account.gross(), account.net(layout, layout.fixed)
     resolution, prices = account.resolution, account.priced(layout, layout.fixed).values()
     recovered = sum(each.expected_recovery - each.reinstatement_premium for each in prices)

@@ -1,10 +1,10 @@
-"""The search's batched year against the exact method's expression."""
+"""The search's year on arrays against the exact method's expression."""
 
 import numpy as np
 import pytest
 
-from cedant.aggregation.expression import Batched
-from tests.studies import line, lognormal, optimiser_for, poisson, xl
+from cedant.aggregation.rows.row_spectrum import RowLoss
+from tests.studies import engine_for, line, lognormal, poisson, xl
 
 COUNTS = [
     poisson(25),
@@ -30,10 +30,10 @@ TOWERS = [
 @pytest.mark.parametrize("number", range(len(TOWERS)))
 def test_it_gives_the_same_year(number):
     tower = {"type": "excess_of_loss", "layers": TOWERS[number], **PRICED}
-    optimiser = optimiser_for(lines={"a": line(COUNTS[number % 3], lognormal(3.7, 1.3), tower)})
-    loss = optimiser.quick.net(optimiser.layout, optimiser.layout.fixed).loss
-    quick, exact = optimiser.quick.resolution, optimiser.exact.resolution
-    assert any(isinstance(part, Batched) for part in quick.plain(loss).walk())
+    engine = engine_for(lines={"a": line(COUNTS[number % 3], lognormal(3.7, 1.3), tower)})
+    loss = engine.quick.net(engine.layout, engine.layout.fixed).loss
+    quick, exact = engine.quick.resolution, engine.exact.resolution
+    assert any(isinstance(part, RowLoss) for part in quick.plain(loss).walk())
     own, truth = quick.law(loss), exact.law(loss)
     chances = np.array([0.9, 0.5, 0.05, 0.005, 0.001])
     assert own.inverse_survival(chances) == pytest.approx(truth.inverse_survival(chances), rel=2e-4)
@@ -44,10 +44,10 @@ def test_it_gives_the_same_year(number):
 
 def test_a_year_with_heavy_atoms_keeps_the_expression():
     layer = xl(50, limit=700, reinstatements=[0], **PRICED)
-    optimiser = optimiser_for(lines={"a": line(poisson(2), lognormal(3.7, 1.3), layer)})
-    loss = optimiser.quick.net(optimiser.layout, optimiser.layout.fixed).loss
-    plain = optimiser.quick.resolution.plain(loss)
-    assert not any(isinstance(part, Batched) for part in plain.walk())
+    engine = engine_for(lines={"a": line(poisson(2), lognormal(3.7, 1.3), layer)})
+    loss = engine.quick.net(engine.layout, engine.layout.fixed).loss
+    plain = engine.quick.resolution.plain(loss)
+    assert not any(isinstance(part, RowLoss) for part in plain.walk())
 
 
 @pytest.mark.parametrize("dependence", [{}, {"frequency_shock": {"cv": 0.25}}])
@@ -57,10 +57,10 @@ def test_a_smooth_line_beside_it_hides_those_atoms(dependence):
         "a": line(poisson(2), lognormal(3.7, 1.3), layer),
         "b": line(poisson(10), lognormal(3.0, 1.0)),
     }
-    optimiser = optimiser_for(lines=lines, dependence=dependence)
-    loss = optimiser.quick.net(optimiser.layout, optimiser.layout.fixed).loss
-    quick, exact = optimiser.quick.resolution, optimiser.exact.resolution
-    assert any(isinstance(part, Batched) for part in quick.plain(loss).walk())
+    engine = engine_for(lines=lines, dependence=dependence)
+    loss = engine.quick.net(engine.layout, engine.layout.fixed).loss
+    quick, exact = engine.quick.resolution, engine.exact.resolution
+    assert any(isinstance(part, RowLoss) for part in quick.plain(loss).walk())
     own, truth = quick.law(loss), exact.law(loss)
     chances = np.array([0.5, 0.05, 0.005])
     assert own.inverse_survival(chances) == pytest.approx(truth.inverse_survival(chances), rel=2e-4)
