@@ -4,6 +4,11 @@ from dataclasses import replace
 
 import cedant
 from cedant import steps
+from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.samples.sobol import Block
+from cedant.engine.account import Account
+from cedant.engine.core import Engine
+from cedant.engine.scenarios.year_sample import Design, Sight, draw_years
 from cedant.losses.book import Book
 from cedant.optimisation.optimiser import Optimiser
 
@@ -46,11 +51,22 @@ def solved(**study):
     return cedant.solve(cedant.load_study({"uncertainty": {"resamples": 0}, **study})).to_dict()
 
 
-def optimiser_for(loading=0.2, **keys):
+def engine_for(loading=0.2, **keys):
     """For a study of stated lines, each with this safety loading."""
     study = cedant.load_study(keys)
-    models = [steps.fit_line(study, own).model for own in steps.ingest(study).lines.values()]
+    models = [steps.fit_line(study, data).model for data in steps.ingest(study).lines.values()]
     books = [Book.of(model, study.line(model.name)) for model in models]
-    account = Optimiser(study, books).quick
+    account = Account.of(study, books, "search")
     premiums = [-(1 + loading) * account.gross(("lines", b.name)).expected_result for b in books]
-    return Optimiser(study, [replace(b, premium=p) for b, p in zip(books, premiums, strict=True)])
+    return Engine(study, [replace(b, premium=p) for b, p in zip(books, premiums, strict=True)])
+
+
+def optimiser_for(loading=0.2, **keys):
+    return Optimiser(engine_for(loading, **keys))
+
+
+def sampled_years(books, years, small=0.0, **design):
+    """The books' gross years as a settlement that lists each loss above `small`."""
+    sights = (Sight(small, small, by_risk=not small),) * len(books)
+    table, block = Design(tuple(enumerate(books)), sights, **design), Block(years, (1,))
+    return draw_years(table, block, range(years), Resolution(by_rows=True)).settlement
