@@ -116,8 +116,9 @@ def _solve_resamples(
 def _vary(engine: Engine, point: Point, variation: Variation) -> Sensitivity:
     """One entry of `sensitivity`."""
     held = instead = refused = None
-    varied, programme = variation.of(engine), optimiser_on(engine).programme(point)
+    programme = optimiser_on(engine).programme(point)
     try:
+        varied = variation.of(engine)
         priced = (
             engine.under(engine.books, varied.price_level) if variation.stress.price else engine
         )
@@ -129,7 +130,7 @@ def _vary(engine: Engine, point: Point, variation: Variation) -> Sensitivity:
     return Sensitivity(
         name=variation.name,
         kind=variation.kind,
-        basis="predictive" if len(varied.resampled) else "fitted",
+        basis="predictive" if variation.is_predictive(engine) else "fitted",
         held=held,
         instead=instead,
         refused=refused,

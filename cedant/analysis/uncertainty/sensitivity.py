@@ -36,9 +36,13 @@ class Variation:
     replaced: dict[str, Book] = field(default_factory=dict)
 
     def of(self, engine: Engine) -> Engine:
+        """The engine under this variation. It refuses a stress that a line's model cannot take."""
+        books = self._books(engine.books)
+        return engine.under(books, 1.0 + self.stress.price, self.is_predictive(engine))
+
+    def is_predictive(self, engine: Engine) -> bool:
         """Only the chosen models have resamples, and so a predictive basis."""
-        books, resampled = self._books(engine.books), engine.study.predictive and not self.replaced
-        return engine.under(books, 1.0 + self.stress.price, bool(resampled))
+        return bool(engine.study.predictive and len(engine.resampled) and not self.replaced)
 
     def _books(self, books: Sequence[Book]) -> list[Book]:
         stress = self.stress
