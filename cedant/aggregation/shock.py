@@ -10,11 +10,13 @@ import math
 from collections.abc import Callable
 from functools import cache, partial
 
-from cedant.aggregation.expression import Choice, Covered, Loss
+from cedant.aggregation.expression import Amount, Choice, Covered, Loss
+from cedant.aggregation.lattice.discretization import tilt_for
 from cedant.aggregation.lattice.window import sketch
-from cedant.aggregation.resolution import Deferred, Resolution
+from cedant.aggregation.resolution import ROUGH, Deferred, Resolution
 from cedant.aggregation.rows.row_moments import Averaged
 from cedant.aggregation.samples.joint import OverShocks
+from cedant.aggregation.scaled_year import only_scales, scaled_year
 from cedant.aggregation.shock_values import NO_SHOCKS, Factors, Shocks, gamma_factors_apart
 
 LossUnder = Callable[[Shocks], Loss]
@@ -40,12 +42,24 @@ def shocked(
     if usual.sampled and sampled:
         return OverShocks(given(shocks := sampled()), shocks)
 
+    @cache
+    def scales() -> bool:
+        rough = Resolution(512, merged=ROUGH)
+        return not any(isinstance(part, Covered) for part in usual.walk()) and only_scales(
+            amounts_cv, lambda factor: rough.plain(given(Shocks(amounts=Factors.only(factor))))
+        )
+
+    @cache
     def one_by_one(amounts: float) -> Loss:
         return mixed(counts_cv, lambda c: given(Shocks(Factors.only(c), Factors.only(amounts))))
 
     def build(resolution: Resolution) -> Loss:
         if not resolution.by_rows:
-            return mixture
+            # The integral has no bound on rounding, which only a very tight tolerance would notice.
+            free = resolution.step is None and resolution.tilt <= tilt_for(1e-6)
+            if not (amounts_cv and free and scales()):
+                return mixture
+            return Amount(scaled_year(resolution.law(one_by_one(1.0)), amounts_cv, resolution.size))
         shocks = shock_values(counts_cv, amounts_cv, resolution.plain(usual), resolution.size)
         return Averaged(resolution.beside(usual).plain(given(shocks)), shocks.chances)
 

@@ -1,8 +1,9 @@
 """What a source of loss draws its sampled years with."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +68,7 @@ class SampledYears:
     most_listed: float = np.inf  # claims a year, where only the largest matters
     by_risk: bool = True  # whether a treaty tells the risks of a profile apart
     largest_first: Ints | None = field(default=None)  # the catalogue's events, in all its lines
+    drawn: dict[Hashable, Any] = field(default_factory=dict)  # what other lines need not draw again
 
     def __len__(self) -> int:
         return len(self.counts)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,7 @@ REPLICATES = 16
 CONFIDENCE = 0.999  # for each figure; several are reported together
 _BOUND_AT_RANDOM = float(special.stdtrit(REPLICATES - 1, (1.0 + CONFIDENCE) / 2.0))
 _SIZE = 4096
+_LAWS_FOR_KNOTS = 3
 _KNOTS = 1.0 / (1.0 + np.exp(np.linspace(-12.0, 12.0, 241)))
 
 
@@ -98,10 +100,12 @@ def _pooled(laws: list[Severity], tails: Floats) -> Tabulated:
     """The mean of the laws, tabulated finely around the levels and with its atoms kept."""
     chances = np.concatenate((_KNOTS, np.outer(tails, np.linspace(0.7, 1.3, 61)).ravel()))
     chances = chances[chances < 1.0]
-    knots = np.unique(np.concatenate([[0.0], *(law.inverse_survival(chances) for law in laws)]))
-    amounts = np.repeat(knots, 2)
+    quantiles = (law.inverse_survival(chances) for law in laws[:_LAWS_FOR_KNOTS])
+    largest = max(law.inverse_survival(chances[chances.argmin(), None])[0] for law in laws)
+    knots = np.unique(np.concatenate([[0.0, largest], *quantiles]))
     feet_and_heads = np.column_stack((np.nextafter(knots, -1.0), knots)).ravel()[1:]
-    levels = np.append(0.0, np.mean([law.cdf(feet_and_heads) for law in laws], axis=0))
-    limited = np.mean([law.limited_moment(amounts) for law in laws], axis=0)
-    moments = [float(np.mean([law.moment(order) for law in laws])) for order in (1, 2, 3)]
-    return Tabulated(amounts, np.maximum.accumulate(levels), limited, lambda k: moments[k - 1])
+    levels = np.append(0.0, sum(law.cdf(feet_and_heads) for law in laws) / len(laws))
+    limited = np.repeat(np.mean([law.limited_moment(knots) for law in laws], axis=0), 2)
+    moment = cache(lambda order: float(np.mean([law.moment(order) for law in laws])))
+    levels = np.maximum.accumulate(levels)
+    return Tabulated(np.repeat(knots, 2), levels, limited, moment)

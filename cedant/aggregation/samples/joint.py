@@ -122,16 +122,20 @@ def joint_law(loss: Loss, shocks: Shocks, sampling: Sampling) -> Severity:
     amounts, weights = years.amounts, years.weight
 
     @cache
+    def central_moments() -> Floats:
+        central = _central_moments(amounts, weights)
+        if isinstance(loss, Sum) and shocks.size == sampling.models == 1:
+            central += _missed_by_sampling(loss, sampling)
+        return central
+
+    @cache
     @at_extremes
     def moment(order: int) -> Floats:
         mean = _mean(loss, shocks, sampling, years)
         if order == 1:
             return mean
         finite = ~_is_infinite(loss, shocks, sampling, order)
-        centred = amounts - sample_mean(amounts, weights)
-        second, last = (sample_mean(centred**k, weights) for k in (2, order))
-        if isinstance(loss, Sum) and shocks.size == sampling.models == 1:
-            second, last = (_with_exact_parts(loss, sampling, centred, k) for k in (2, order))
+        second, last = central_moments()[[0, order - 2]]
         return np.where(finite, last + mean**order + (order == 3) * 3.0 * mean * second, math.inf)
 
     heavy = any(isinstance(part, Drawn) and part.heavy(sampling) for part in _parts(loss))
@@ -178,14 +182,21 @@ def _is_infinite(loss: Loss, shocks: Shocks, sampling: Sampling, order: int) -> 
     return np.isinf(sum(sampling.row_cumulant(part, order) for part in parts)).reshape(-1, 1)
 
 
-def _with_exact_parts(loss: Sum, sampling: Sampling, centred: Floats, order: int) -> Floats:
-    """The parts' exact cumulants, plus what the sample shows that their dependence adds."""
-    cumulant = np.mean(centred**order, keepdims=True)
+def _central_moments(amounts: Floats, weights: Weights | None) -> Floats:
+    """The second and the third."""
+    centred = amounts - sample_mean(amounts, weights)
+    squares = centred * centred
+    return np.array([sample_mean(squares, weights), sample_mean(squares * centred, weights)])
+
+
+@at_extremes
+def _missed_by_sampling(loss: Sum, sampling: Sampling) -> Floats:
+    """Of the parts' own second and third cumulants. Only their dependence is then sampled."""
+    missed = np.zeros((2, 1, 1))
     for part in _parts(loss):
-        alone = _all_years(part, Shocks(), sampling).amounts
-        exact = sampling.row_cumulant(_over(part, Shocks(), sampling), order)
-        cumulant = cumulant + exact - np.mean((alone - alone.mean()) ** order)
-    return cumulant
+        exact = [sampling.row_cumulant(_over(part, Shocks(), sampling), k) for k in (2, 3)]
+        missed += exact - _central_moments(_all_years(part, Shocks(), sampling).amounts, None)
+    return missed
 
 
 def _all_years(loss: Loss, shocks: Shocks, sampling: Sampling) -> Years:

@@ -5,15 +5,13 @@ the years far more evenly than chance would. Each use has a column of its own, s
 drawn for one year, anywhere in the account, belongs together.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cedant.aggregation.samples.sobol_points import BITS, DIMENSIONS, sobol_points
 from cedant.arrays import Floats
 
-_BITS, _DIMENSIONS = 30, 64
 _FIRST_RANKS = 9  # the columns that are spread best go to the ranks of the first lines
 COLUMNS_A_LINE = 6
 
@@ -37,19 +35,8 @@ class Block(NamedTuple):
         return self._column(_FIRST_RANKS + 3 + COLUMNS_A_LINE * line + number)
 
     def _column(self, number: int) -> Floats:
-        generator, dimension = np.random.default_rng([*self.seed, 7, number]), number % _DIMENSIONS
-        points = _points(self.years, 16 if dimension < 16 else _DIMENSIONS)[dimension]
-        if number >= _DIMENSIONS:  # a dimension that serves again must not follow its first use
+        generator, dimension = np.random.default_rng([*self.seed, 7, number]), number % DIMENSIONS
+        points = sobol_points(self.years, dimension)
+        if number >= DIMENSIONS:  # a dimension that serves again must not follow its first use
             points = generator.permutation(points)
-        return np.asarray(((points ^ generator.integers(1 << _BITS)) + 0.5) / (1 << _BITS))
-
-
-@lru_cache(maxsize=4)
-def _points(count: int, dimensions: int) -> NDArray[np.int32]:
-    from scipy.stats import qmc  # slow to import, and only samples need it
-
-    sequence, points = qmc.Sobol(dimensions, scramble=False, bits=_BITS), []
-    span = min(1 << (count - 1).bit_length(), 1 << 16)
-    for _ in range(0, count, span):
-        points.append((sequence.random(span) * (1 << _BITS)).astype(np.int32).T)
-    return np.concatenate(points, axis=1)[:, :count]
+        return np.asarray(((points ^ generator.integers(1 << BITS)) + 0.5) / (1 << BITS))

@@ -5,10 +5,10 @@ programme is tried on the same losses, and the result does not depend on who dra
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +29,7 @@ from cedant.losses.unit import Unit
 
 # So many losses are held at once, which bounds the memory that drawing takes.
 _LOSSES_AT_ONCE = 1 << 20
+_TAGS = 1 << 20  # for telling events apart
 _MOST_LISTED = 14.0  # claims a year; a year without any of them comes once in a million
 
 
@@ -90,29 +91,29 @@ class YearSample:
 def draw_years(design: Design, block: Block, span: range, resolution: Resolution) -> YearSample:
     """Draw these years of the block. The small claims' sums are exact at `resolution`."""
     drawing = _Drawing(design, block, span, resolution)
-    lists: list[LossList] = []
+    lists: list[tuple[int, LossSource, LossList]] = []
     yearly, gross, likelihoods, joined = {}, {}, [], []
     for (line, book), sight in zip(design.books, design.sights, strict=True):
         likelihood = Likelihood(len(span))
-        own, shared = [], []
-        for source, losses in drawing.of_line(line, book, sight, likelihood):
-            (shared if source.catalogue else own).append(losses)
+        drawn = list(drawing.of_line(line, book, sight, likelihood))
+        own = [losses for source, losses in drawn if not source.catalogue]
         if design.copula and own:
             totals = sum(np.bincount(part.year, part.amount, len(span)) for part in own)
             moved_to = drawing.by_rank(line, np.asarray(totals), design.copula)
-            own = [replace(part, year=moved_to[part.year]) for part in own]
+            drawn = [
+                (source, part if source.catalogue else replace(part, year=moved_to[part.year]))
+                for source, part in drawn
+            ]
             origin = np.argsort(moved_to)
             if likelihood.logs is not None:
                 likelihood.logs = likelihood.logs[origin]
             joined.append((likelihood, np.asarray(totals)[origin]))
         likelihoods.append(likelihood)
         gross[line], yearly[line] = np.zeros((2, len(span)))
-        for part in (*own, *shared):
+        for source, part in drawn:
             gross[line] += np.bincount(part.year, part.amount, len(span))
-            if not sight.by_risk:
-                part = _without(part, part.unit == Unit.YEAR, {line: yearly[line]})
-            lists.append(part)
-    losses = _in_order(_within_sight(LossList.chained(lists), design, yearly))
+            lists.append((line, source, part))
+    losses = _in_order(LossList.chained(list(_within_sight(lists, design, yearly))))
     weights = weights_of(likelihoods, joined)
     return YearSample(Settlement(losses, len(span), yearly=yearly), gross, weights)
 
@@ -130,6 +131,7 @@ class _Drawing:
         self.counts *= gamma_factors(generator, counts_cv, len(span))
         self.amounts = np.take(design.shocks.amounts.values, on_amounts)
         self.amounts *= gamma_factors(generator, amounts_cv, len(span))
+        self.arrivals: dict[Hashable, Any] = {}
         self._column = cache(lambda line, number: block.for_line(line, number)[self.years])
 
     def of_line(
@@ -150,6 +152,7 @@ class _Drawing:
                 _MOST_LISTED if self.design.largest_only else math.inf,
                 sight.by_risk,
                 self._largest_first(source.catalogue) if source.catalogue else None,
+                self.arrivals,
             )
             losses = source.sample(years)
             if source.unit is not Unit.RISK:
@@ -197,34 +200,30 @@ class _Drawing:
         return order
 
 
-def _without(losses: LossList, added_up: NDArray[np.bool_], yearly: dict[int, Floats]) -> LossList:
-    """The other losses. These go into their lines' amounts for the year."""
-    if not added_up.any():
-        return losses
-    for line, totals in yearly.items():
-        amounts = losses.amount * (
-            added_up if len(yearly) == 1 else added_up & (losses.line == line)
-        )
-        totals += np.bincount(losses.year, amounts, len(totals))
-    return losses.only(np.flatnonzero(~added_up))
+def _within_sight(
+    lists: Sequence[tuple[int, LossSource, LossList]], design: Design, yearly: dict[int, Floats]
+) -> Iterator[LossList]:
+    """The losses that a layer could see. The others go into their lines' amounts for the year.
 
-
-def _within_sight(losses: LossList, design: Design, yearly: dict[int, Floats]) -> LossList:
-    """Without the events that stay below every layer, in all their lines together."""
-    of_events = np.flatnonzero(losses.unit == Unit.EVENT)
-    if not len(of_events) or any(sight.by_risk for sight in design.sights):
-        return losses
-    # Events with listed claims stay whole, so only the others need be added up across lines.
-    ids, event = np.unique(
-        losses.event[of_events] + (losses.year[of_events] << 22), return_inverse=True
-    )
-    small = np.bincount(event, losses.amount[of_events]) <= min(s.events for s in design.sights)
-    claims = losses.unit < Unit.EVENT
-    if any(source.clustered for _, book in design.books for source in book.sources):
-        small &= ~np.isin(ids, losses.event[claims] + (losses.year[claims] << 22))
-    added_up = np.zeros(len(losses.amount), bool)
-    added_up[of_events] = small[event]
-    return _without(losses, added_up, yearly)
+    An event stays listed in all its lines if it has a listed claim, or if its loss in one line
+    could reach a layer with as much in all the others. A few more stay because they share a tag.
+    """
+    by_risk = {
+        line for (line, _), sight in zip(design.books, design.sights, strict=True) if sight.by_risk
+    }
+    small = -1.0 if by_risk else min(sight.events for sight in design.sights) / len(design.books)
+    seen, tags = np.zeros(_TAGS, bool), list[Ints | None]()
+    for _, source, part in lists:
+        if source.clustered or source.unit is Unit.EVENT:
+            tags.append(tag := (part.event + 40_503 * part.year) & (_TAGS - 1))
+            seen[tag[(part.unit < Unit.EVENT) | (part.amount > small)]] = True
+        else:
+            tags.append(None)
+    for (line, _, part), known in zip(lists, tags, strict=True):
+        listed = (part.unit < Unit.YEAR) | (line in by_risk)
+        listed &= True if known is None else seen[known]
+        yearly[line] += np.bincount(part.year, part.amount * ~listed, len(yearly[line]))
+        yield part.only(np.flatnonzero(listed))
 
 
 def _in_order(losses: LossList) -> LossList:

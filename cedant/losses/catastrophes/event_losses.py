@@ -77,10 +77,10 @@ class EventLosses(CatalogueLosses, LossSource):
         return replace(self, intensity=intensity, inflation=inflation)
 
     def sample(self, years: SampledYears) -> LossList:
-        intensity = np.full(len(years.counts), self.intensity)
-        year, time, event, position = arrivals(
-            self.rates, intensity, years, years.shared(self.catalogue)
-        )
+        if (key := (self.catalogue, self.intensity)) not in years.drawn:
+            intensity, generator = np.full(len(years), self.intensity), years.shared(self.catalogue)
+            years.drawn[key] = arrivals(self.rates, intensity, years, generator)
+        year, time, event, position = years.drawn[key]
         amount = self.inflation * years.amounts[year] * slices_of(self.table, 1).at(position)
         return LossList.of_events(amount, years.line, year, time, event)
 
