@@ -12,6 +12,8 @@ from cedant.caching import cached_property
 
 _LEAST = 1e-100
 
+_FEW_PIECES = 8
+
 
 @dataclass(frozen=True)
 class Cover:
@@ -142,10 +144,13 @@ class Cover:
 
     def __call__(self, losses: Floats) -> Floats:
         starts, values, slopes = self._arrays
-        piece = np.searchsorted(starts[1:], losses)
+        if len(starts) > _FEW_PIECES or np.size(losses) < 1000:
+            piece = starts[1:].searchsorted(losses)
+        else:  # comparing is several times as fast as searching
+            piece = sum((losses > start for start in self.starts[1:]), np.int8(0))
         if not self.slopes[-1]:
             losses = np.minimum(losses, starts[-1])  # an infinite loss times slope 0
-        return np.asarray(values[piece] + slopes[piece] * (losses - starts[piece]))
+        return np.asarray(values.take(piece) + slopes.take(piece) * (losses - starts.take(piece)))
 
     def preimage(self, amounts: Floats) -> Floats:
         """The largest loss that a rising cover maps to at most each amount; -inf if none."""

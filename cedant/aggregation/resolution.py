@@ -49,6 +49,7 @@ _MOST_MAGNIFIED = 9.0
 NARROWEST = 1e-90
 # The `merged` of a search, which also works on fewer of a table's simulated years.
 ROUGH = 8
+BESIDE_SAMPLES = 4096  # points
 # The chance of a year with no claim of continuous size, up to which a search ignores atoms.
 SMOOTH = 1e-3
 
@@ -85,15 +86,22 @@ class Resolution(NamedTuple):
     @property
     def rough(self) -> "Resolution":
         """For the figures beside the answer that come without a stated error."""
-        replicates = min(self.replicates, max((1 << 18) // self.draws, 2))
-        return self._replace(size=min(self.size, 4096), replicates=replicates, by_rows=True)
+        replicates = min(self.replicates, max((1 << 16) // self.draws, 4))
+        return self._replace(size=min(self.size, BESIDE_SAMPLES), replicates=replicates, by_rows=True)
 
     def plain(self, loss: Loss) -> Loss:
         """The loss with each part that is not plain worked out to one amount."""
         if loss.plain:
             return loss
-        unsampled = self._replace(draws=0, seed=(), replicates=1, pooled=False)
-        return _made_plain(loss, self if loss.sampled else unsampled)
+        if loss.sampled:
+            return _made_plain(loss, self.suited_to(loss))
+        return _made_plain(loss, self._replace(draws=0, seed=(), replicates=1, pooled=False))
+
+    def suited_to(self, loss: Loss) -> "Resolution":
+        """Beside a sample's error, a finer lattice would gain nothing."""
+        if not loss.sampled or (self.by_rows and self.size <= BESIDE_SAMPLES):
+            return self
+        return self._replace(size=min(self.size, BESIDE_SAMPLES), by_rows=True)
 
     def beside(self, *others: Loss) -> "Resolution":
         """For a part of a year that also holds these."""
@@ -104,7 +112,7 @@ class Resolution(NamedTuple):
 
     def law(self, loss: Loss) -> Severity:
         """The whole distribution, tabulated as far as it is asked for."""
-        return _as_amount(self.plain(loss), self).severity
+        return _as_amount(self.plain(loss), self.suited_to(loss)).severity
 
     def rows(self, loss: Loss) -> RowLaw:
         """The whole distribution under each model."""

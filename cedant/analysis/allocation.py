@@ -24,7 +24,7 @@ def capital_level(engine: Engine, verdict: Verdict) -> float:
 def capital_saved(engine: Engine, verdict: Verdict) -> tuple[CapitalSaved, ...]:
     """For each slot, how much more capital the account would need without its treaty alone."""
     layout, programme = engine.layout, verdict.programme
-    account, level = engine.exact, capital_level(engine, verdict)
+    account, level = engine.rough, capital_level(engine, verdict)
 
     def capital_and_cost(programme: Programme) -> tuple[float, float]:
         portfolio = account.net(layout, programme)

@@ -107,7 +107,7 @@ def assumptions_of(
     counts_cv, amounts_cv = (shock.cv if shock else 0.0 for shock in shocks)
     size = _POINTS[purpose] * (8 if purpose == "report" and study.aggregate.tolerance < 1e-6 else 1)
     if purpose == "search" and (copula or counts_cv or amounts_cv):
-        size = _COARSE
+        size = _COARSE // 2 if copula else _COARSE
     if purpose == "report" and (counts_cv or amounts_cv):
         size = 4096
     resolution = resolution_for(study.aggregate, size)

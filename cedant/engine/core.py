@@ -59,6 +59,12 @@ class Engine:
     def exact(self) -> Account:
         return self.account("report")
 
+    @cached_property
+    def rough(self) -> Account:
+        """For differences between programmes, which come without a stated error."""
+        assumptions = self.exact.assumptions
+        return Account(self.study, replace(assumptions, resolution=assumptions.resolution.rough))
+
     def account(self, purpose: Purpose, dependence: Dependence | None = None) -> Account:
         """A new account of its books, under the study's dependence unless another is given."""
         assumptions = assumptions_of(
@@ -71,7 +77,7 @@ class Engine:
     ) -> "Engine":
         """The same study on other books or at other prices, as a stress asks."""
         other = copy.copy(self)
-        for name in ("quick", "exact", "usual_top", "gross_result"):
+        for name in ("quick", "exact", "rough", "usual_top", "gross_result"):
             vars(other).pop(name, None)
         other.books, other.price_level, other._measurements = tuple(books), price_level, {}
         if not resampled:

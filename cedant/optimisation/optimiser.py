@@ -4,6 +4,7 @@ The search runs on a coarse lattice. Its answer is then measured by the study's 
 tenth of the tolerance, and moved until it holds with that measurement's error counted against it.
 """
 
+from cedant.programme.layout import ACCOUNT
 import copy
 import math
 from collections.abc import Sequence
@@ -28,6 +29,7 @@ from cedant.programme.layout import Programme
 
 # Of the premium and the bound: how closely a search near another optimum meets a constraint.
 _CLOSE = 3e-4
+_WIDE_PROBE = 0.04  # for a sampled loss
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,8 +89,8 @@ class Optimiser:
         bare = engine.quick.net(self.layout, self.layout.fixed)
         capitals = [limit.capital for limit in self.study.appetite]
         size = max([abs(bare.premium), *capitals]) or 1.0
-        rough = bare.loss.sampled or any(slot.first.has_yearly_terms for slot in slots)
-        probe = 0.04 if bare.loss.sampled else 0.01 if rough else 0.002
+        rough = any(slot.first.has_yearly_terms for slot in slots)
+        probe = _WIDE_PROBE if bare.loss.sampled else 0.01 if rough else 0.002
         precision = size * self.study.aggregate.tolerance / 100.0
         if self.multiplying and math.isfinite(engine.gross_result):
             self.shortlist = Shortlist.of(engine, self.open, self._posed(precision, probe))
@@ -168,6 +170,9 @@ class Optimiser:
             return np.full(len(self.constraints), 2.0 * HUGE)
 
         problem = Problem(self.open.terms, cache(objective), needs, self.bounds, precision, probe)
+        problem.sampled = probe == _WIDE_PROBE
+        if problem.sampled and ACCOUNT in self.layout.treaties:
+            problem.most_combinations //= 10  # even the cost of each then needs the whole year
         if self.shortlist:
             problem.hopeful = partial(self.shortlist.hopeful, self.objective, self.constraints)
         return problem

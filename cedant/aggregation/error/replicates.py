@@ -1,5 +1,6 @@
 """A distribution that rests on a sample, with a confidence bound as its error."""
 
+from cedant.aggregation.resolution import BESIDE_SAMPLES
 import math
 from collections.abc import Sequence
 from functools import cache
@@ -18,7 +19,6 @@ from cedant.errors import StudyError
 REPLICATES = 16
 CONFIDENCE = 0.999  # for each figure; several are reported together
 _BOUND_AT_RANDOM = float(special.stdtrit(REPLICATES - 1, (1.0 + CONFIDENCE) / 2.0))
-_SIZE = 4096
 _LAWS_FOR_KNOTS = 3
 _KNOTS = 1.0 / (1.0 + np.exp(np.linspace(-12.0, 12.0, 241)))
 
@@ -41,7 +41,7 @@ def replicated(
     Evenly spread years are worth more than years drawn at random. So the replicates are doubled
     only until they meet the tolerance, or are `as_good_as` so many years drawn at random.
     """
-    resolution, tails = resolution._replace(size=_SIZE), 1.0 - np.array(levels)
+    resolution, tails = resolution._replace(size=BESIDE_SAMPLES), 1.0 - np.array(levels)
     while True:
         years = resolution.replicates * resolution.draws
         if years * tails.min() >= 20.0:
@@ -67,7 +67,7 @@ def _average(
     laws = [block.law(loss) for block in blocks]
     pooled = _pooled(laws, tails)
     var = pooled.inverse_survival(tails)
-    coarser = blocks[0]._replace(size=_SIZE // 2).law(loss)
+    coarser = blocks[0]._replace(size=BESIDE_SAMPLES // 2).law(loss)
 
     def bound(figures: list[Floats]) -> Floats:
         """The sampling bound, plus twice what halving the lattice changes in one replicate."""

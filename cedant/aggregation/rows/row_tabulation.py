@@ -48,9 +48,9 @@ def more_frequencies(transform: RowTransform, grid: Grid, laxness: float = 1.0) 
     return count if count < size // 2 else size
 
 
-def transform_on(loss: Loss, grid: Grid) -> RowTransform:
+def transform_on(loss: Loss, grid: Grid, first: int = _FIRST_FREQUENCIES) -> RowTransform:
     """A whole account is smooth, so a few dozen frequencies hold it. One with atoms needs all."""
-    transform = RowSpectrum(grid.lattice, _FIRST_FREQUENCIES).value(loss)
+    transform = RowSpectrum(grid.lattice, first).value(loss)
     while count := more_frequencies(transform, grid):
         transform = RowSpectrum(grid.lattice, count).value(loss)
     return transform
@@ -76,11 +76,6 @@ def table_from(transform: RowTransform, grid: Grid, moments: Moments) -> RowTabl
     falling = np.minimum.accumulate(above, axis=-1)
     falling += np.maximum.accumulate(above[..., ::-1], axis=-1)[..., ::-1]
     return RowTable(knots, falling / 2.0, limited - zero * knots, moments)
-
-
-def tabulate_rows(loss: Loss, grid: Grid) -> RowTable:
-    transform = transform_on(loss, grid)
-    return table_from(transform, grid, partial(row_moment, loss))
 
 
 def tabulate_average(loss: Loss, grid: Grid) -> Tabulated:
@@ -113,7 +108,10 @@ class GrowingRows(RowLaw):
     def _table(self, windows: int) -> RowTable:
         def tabulated() -> RowTable:
             window = self.window.resized(self.window.width * 4.0 ** (windows - 1))
-            wider = tabulate_rows(self.loss, row_grid(window, self.size, self.tilt))
+            grid = row_grid(window, self.size, self.tilt)
+            # In a window four times as wide, the same detail has four times the frequency.
+            transform = transform_on(self.loss, grid, _FIRST_FREQUENCIES * 4 ** (windows - 1))
+            wider = table_from(transform, grid, partial(row_moment, self.loss))
             return self._table(windows - 1).continued(wider) if windows > 1 else wider
 
         return kept(self, windows, tabulated)

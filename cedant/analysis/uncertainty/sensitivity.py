@@ -23,7 +23,7 @@ from cedant.study.uncertainty import Stress
 
 _USUAL = (Stress(frequency=0.1), Stress(severity=0.1), Stress(price=0.2))
 _NO_STRESS = Stress.model_construct()
-_REPLICATES = 4  # times the years of a search
+_REPLICATES = 2  # times the years of a search
 
 
 @dataclass(frozen=True, eq=False)

@@ -66,10 +66,11 @@ class RowTable(RowLaw):
     def quantiles(self, levels: Floats) -> Floats:
         rows = self.above.reshape(-1, len(self.knots))
         chances = 1.0 - levels + LEVEL_SLACK
-        if len(levels) > 16:
-            upper = np.array([(-row).searchsorted(-chances) for row in rows])
-        else:
-            upper = np.stack([(rows > chance).sum(axis=1) for chance in chances.tolist()], axis=1)
+        if len(levels) > 256:
+            # Many levels are a sample's, to which the very edge of an atom does not matter.
+            amounts = np.array([np.interp(levels, row, self.knots) for row in 1.0 - rows])
+            return amounts.reshape(*self.above.shape[:-1], len(levels))
+        upper = np.stack([(rows > chance).sum(axis=1) for chance in chances.tolist()], axis=1)
         upper = upper.clip(max=len(self.knots) - 1)
         lower = np.maximum(upper - 1, 0)
         high, low = (np.take_along_axis(rows, place, axis=1) for place in (lower, upper))

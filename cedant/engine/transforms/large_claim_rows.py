@@ -191,7 +191,7 @@ class _Class:
         width = 2.0 * (usual + 2.0) * typical or min(
             self.bounds.layer.width, self.bounds.low or 1.0
         )
-        size = _SUMS_SIZE * (1 if self.large.resolution.models > 1 else 2)
+        size = _SUMS_SIZE * (1 if self.large.resolution.size <= 1024 else 2)
         sums = GrowingRows(_Copies(part, self.most_here), size, math.inf, Window(0.0, width))
         sums.top = self.most_here * part.top
         return sums

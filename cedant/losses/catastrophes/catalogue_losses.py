@@ -151,8 +151,25 @@ def arrivals(
             ]
             level[: len(largest)] = years.evenly(2)[largest]
         met = np.flatnonzero(reached + needs < intensity[year])
-        event = order[edges[:-1].searchsorted(choice[met] * edges[-1], "right")]
+        event = order[_picked(edges / edges[-1], choice[met])]
         position = np.minimum(event + level[met], np.nextafter(event + 1.0, 0.0))
         rounds.append((year[met], time[met], first - met, position))
         first -= len(year)
     return Arrivals(*map(np.concatenate, zip(*rounds, strict=True)))
+
+
+def _picked(edges: Floats, shares: Floats) -> Ints:
+    """The cell of each share, between edges that rise to 1.
+
+    A search through a long catalogue is slow, so it is made only where equal cells leave a doubt.
+    """
+    cells = 2 * len(edges)
+    if len(shares) < cells // 2:
+        return edges[:-1].searchsorted(shares, "right")
+    passed = np.bincount((edges[:-1] * cells).astype(np.int64) + 1, minlength=cells + 2).cumsum()
+    cell = (shares * cells).astype(np.int64)
+    picked = passed[cell]
+    picked += (edges[picked] <= shares) & (picked < len(edges) - 1)
+    doubtful = np.flatnonzero(edges[picked] <= shares)
+    picked[doubtful] = edges[:-1].searchsorted(shares[doubtful], "right")
+    return np.asarray(picked)

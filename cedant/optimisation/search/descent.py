@@ -11,6 +11,7 @@ from cedant.optimisation.search.quadratic import gradients, quadratic_steps
 
 # When a descent ends: what a further step may promise, as a share of what is at stake.
 ROUGH, CLOSE, FINE = 3e-3, 2e-4, 2e-6
+_NOISE = 5e-4
 
 
 def descend(problem: Problem, point: Point, tolerance: float = FINE) -> Point:
@@ -18,8 +19,10 @@ def descend(problem: Problem, point: Point, tolerance: float = FINE) -> Point:
     free = problem.movable(point)
     if len(free) <= 1:
         return line_search(problem, point, free[0]) if free else point
-    reached = quadratic_steps(problem, point, tolerance, wary=tolerance < ROUGH)
-    if tolerance >= ROUGH:
+    # A sample smooths the kinks over, and its noise hides smaller gains.
+    noise, wary = _NOISE * problem.sampled, tolerance < ROUGH and not problem.sampled
+    reached = quadratic_steps(problem, point, max(tolerance, noise), wary)
+    if tolerance >= ROUGH or (problem.sampled and not problem.nearly_holds(reached)):
         return reached
     return problem.unless_beaten(onto_bound(problem, reached), point)
 

@@ -19,8 +19,6 @@ from cedant.optimisation.search.neighbourhood import (
 )
 from cedant.optimisation.search.problem import Point, Problem
 
-# So many combinations of steps and quotes are all tried, where they must be tried one by one.
-MOST_COMBINATIONS = 10_000
 # With more purchases, each is a small part of the whole, and the Lagrangian is a safe guide.
 _FEW = 6
 # Beside the best optimum, the search looks around not buying and so many optima of other kinds.
@@ -29,7 +27,7 @@ _ROUNDED = 4  # the most optima that are rounded to the steps
 
 
 def is_exhaustive(problem: Problem) -> bool:
-    return bool(problem.hopeful) or problem.combinations <= MOST_COMBINATIONS
+    return bool(problem.hopeful) or problem.combinations <= problem.most_combinations
 
 
 def search(problem: Problem) -> Point:
@@ -90,7 +88,7 @@ def _tried_all_hopeful(problem: Problem) -> bool:
     for count, (least, point) in enumerate(problem.hopeful(problem)):
         if least > best or (math.isinf(least) and best < math.inf):
             break
-        if count > MOST_COMBINATIONS:
+        if count > problem.most_combinations:
             problem.hopeful = None
             return False
         if problem.holds(point):
@@ -151,7 +149,9 @@ def _look_around(problem: Problem, centre: Point, known: list[Point]) -> list[Po
     weights, few = multipliers(problem, centre, moves), len(moves) <= _FEW
     stake = problem.stake(problem.best())
     most = stake * (0.6 if few else 0.2 / len(moves) ** 2) if problem.holds(centre) else math.inf
-    best = promising(problem, centre, moves, weights)[: 8 if few else 3]
+    if problem.sampled and not problem.nearly_holds(centre):
+        most = 0.02 * problem.shortfall(centre) * float(weights[1:].sum())
+    best = promising(problem, centre, moves, weights)[: 8 if few and not problem.sampled else 3]
     starts = [move for merit, move in best if merit <= most]
     if moves[1:]:
         together = next(combined(problem, centre, [[centre, *own] for own in moves], weights))
