@@ -20,6 +20,8 @@ _mapper: ContextVar[Mapper] = ContextVar("mapper", default=map)
 _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
+_FEW_OBJECTS = 10_000  # Python itself sets some aside
+
 
 @contextmanager
 def working_with(mapper: Mapper = map, watcher: Watcher | None = None) -> Iterator[None]:
@@ -45,14 +47,20 @@ def listening(listener: Listener | None) -> Iterator[None]:
 def collecting_seldom() -> Iterator[None]:
     """Imports and searches make millions of objects; Python's collector would run at each 700th.
 
-    Full collections stay frequent: a discarded programme is a cycle that holds its lattices.
+    Full collections stay frequent: a discarded programme is a cycle that holds its lattices. They
+    pass over all that was there before, most of which belongs to the libraries.
     """
-    before = gc.get_threshold()
-    gc.set_threshold(max(before[0], 20_000), 1, 1)
+    before, passing_over = gc.get_threshold(), gc.get_freeze_count() < _FEW_OBJECTS
+    gc.set_threshold(max(before[0], 50_000), 1, 1)
+    if passing_over:
+        gc.freeze()
     try:
         yield
     finally:
         gc.set_threshold(*before)
+        if passing_over:
+            gc.collect()  # or the next call would pass over this one's garbage
+            gc.unfreeze()
 
 
 @contextmanager

@@ -30,7 +30,7 @@ from cedant.aggregation.rows.row_tabulation import (
     row_grid,
     tabulate_average,
 )
-from cedant.aggregation.samples.joint import Drawn, OverShocks, joint_law
+from cedant.aggregation.samples.joint import Drawn, Margin, OverShocks, joint_law
 from cedant.aggregation.samples.sobol import Block
 from cedant.aggregation.shock_values import NO_SHOCKS
 from cedant.arrays import Floats
@@ -87,7 +87,9 @@ class Resolution(NamedTuple):
     def rough(self) -> "Resolution":
         """For the figures beside the answer that come without a stated error."""
         replicates = min(self.replicates, max((1 << 16) // self.draws, 4))
-        return self._replace(size=min(self.size, BESIDE_SAMPLES), replicates=replicates, by_rows=True)
+        return self._replace(
+            size=min(self.size, BESIDE_SAMPLES), replicates=replicates, by_rows=True
+        )
 
     def plain(self, loss: Loss) -> Loss:
         """The loss with each part that is not plain worked out to one amount."""
@@ -120,6 +122,8 @@ class Resolution(NamedTuple):
 
     def cumulant(self, loss: Loss, order: int) -> float:
         """Under several models, it is the average of theirs."""
+        if order == 1 and loss.coupled and isinstance(loss, Sum | Margin):  # no sample is needed
+            return sum(self.cumulant(part, 1) for part in loss.children)
         plain = self.plain(loss)
         return (
             float(row_cumulant(plain, order).mean()) if plain.has_rows else cumulant(plain, order)

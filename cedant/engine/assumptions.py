@@ -125,7 +125,7 @@ def assumptions_of(
     design = Design(tuple(enumerate(books)), tuple(sights.values()))
     least, most, losses = _YEARS[purpose]
     if copula and not joins_gross and sampling == "ranks":
-        draws = 1 << 16
+        draws = most
     else:
         draws = 1 << max(
             round(math.log2(losses / resolution.replicates / max(design.losses_a_year, 1.0))), 0

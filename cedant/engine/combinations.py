@@ -28,6 +28,7 @@ from cedant.programme.layout import ACCOUNT, Place, Programme
 
 _POINTS, _TILT = 512, 8.0
 _ENTRIES_AT_ONCE = 1 << 21  # of the products that are held, which bounds the memory
+_ENTRIES_IN_CACHE = 1 << 18
 
 
 def multiplying_places(engine: Engine) -> list[Place]:
@@ -126,43 +127,37 @@ class Combinations:
         account, (rights, right) = self._account(risk), np.unique(right, return_inverse=True)
         weights = self.engine.quick.assumptions.shocks.chances / account.resolution.models
         shape = (*weights.shape[:2], account.resolution.models, spectrum.count + 1)
+        rows = math.prod(shape[:-1])
 
-        def stacked(place: int, options: Ints) -> tuple[float, Complexes]:
-            distinct, index = np.unique(options, return_inverse=True)
-            parts = [
-                self._transform(place, option, account, spectrum) for option in distinct.tolist()
-            ]
-            scale = max(part.scale for part in parts)
-            values = np.empty((len(parts), *shape), complex)
-            for row, part in zip(values, parts, strict=True):
-                np.multiply(part.values, math.exp(part.scale - scale), out=row)
-            return scale, values if len(distinct) == len(options) and (
-                index[1:] > index[:-1]
-            ).all() else values[index]
+        def stacked(place: int, options: Ints) -> tuple[Floats, Complexes]:
+            """Each option's scale, and its values by frequency and row."""
+            scales, values = (
+                np.empty(len(options)),
+                np.empty((len(options), shape[-1], rows), complex),
+            )
+            for number, option in enumerate(options.tolist()):
+                scales[number], part = self._transform(place, option, account, spectrum)
+                values[number] = np.broadcast_to(part, shape).reshape(rows, -1).T
+            return scales, values
 
-        scale, product = 0.0, weights.astype(complex)
+        left_scales = np.zeros(len(lefts[0]))
+        product = np.broadcast_to(weights, (*shape[:-1], 1)).reshape(rows).astype(complex)
         for place, options in zip(self.others, lefts, strict=True):
-            more, values = stacked(place, options)
-            scale, product = scale + more, product * values
-        by_frequency = np.ascontiguousarray(
-            product.reshape(len(product), -1, shape[-1]).transpose(2, 0, 1)
-        )
-        pairs, span = (
-            np.empty((len(left), shape[-1]), complex),
-            max(_ENTRIES_AT_ONCE // math.prod(shape), 1),
-        )
-        scales = []
+            distinct, index = np.unique(options, return_inverse=True)
+            scales, values = stacked(place, distinct)
+            left_scales, product = left_scales + scales[index], product * values[index]
+        pairs, pair_scales = np.empty((len(left), shape[-1]), complex), left_scales[left]
+        span = max(_ENTRIES_IN_CACHE // math.prod(shape), 8)
         for first in range(0, len(rights), span):
-            more, values = stacked(self.largest, rights[first : first + span])
-            second = np.ascontiguousarray(
-                values.reshape(len(values), -1, shape[-1]).transpose(2, 1, 0)
-            )
+            scales, values = stacked(self.largest, rights[first : first + span])
             some = np.flatnonzero((first <= right) & (right < first + span))
-            scales.append(more)
-            pairs[some] = (by_frequency @ second)[:, left[some], right[some] - first].T * math.exp(
-                more - scales[0]
-            )
-        return RowTransform(scale + scales[0], pairs)
+            needed, index = np.unique(left[some], return_inverse=True)
+            factors = product if len(needed) == len(product) else product[needed]
+            averages = factors.transpose(1, 0, 2) @ values.transpose(1, 2, 0)
+            pairs[some] = averages[:, index, right[some] - first].T
+            pair_scales[some] += scales[right[some] - first]
+        scale = float(pair_scales.max())
+        return RowTransform(scale, pairs * np.exp(pair_scales - scale)[:, None])
 
     def _transform(
         self, place: int, option: int, account: Account, spectrum: RowSpectrum

@@ -4,7 +4,6 @@ The search runs on a coarse lattice. Its answer is then measured by the study's 
 tenth of the tolerance, and moved until it holds with that measurement's error counted against it.
 """
 
-from cedant.programme.layout import ACCOUNT
 import copy
 import math
 from collections.abc import Sequence
@@ -25,7 +24,7 @@ from cedant.optimisation.search.nearby import best_near
 from cedant.optimisation.search.problem import HUGE, Point, Problem
 from cedant.optimisation.search.strategy import search, search_again
 from cedant.optimisation.shortlist import Shortlist
-from cedant.programme.layout import Programme
+from cedant.programme.layout import ACCOUNT, Programme
 
 # Of the premium and the bound: how closely a search near another optimum meets a constraint.
 _CLOSE = 3e-4
@@ -171,8 +170,7 @@ class Optimiser:
 
         problem = Problem(self.open.terms, cache(objective), needs, self.bounds, precision, probe)
         problem.sampled = probe == _WIDE_PROBE
-        if problem.sampled and ACCOUNT in self.layout.treaties:
-            problem.most_combinations //= 10  # even the cost of each then needs the whole year
+        problem.costly = problem.sampled and ACCOUNT in self.layout.treaties
         if self.shortlist:
             problem.hopeful = partial(self.shortlist.hopeful, self.objective, self.constraints)
         return problem

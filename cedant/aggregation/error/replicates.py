@@ -1,6 +1,5 @@
 """A distribution that rests on a sample, with a confidence bound as its error."""
 
-from cedant.aggregation.resolution import BESIDE_SAMPLES
 import math
 from collections.abc import Sequence
 from functools import cache
@@ -10,7 +9,7 @@ from scipy import special
 
 from cedant.aggregation.distribution import Distribution, relative
 from cedant.aggregation.expression import Loss
-from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.resolution import BESIDE_SAMPLES, Resolution
 from cedant.arrays import Floats
 from cedant.distributions.severities.severity import Severity
 from cedant.distributions.severities.tabulated import Tabulated

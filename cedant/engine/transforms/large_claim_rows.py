@@ -14,6 +14,7 @@ from scipy import special
 from cedant.aggregation.expression import Amount, Compound, Loss
 from cedant.aggregation.lattice.window import Window
 from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.rows.covered_table import covered_transform
 from cedant.aggregation.rows.row_moments import central_rows, row_cumulant
 from cedant.aggregation.rows.row_spectrum import RowLoss, RowSpectrum, RowTransform
 from cedant.aggregation.rows.row_tabulation import GrowingRows
@@ -150,9 +151,20 @@ class _Class:
         if len(cover.starts) == 1:
             # Past the last bend, each claim costs its own.
             return linear[here] * spectrum.constant(cover.values[0])
-        # One amount a year adds too little variance to need the matched lattice.
-        plain = RowSpectrum(spectrum.lattice._replace(matched=False), spectrum.count)
-        terms = self._by_count(1.0 + plain.offset(MappedRows(self._sums, cover)))[here]
+        lattice, kept_amounts = spectrum.lattice, MappedRows(self._sums, cover)
+        rows = (here.stop - here.start) * self.large.share.size
+        if spectrum.count > min(lattice.size // 4, rows // 2):  # else products are the quicker way
+            # One amount a year adds too little variance to need the matched lattice.
+            plain = RowSpectrum(lattice._replace(matched=False), spectrum.count)
+            terms = self._by_count(1.0 + plain.offset(kept_amounts))[here]
+        else:
+            reach = float(cover.preimage(np.array([lattice.size * lattice.step]))[0])
+            reach = min(reach if cover.slopes[-1] else min(reach, cover.starts[-1]), self._sums.top)
+            table = self._sums.reaching(max(reach, 0.0))
+            chances, limited = (self._by_count(x)[here] for x in (table.above, table.limited))
+            waves = covered_transform(table.knots, chances, limited, cover, lattice, spectrum.count)
+            none = self._by_count(1.0 - kept_amounts.chance_of_a_loss)[here]
+            terms = np.concatenate((np.broadcast_to(none, waves[..., :1].shape), waves), axis=-1)
         if below := self.large.tower.rest.at(layer.bottom):
             terms = terms * _powers(spectrum.constant(below), here.stop - 1)[here]
         return terms
@@ -178,7 +190,7 @@ class _Class:
         return MappedRows(self.claims, layer.band.then(last))
 
     @cached_property
-    def _sums(self) -> RowLaw:
+    def _sums(self) -> GrowingRows:
         """The sums of 0, 1, 2, ... parts in the layer."""
         assert self.bounds.layer
         part = MappedRows(self.claims, self.bounds.layer.band)

@@ -169,6 +169,8 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
     Each price of the bounds suggests a choice (Everett, 1963). The best of those is improved by
     moving one purchase or two.
     """
+    if len(changes) == 1:
+        return np.asarray(_ranks(start + changes[0], slack).argmin(axis=0)[None])
     rows, bounds = np.arange(len(start)), start.shape[1] - 1
     directions = np.unique(np.vstack((np.eye(bounds), np.ones(bounds))), axis=0)
     suggested = []
@@ -182,7 +184,7 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
     sums = start + sum(own[picks, rows] for own, picks in zip(changes, tried, strict=True))
     choices: Ints = tried[:, _ranks(sums, slack).argmin(axis=0), rows]
     paired = sum(map(len, changes)) <= _MOST_PAIRED
-    groups = [*combinations(range(len(changes)), 2 if paired and changes[1:] else 1)]
+    groups = [*combinations(range(len(changes)), 2 if paired else 1)]
     for group in groups * (2 if groups[1:] else 1):
         rest = start + sum(own[choices[k], rows] for k, own in enumerate(changes) if k not in group)
         sums = rest + changes[group[0]]

@@ -14,8 +14,6 @@ from cedant.optimisation.search.variables import Term
 Point = tuple[float | None, ...]
 # Stands in for an infinite objective or need, so that differences stay defined.
 HUGE = 1e100
-# So many combinations of steps and quotes are all tried, where they must be tried one by one.
-MOST_COMBINATIONS = 10_000
 
 
 class OutOfTries(Exception):
@@ -33,7 +31,7 @@ class Problem:
     precision: float  # amounts closer than this count as equal
     probe: float  # the step of a finite difference; a sampled loss needs a wide one
     sampled: bool = False  # whether the figures carry a sample's noise
-    most_combinations: int = MOST_COMBINATIONS
+    costly: bool = False  # whether even the objective needs the whole sampled year
     slack: float = 0.0  # a bound that is missed by no more than this holds
     most_tries: float = math.inf
     # Where all combinations are multiplied out: those that may hold, by a bound on their objective.

@@ -19,6 +19,8 @@ from cedant.optimisation.search.neighbourhood import (
 )
 from cedant.optimisation.search.problem import Point, Problem
 
+# So many combinations of steps and quotes are all tried, where they must be tried one by one.
+MOST_COMBINATIONS, _MOST_COSTLY = 10_000, 1000
 # With more purchases, each is a small part of the whole, and the Lagrangian is a safe guide.
 _FEW = 6
 # Beside the best optimum, the search looks around not buying and so many optima of other kinds.
@@ -27,7 +29,8 @@ _ROUNDED = 4  # the most optima that are rounded to the steps
 
 
 def is_exhaustive(problem: Problem) -> bool:
-    return bool(problem.hopeful) or problem.combinations <= problem.most_combinations
+    most = _MOST_COSTLY if problem.costly else MOST_COMBINATIONS
+    return bool(problem.hopeful) or problem.combinations <= most
 
 
 def search(problem: Problem) -> Point:
@@ -88,7 +91,7 @@ def _tried_all_hopeful(problem: Problem) -> bool:
     for count, (least, point) in enumerate(problem.hopeful(problem)):
         if least > best or (math.isinf(least) and best < math.inf):
             break
-        if count > problem.most_combinations:
+        if count > MOST_COMBINATIONS:
             problem.hopeful = None
             return False
         if problem.holds(point):

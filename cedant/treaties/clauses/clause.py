@@ -1,6 +1,7 @@
 """What every clause must tell."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
+from functools import cache
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from cedant.cover import Cover
@@ -49,7 +50,8 @@ class Clause(Section):
     in_plain_words: ClassVar[str] = ""  # follows "the reinsurer takes the part of each claim ..."
 
     @classmethod
-    def absent(cls) -> dict[str, object]:
+    @cache
+    def absent(cls) -> Mapping[str, object]:
         """The values of its keys on a treaty without it."""
         return {key: None if f.is_required() else f.default for key, f in cls.model_fields.items()}
 
