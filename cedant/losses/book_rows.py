@@ -83,7 +83,7 @@ def book_under_all(book: Book, models: Sequence[LineModel], known: ClaimRows | N
     table = claims and RowTable(*claims, moments_of(_sizes(models)))
     model = replace(
         first,
-        severity=RowSeverity(table, table.average) if table else first.severity,
+        severity=RowSeverity(table, table.fine_average) if table else first.severity,
         amount_factor=1.0 if table else first.amount_factor,
         frequency=first.frequency and _count([m.frequency for m in models if m.frequency]),
         event=first.event and _event([model.event for model in models if model.event]),
@@ -136,5 +136,5 @@ def _small(years: Sequence[Attritional]) -> Attritional:
     laws = [year.law() for year in years]
     table = table_of(laws, knots_for(typical.law(), laws))
     return AttritionalRows(
-        typical.mean, typical.cv, typical.family, RowSeverity(table, table.average)
+        typical.mean, typical.cv, typical.family, RowSeverity(table, table.fine_average)
     )

@@ -94,6 +94,17 @@ class RowTable(RowLaw):
         amounts[feet] = amounts[feet + 1]
         return Tabulated(amounts, 1.0 - above, limited, lambda order: float(moments(order).mean()))
 
+    @property
+    def fine_average(self) -> Tabulated:
+        """The same law, to draw from. Straight lines between the knots would make claims larger."""
+        average = self.average
+        row = RowTable(self.knots, 1.0 - average.levels, average.limited, self.moments)
+        wide = self._widths > 1e-3 * self.knots[1:]
+        inside = self.knots[:-1][wide] + np.outer(np.arange(1, 8) / 8.0, self._widths[wide])
+        knots = np.sort(np.append(self.knots, inside))
+        above = np.minimum.accumulate(row.survival(knots))
+        return RowTable(knots, above, row.limited_mean(knots), self.moments).average
+
     def continued(self, wider: "RowTable") -> "RowTable":
         """This table, and past its end the coarser one that reaches further."""
         beyond = wider.knots > self.end * (1.0 + 1e-6)

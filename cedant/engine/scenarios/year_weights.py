@@ -35,7 +35,7 @@ def _rake(weights: Singles, joined: Sequence[tuple[Likelihood, Floats]]) -> None
     """Under a copula, one line's weights also shift the lines that move with it.
 
     Iterative proportional fitting (Deming and Stephan, 1940) gives each line its own distribution
-    back, and keeps the dependence between them.
+    back. It keeps the odds ratios between the lines, which is nearly but not quite their copula.
     """
     from scipy import sparse  # slow to import
 
