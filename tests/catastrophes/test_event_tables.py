@@ -151,10 +151,18 @@ def test_a_solved_study_shows_its_curves_and_the_events_of_its_tail(tmp_path):
     assert all(tables)
 
 
-def test_a_copula_cannot_join_lines_that_share_events(lines):
+def test_a_copula_leaves_lines_of_nothing_but_shared_events_as_they_are(lines):
     copula = {"copula": {"family": "gaussian", "correlation": 0.3}}
-    with pytest.raises(cedant.StudyError, match=r"copula.*share their events"):
-        cedant.solve(cedant.load_study({"lines": lines, "dependence": copula}))
+    exact, joined = (
+        distribution_of(net_of(lines=lines, **keys), [0.9, 0.99], Aggregate(years=64_000))
+        for keys in ({}, {"dependence": copula})
+    )
+    assert joined.mean == pytest.approx(exact.mean, rel=1e-6)
+    for level in exact.levels:
+        assert joined.var(level) == pytest.approx(exact.var(level), rel=joined.error + exact.error)
+        assert joined.tvar(level) == pytest.approx(
+            exact.tvar(level), rel=joined.error + exact.error
+        )
 
 
 @pytest.mark.parametrize("share", [0.5, 0.8, 0.95])

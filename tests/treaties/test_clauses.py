@@ -9,6 +9,7 @@ import cedant
 from cedant.aggregation.settings import Aggregate
 from cedant.analysis.recommendation import slot_figures
 from cedant.cover import Cover
+from cedant.engine.account import Account
 from cedant.engine.measurement import distribution_of
 from cedant.engine.scenarios.settlement import Settlement, Step
 from cedant.losses.loss_list import LossList
@@ -90,7 +91,10 @@ def assert_balanced(books, gross, steps):
 @pytest.mark.parametrize("slip", list(slips()))
 def test_a_clause_means_the_same_everywhere(slip):
     engine = engine_for(lines={"a": TYPES[slip["type"]][0] | {"treaties": [slip]}})
-    account, layout = engine.quick, engine.layout
+    # A search's own sample is too small to hold a sampled mean to 0.3%.
+    resolution = engine.quick.resolution._replace(draws=1 << 15, replicates=8)
+    account = Account(engine.study, replace(engine.quick.assumptions, resolution=resolution))
+    layout = engine.layout
     gross, net = account.gross(), account.net(layout, layout.fixed)
     assert_sound(gross, net, net.priced)
 

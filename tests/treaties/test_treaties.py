@@ -177,7 +177,7 @@ def test_an_unlimited_layer_on_an_infinite_mean_has_no_loaded_price():
         solved(lines={"a": line(poisson(2), sizes, xl(50, loading=0.1), premium={"amount": 99})})
 
 
-def test_a_copula_on_events_that_hit_several_lines_is_warned_of_and_bars_a_common_layer(tmp_path):
+def test_a_copula_on_events_that_hit_several_lines_is_warned_of_or_leaves_them_joined(tmp_path):
     rows = [f"{2015 + n // 12},{'ab'[n % 2]},{n // 4},{10 + n % 7}" for n in range(120)]
     (tmp_path / "claims.csv").write_text("\n".join(["year,line,storm,amount", *rows]))
     study = {
@@ -187,5 +187,7 @@ def test_a_copula_on_events_that_hit_several_lines_is_warned_of_and_bars_a_commo
         "aggregate": {"years": 32_000},
     }
     assert any("hit several lines" in warning for warning in solved(**study)["warnings"])
-    with pytest.raises(cedant.StudyError, match=r"treaties\.0: .* undervalue"):
-        solved(**study, treaties=[{"type": "catastrophe", "retention": 50, "loading": 0.2}])
+    # A layer on both lines needs their shared events, and recovers as it does without the copula.
+    study["treaties"] = [{"type": "catastrophe", "retention": 50, "loading": 0.2}]
+    joined, exact = (solved(**study | keys)["treaties"][0] for keys in ({}, {"dependence": {}}))
+    assert joined["expected_recovery"] == pytest.approx(exact["expected_recovery"], rel=1e-3)
