@@ -15,7 +15,14 @@ from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
 from cedant.engine.account import Account
 from cedant.engine.assumptions import Purpose, assumptions_of
-from cedant.engine.estimates import chances_above, law_around, law_up_to, measured, usual_top
+from cedant.engine.estimates import (
+    chances_above,
+    is_lumpy,
+    law_around,
+    law_up_to,
+    measured,
+    usual_top,
+)
 from cedant.engine.measurement import distribution_of
 from cedant.engine.plan import Plan, plan_of
 from cedant.engine.portfolio import Portfolio
@@ -156,16 +163,19 @@ class ProgrammeResult:
         """The programme at its premiums, to try on other claims."""
         return self.account.at_its_prices(self.layout, self.programme)
 
+    @property
+    def resampled(self) -> Resampled:
+        return self.engine.resampled
+
     def predictive_chances(self, capitals: Sequence[float], finer: bool = True) -> list[float]:
         """The chance of losing more than each capital, on average over the resamples."""
         amounts = np.array(capitals) + self.net.premium
-        chances = self.engine.resampled.chances_above(self.layout, self.signed, amounts, finer)
+        chances = self.resampled.chances_above(self.layout, self.signed, amounts, finer)
         return [*map(float, chances)]
 
     def predictive_law(self, level: float, finer: bool = False) -> Severity:
         """The net year on average over the resamples, good at this level."""
-        engine = self.engine
-        return engine.resampled.law(self.layout, self.signed, level, engine.usual_top, finer)
+        return self.resampled.law(self.layout, self.signed, level, self.engine.usual_top, finer)
 
 
 @dataclass(eq=False)
@@ -223,6 +233,13 @@ class Measurement(ProgrammeResult):
     @property
     def expected_result(self) -> float:
         return self.net.expected_result
+
+    @cached_property
+    def resampled(self) -> Resampled:
+        """Rows smear an atom over a step, so a lumpy year takes the resamples one by one."""
+        engine = self.engine
+        net, chance = engine.quick.net(self.layout, self.programme), engine.study.rarest
+        return engine.resampled.one_by_one if is_lumpy(net, chance) else engine.resampled
 
     def year(self, level: float) -> Distribution:
         """The net year as fitted. All levels of the study's criteria are measured together."""

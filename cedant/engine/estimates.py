@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from cedant.aggregation.distribution import Distribution
+from cedant.aggregation.expression import Amount
+from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.window import first_window, window_up_to
 from cedant.aggregation.resolution import Resolution
 from cedant.arrays import Floats
@@ -13,6 +15,8 @@ from cedant.distributions.severities.severity import Severity
 from cedant.distributions.severities.tabulated import Tabulated
 from cedant.engine.account import Account
 from cedant.engine.portfolio import Portfolio
+
+_MARKED = 0.005  # of a rare year's chance
 
 
 def measured(law: Severity | Distribution, risk: Risk) -> float:
@@ -24,6 +28,26 @@ def chances_above(law: Severity, amounts: Floats) -> Floats:
     """The chance that the loss is more than each amount. An atom on an amount is not above it."""
     chances = law.survival(np.maximum(amounts, 0.0) * (1.0 + 1e-11))
     return np.where(amounts < 0.0, 1.0, chances.clip(0.0, 1.0))
+
+
+def is_lumpy(net: Portfolio, chance: float) -> bool:
+    """Whether single amounts hold a marked share of the years that are about so rare.
+
+    They do where most claims end on a retention. The atoms of a last treaty on the year do not
+    count, as no lattice enters after it.
+    """
+    if net.loss.sampled or net.assumptions.shocks.size > 1:
+        return False
+    plain = net.resolution.plain(net.loss)
+    if plain.has_rows or isinstance(plain, Amount):
+        return False
+    zero, atomic = atomic_chances(plain)
+    if atomic - zero < _MARKED * chance:
+        return False
+    law = net.resolution.law(plain)
+    amounts, weights = law.atoms()
+    in_tail = amounts > 0.9 * law.var(1.0 - chance)
+    return bool(weights[in_tail].max(initial=0.0) > _MARKED * chance)
 
 
 def law_around(

@@ -10,7 +10,7 @@ from cedant.aggregation.lattice.window import window_up_to
 from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.rows.row_tabulation import GrowingRows
 from cedant.arrays import Floats
-from cedant.caching import kept
+from cedant.caching import cached_property, kept
 from cedant.distributions.line_model import LineModel
 from cedant.distributions.rows.row_law import RowLaw
 from cedant.distributions.severities.severity import Severity
@@ -90,6 +90,10 @@ class Resampled:
             self.study, books, self.resamples, self.batch_size, self.sampling, self.tables
         )
 
+    @cached_property
+    def one_by_one(self) -> "Resampled":
+        return Resampled(self.study, self.books, self.resamples, 1, self.sampling, self.tables)
+
     def batch(self, numbers: range) -> ResampleBatch:
         def build() -> ResampleBatch:
             models = zip(*self.resamples[numbers.start : numbers.stop], strict=True)
@@ -151,6 +155,9 @@ class Resampled:
             return of(self.batch(self.numbers[0]))
         amounts = np.append(0.0, np.geomspace(1e-3, 0.1, 256, endpoint=False))
         amounts = max(amount, 1e-100) * np.append(amounts, np.linspace(0.1, 1.0 + 2e-11, 4096))
+        # Atoms lie on the treaties' terms, which all resamples share. Each gets a foot and a head.
+        atoms = of(self.batch(self.numbers[0])).atoms()[0]
+        amounts = np.union1d(amounts, np.outer(atoms[atoms <= amount], (1.0 - 1e-12, 1.0 + 1e-12)))
         levels, limited, mean = np.zeros(len(amounts)), np.zeros(len(amounts)), 0.0
         for batch in self:
             law, weight = of(batch), len(batch.numbers) / len(self)

@@ -99,6 +99,25 @@ def test_an_uncertain_rate_gives_the_closed_form(tmp_path):
     assert ends == pytest.approx(stats.gamma.interval(0.9, 40.5), abs=0.15)
 
 
+@pytest.mark.parametrize("capital", [199.9, 200.0, 200.1])
+def test_a_net_year_of_whole_retentions_keeps_its_atoms(tmp_path, capital):
+    """Every claim ends on the retention, so the net year is 100 times a Poisson count."""
+    keys = {"frequency": "poisson", "severity": discrete([500], [1]), "premium": {"amount": 1400}}
+    study = cedant.load_study(
+        {
+            "claims": claims_file(tmp_path, a=[500] * 5),
+            "lines": {"a": keys | {"treaties": [xl(100, premium=500)]}},
+            "appetite": [{"capital": capital, "probability": 0.05, "basis": "predictive"}],
+            "uncertainty": {"resamples": 20, "stresses": []},
+        }
+    )
+    rates = np.array([model.frequency.mean for (model,) in resamples_of(study).refits])
+    chances = stats.poisson.sf(np.arange(30)[:, None], rates).mean(axis=1)
+    (limit,) = cedant.solve(study).appetite
+    assert limit.predictive == pytest.approx(chances[int((900 + capital) // 100)], rel=1e-6)
+    assert limit.capital_needed == pytest.approx(100 * (chances > 0.05).sum() - 900, abs=1e-3)
+
+
 def test_a_predictive_limit_is_met_with_the_error_counted():
     changes = {"appetite.0.capital": 450_000, "appetite.0.basis": "predictive"}
     result = cedant.solve(thesis(**changes)).to_dict()
