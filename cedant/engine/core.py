@@ -133,6 +133,11 @@ class Engine:
             self._measurements[key] = Measurement(self, layout, programme)
         return self._measurements[key]
 
+    def resampled_for(self, net: Portfolio) -> Resampled:
+        """Rows smear an atom over a step, so a lumpy year takes the resamples one by one."""
+        lumpy = len(self.resampled) and is_lumpy(net, self.study.rarest)
+        return self.resampled.one_by_one if lumpy else self.resampled
+
     def is_predictive(self, risk: Risk) -> bool:
         """Whether this capital comes from the resamples. Without any, the models are certain."""
         return risk.basis == "predictive" and len(self.resampled) > 0
@@ -236,10 +241,7 @@ class Measurement(ProgrammeResult):
 
     @cached_property
     def resampled(self) -> Resampled:
-        """Rows smear an atom over a step, so a lumpy year takes the resamples one by one."""
-        engine = self.engine
-        net, chance = engine.quick.net(self.layout, self.programme), engine.study.rarest
-        return engine.resampled.one_by_one if is_lumpy(net, chance) else engine.resampled
+        return self.engine.resampled_for(self.engine.quick.net(self.layout, self.programme))
 
     def year(self, level: float) -> Distribution:
         """The net year as fitted. All levels of the study's criteria are measured together."""

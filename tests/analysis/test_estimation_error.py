@@ -108,12 +108,14 @@ def test_a_net_year_of_whole_retentions_keeps_its_atoms(tmp_path, capital):
             "claims": claims_file(tmp_path, a=[500] * 5),
             "lines": {"a": keys | {"treaties": [xl(100, premium=500)]}},
             "appetite": [{"capital": capital, "probability": 0.05, "basis": "predictive"}],
-            "uncertainty": {"resamples": 20, "stresses": []},
+            "uncertainty": {"resamples": 20, "stresses": [{"severity": 0.1}]},
         }
     )
     rates = np.array([model.frequency.mean for (model,) in resamples_of(study).refits])
     chances = stats.poisson.sf(np.arange(30)[:, None], rates).mean(axis=1)
-    (limit,) = cedant.solve(study).appetite
+    result = cedant.solve(study)
+    (limit,), (larger_claims,) = result.appetite, result.sensitivity
+    assert larger_claims.held.achieved == pytest.approx((limit.predictive,), rel=1e-6)
     assert limit.predictive == pytest.approx(chances[int((900 + capital) // 100)], rel=1e-6)
     assert limit.capital_needed == pytest.approx(100 * (chances > 0.05).sum() - 900, abs=1e-3)
 

@@ -100,9 +100,10 @@ def on_sensitivity(study: Study, cases: Sequence[Sensitivity], holds: bool) -> I
 def as_held(held: Measurement, engine: Engine) -> HeldProgramme:
     """The programme at its signed terms and premiums, on the books of `engine`."""
     study, layout, signed, premium = engine.study, held.layout, held.signed, held.net.premium
-    account, resampled = engine.quick, engine.resampled
+    account = engine.quick
     net, resolution = account.net(layout, signed), account.resolution
     resolution = resolution._replace(size=2 * resolution.size, replicates=_REPLICATES)
+    resampled = engine.resampled_for(net) if study.predictive else engine.resampled
 
     def chance(limit: CapitalLimit) -> float:
         amount = np.array([limit.capital + premium])
