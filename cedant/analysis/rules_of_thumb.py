@@ -178,7 +178,7 @@ class _Rules:
         threshold = self.limit.capital + net.premium
         chance = float(self.resolution.law(net.loss).survival(np.array([max(threshold, 0.0)]))[0])
         by_line: dict[str | None, float] = {None: terms[0]}
-        if len(set(terms)) > 1:
+        if not all(math.isclose(term, terms[0]) for term in terms):
             by_line = {book.name: term for book, term in zip(self.books, terms, strict=True)}
         achieved = chance if threshold >= 0.0 else 1.0
         return [

@@ -82,6 +82,20 @@ def test_a_rule_of_thumb_shows_what_its_retention_really_gives(thesis):
     assert power == pytest.approx(given["total"]["net_premium"] + 250_000, rel=1e-6)
 
 
+def test_lines_with_the_same_claims_share_one_row_of_a_rule():
+    """Their retentions differ in the last digit, which must not decide the number of rows."""
+    claims = {
+        "severity": {"family": "lognormal", "mu": 10, "sigma": 1.4},
+        "premium": {"loading": 0.2},
+    }
+    lines = {
+        f"line {n}": claims | {"frequency": {"family": "poisson", "mean": n}}
+        for n in (7, 11, 30, 53)
+    }
+    rules = solved(lines=lines, appetite=limits((2e6, 0.01)))["rules_of_thumb"]
+    assert [row["line"] for row in rules if row["rule"] == "straub"] == [None, None]
+
+
 def test_capital_saved_and_the_alternatives(thesis):
     treaty = thesis["lines"]["a"]["treaties"][0]
     assert treaty["capital_saved"] == pytest.approx(1_502_488 - 966_077 - 250_000, rel=2e-4)
