@@ -23,7 +23,7 @@ _ERRORS = ("error", "gross_error", "net_error")
 # Differences of two larger amounts, which carry the errors of those.
 _BALANCES = {
     *("expected_result", "gross_result", "net_result", "result", "cost", "one_year"),
-    *("capital_needed", "capital_saved", "allocation"),
+    *("capital_needed", "capital_saved", "allocation", "objective", "objective_value"),
 }
 _CHANCES = {"achieved", "achieved_interval", "predictive", "predictive_error", "sufficiency"}
 _JUDGEMENTS = ("status", "appetite/*/holds", "appetite/*/binding", "comparison/0/holds")
@@ -60,7 +60,7 @@ def replay_faults(
 ) -> list[str]:
     """The figures that the run's own fits, resamples and programme no longer give."""
     then, tolerance = recorded.to_dict(), study.aggregate.tolerance
-    explained = _within_errors(recorded, replayed, tolerance)
+    explained = _within_errors(recorded, replayed, tolerance, changes)
     return [
         str(own)
         for own in _differences(then, replayed.to_dict(), tolerance)
@@ -113,7 +113,7 @@ def _is_prose(path: KeyPath, value: object) -> bool:
 
 
 def _within_errors(
-    recorded: StudyResult, replayed: StudyResult, tolerance: float
+    recorded: StudyResult, replayed: StudyResult, tolerance: float, changes: Sequence[MethodChange]
 ) -> Callable[[Difference], bool]:
     """Tells whether the two results' stated errors explain a difference between them."""
     if not recorded.lines:
@@ -122,17 +122,19 @@ def _within_errors(
     premium = abs(recorded.total.premium) if math.isfinite(recorded.total.premium) else 0.0
 
     def error_at(path: KeyPath) -> float:
-        """That of the figure's own part of the result or, where it has none, the account's."""
+        """That of the figure's own part of the result or else its place's or the account's."""
         own = [(*path[:-1], f"{path[-1].removesuffix('_result')}_error")]
         own += [(*path[:end], "error") for end in range(len(path) - 1, 0, -1)]
         nearest = [key for key in own if key[-1] in _ERRORS and key in errors[0]][:1]
-        keys = nearest or [("total", basis, "error") for basis in ("gross", "net")]
+        places = [("total",), *([path[:2]] if path[0] in ("lines", "groups") else [])]
+        keys = nearest or [(*place, side, "error") for place in places for side in ("gross", "net")]
         stated = (max(_bound(result.get(key)) for key in keys) for result in errors)
-        return max(sum(stated), tolerance)
+        unstated = sum(change.error for change in changes if matches(path, change.approximate))
+        return max(sum(stated), tolerance) + unstated
 
     def on_the_edge() -> bool:
         """Whether a limit is met or missed by less than can be told."""
-        error = error_at(("appetite",))
+        error = error_at(("appetite", "0", "capital_needed"))
         return any(
             abs(limit.capital_needed - limit.capital) <= 2.0 * error * (limit.capital + premium)
             for limit in replayed.appetite

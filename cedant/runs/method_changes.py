@@ -4,29 +4,36 @@ A run's manifest names the changes that it was made with. The audit of a run tha
 by this list to tell a changed method from a changed run.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 from cedant.fitting import LineFit
 from cedant.results.study_result import StudyResult
 from cedant.runs.compare import TREATIES, matches
 from cedant.runs.folders.folder import RunFolder
-from cedant.runs.tracking.metrics import KeyPath
+from cedant.runs.tracking.metrics import KeyPath, leaves
 from cedant.study.schema import Line, Study
+
+_OPEN_TERMS = ("retention", "retained", "limit", "top", "placed")
 
 
 class MethodChange(NamedTuple):
     """Its figures are paths into the result, in which * is any one key. Each covers all below it.
 
     A replay takes the run's fits, resamples and programme from its folder. So the figures that are
-    `stored` there must still come out as recorded, and only those `worked_out` anew need not.
+    `stored` there must still come out as recorded, and only those `worked_out` anew need not. Those
+    that are `approximate` state no error of their own, so the replay allows them `error` too.
     """
 
     name: str  # manifests hold it, so it never changes
     summary: str
     stored: tuple[str, ...] = ()
     worked_out: tuple[str, ...] = ()
+    approximate: tuple[str, ...] = ()
+    error: float = 0.0
     on_line: Callable[[Line], bool] = lambda line: True  # whose figures it moves
     concerns: Callable[[StudyResult], bool] = lambda result: True  # which runs it bears on at all
     # Where a stored fit, given with its line's number, is now read otherwise: as it was meant.
@@ -34,7 +41,7 @@ class MethodChange(NamedTuple):
 
     def moves(self, path: KeyPath, study: Study, in_replay: bool = False) -> bool:
         """Whether this figure of the study's result may come out otherwise since the change."""
-        patterns = self.worked_out if in_replay else self.stored + self.worked_out
+        patterns = self.worked_out + (() if in_replay else self.stored + self.approximate)
         return matches(path, patterns) and (path[0] != "lines" or self.on_line(study.line(path[1])))
 
 
@@ -54,6 +61,26 @@ def _with_events_of_its_own(fit: LineFit, number: int) -> LineFit:
 
 def _of_treaties(*keys: str) -> tuple[str, ...]:
     return tuple(f"{treaty}/{key}" for treaty in TREATIES for key in keys)
+
+
+def _of_places(*keys: str) -> tuple[str, ...]:
+    return tuple(f"{place}/{key}" for place in ("lines/*", "groups/*", "total") for key in keys)
+
+
+def _says(key: str, word: str) -> Callable[[StudyResult], bool]:
+    """Tells whether a key of this name, anywhere in a result, has this value."""
+    return lambda result: any(
+        path[-1] == key and value == word for path, value in leaves(result.to_dict())
+    )
+
+
+def _repeats_a_rule_by_line(result: StudyResult) -> bool:
+    by_line = [rule for rule in result.rules_of_thumb if rule.line and rule.term]
+    return any(
+        all(math.isclose(term or 0.0, terms[0] or 0.0) for term in terms)
+        for _, rules in groupby(by_line, lambda rule: (rule.rule, rule.type))
+        for terms in [[rule.term for rule in rules]]
+    )
 
 
 CHANGES = (
@@ -92,6 +119,74 @@ CHANGES = (
             *(f"appetite/*/{key}" for key in ("predictive", "achieved_interval")),
             *_of_treaties("intervals"),
         ),
+    ),
+    MethodChange(
+        "search_on_arrays",
+        "The search multiplies out the lines' options, and serves all resamples at once.",
+        stored=("status", *_of_treaties("bought", "retained", "retention", "limit")),
+        worked_out=(
+            *("search", "frontier", "next_best", "rounding", "sensitivity/*/instead"),
+            *("appetite/*/*price", "budget/*price", "conflicts"),
+            *(f"uncertainty/{key}" for key in ("reoptimised", "unsolved", "infeasible_share")),
+            *_of_treaties(*(f"intervals/{key}" for key in (*_OPEN_TERMS, "not_bought_share"))),
+        ),
+        concerns=lambda result: result.search is not None,
+    ),
+    MethodChange(
+        "resamples_as_rows",
+        "The resamples are worked out together, on a lattice that they share.",
+        worked_out=("appetite/*/achieved_interval/low",),  # too far in the tail for a bound
+        approximate=(
+            *_of_places("intervals/gross/var", "intervals/net/var"),
+            *("appetite/*/achieved_interval", "appetite/*/predictive_error"),
+        ),
+        error=0.01,  # two steps of that lattice, where a year has atoms
+        concerns=lambda result: result.uncertainty is not None,
+    ),
+    MethodChange(
+        "average_of_rows",
+        "Predictive chances, means under resamples and `models` come from other lattices.",
+        approximate=(
+            *_of_places("intervals/gross/mean", "intervals/net/mean", "intervals/expected_result"),
+            *_of_treaties("intervals/expected_recovery", "intervals/premium"),
+            *("appetite/*/predictive", "appetite/*/predictive_capital", "models/*/*_var"),
+        ),
+        error=0.001,
+        concerns=lambda result: result.uncertainty is not None or bool(result.models),
+    ),
+    MethodChange(
+        "predictive_basis",
+        "A predictive capital is read off the resamples' shared lattice.",
+        worked_out=(
+            *("sensitivity/*/held/holds", "comparison/[!0]*/holds"),
+            *("alternatives/*/appetite/*/holds", *_of_treaties("cost_of_capital_saved")),
+        ),
+        approximate=(
+            *("appetite/*/capital_needed", "objective", "sensitivity/*/held"),
+            *("comparison/*/capital_needed", "comparison/*/objective_value"),
+            *("alternatives/*/appetite/*/capital_needed", *_of_treaties("capital_saved")),
+        ),
+        error=0.001,
+        concerns=_says("basis", "predictive"),
+    ),
+    MethodChange(
+        "table_of_years",
+        "Other years are sampled, which also moves the figures that state no error.",
+        worked_out=(
+            *_of_places("*/sd", "*/skewness", "net/oep", "intervals/gross", "intervals/net"),
+            *_of_treaties("*capital_saved", "*_probability", "reinsurer", "intervals"),
+            *(f"alternatives/*/{key}" for key in _of_treaties("*_probability", "reinsurer")),
+            *("total/intervals/expected_result", "models/*/net_var", "models/*/expected_recovery"),
+            *("appetite/*/predictive*", "appetite/*/achieved_interval", "sensitivity/*/held"),
+            *("allocation", "rules_of_thumb/*/achieved"),
+        ),
+        concerns=_says("method", "simulation"),
+    ),
+    MethodChange(
+        "rules_by_line",
+        "A rule of thumb has one row where its lines' terms differ only by rounding.",
+        worked_out=("rules_of_thumb",),
+        concerns=_repeats_a_rule_by_line,
     ),
     MethodChange(
         "shared_events",

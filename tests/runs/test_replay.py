@@ -12,7 +12,7 @@ from cedant.results.study_result import StudyResult
 from cedant.runs.figure_checks import replay_faults, under_todays_methods
 from cedant.runs.folders.folder import Home
 from cedant.runs.folders.inputs import copies_in
-from cedant.runs.method_changes import changes_since
+from cedant.runs.method_changes import CHANGES, changes_since
 from cedant.runs.replay import replay
 from cedant.study import load_study
 
@@ -78,12 +78,34 @@ def test_a_figure_of_a_changed_method_is_reported_apart_and_only_then(old):
     assert replay_faults(old.study, old.changes, recorded, old.replayed) == []
     faults, changed = under_todays_methods(old.study, old.changes, recorded, old.replayed)
     assert faults == []
-    assert [own.name for own in changed if path in paths(own.figures)] == ["search"]
-    assert path in paths(
-        replay_faults(
-            old.study, [own for own in old.changes if own.name != "search"], recorded, old.replayed
-        )
-    )
+    searches = ["search", "search_on_arrays"]
+    assert [own.name for own in changed if path in paths(own.figures)] == searches
+    others = [change for change in old.changes if change.name not in searches]
+    assert path in paths(replay_faults(old.study, others, recorded, old.replayed))
+
+
+def test_an_approximate_figure_may_move_by_its_error_and_no_more(old):
+    path = "total/intervals/net/var/0.99/high"
+    near, far = (edited(old.recorded, path, factor) for factor in (1.005, 1.02))
+    assert replay_faults(old.study, old.changes, near, old.replayed) == []
+    assert paths(replay_faults(old.study, old.changes, far, old.replayed)) == [path]
+    others = [change for change in old.changes if change.name != "resamples_as_rows"]
+    assert path in paths(replay_faults(old.study, others, near, old.replayed))
+
+
+def test_a_change_bears_only_on_the_runs_that_it_can_move(old):
+    def bearing(result):
+        return {change.name for change in CHANGES if change.concerns(result)}
+
+    def newly(path, value):
+        return bearing(edited(old.recorded, path, lambda _: value)) - bearing(old.recorded)
+
+    assert newly("total/net/method", "simulation") == {"table_of_years"}
+    assert newly("appetite/0/basis", "predictive") == {"predictive_basis"}
+    rule = old.recorded.to_dict()["rules_of_thumb"][0]
+    for term, names in ((100.0 + 1e-12, {"rules_by_line"}), (101.0, set())):
+        by_line = [rule | {"line": "a", "term": 100.0}, rule | {"line": "b", "term": term}]
+        assert newly("rules_of_thumb", by_line) == names
 
 
 def test_another_fit_is_a_change_of_method_only_where_auto_chose_it(old):
