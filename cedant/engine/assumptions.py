@@ -107,7 +107,7 @@ def assumptions_of(
     counts_cv, amounts_cv = (shock.cv if shock else 0.0 for shock in shocks)
     size = _POINTS[purpose] * (8 if purpose == "report" and study.aggregate.tolerance < 1e-6 else 1)
     if purpose == "search" and (copula or counts_cv or amounts_cv):
-        size = _COARSE
+        size = _COARSE // 2 if copula else _COARSE
     if purpose == "report" and (counts_cv or amounts_cv):
         size = 4096
     resolution = resolution_for(study.aggregate, size)
@@ -125,7 +125,7 @@ def assumptions_of(
     design = Design(tuple(enumerate(books)), tuple(sights.values()))
     least, most, losses = _YEARS[purpose]
     if copula and not joins_gross and sampling == "ranks":
-        draws = 1 << 16
+        draws = most
     else:
         draws = 1 << max(
             round(math.log2(losses / resolution.replicates / max(design.losses_a_year, 1.0))), 0

@@ -9,7 +9,7 @@ from scipy import special
 
 from cedant.aggregation.distribution import Distribution, relative
 from cedant.aggregation.expression import Loss
-from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.resolution import BESIDE_SAMPLES, Resolution
 from cedant.arrays import Floats
 from cedant.distributions.severities.severity import Severity
 from cedant.distributions.severities.tabulated import Tabulated
@@ -18,7 +18,6 @@ from cedant.errors import StudyError
 REPLICATES = 16
 CONFIDENCE = 0.999  # for each figure; several are reported together
 _BOUND_AT_RANDOM = float(special.stdtrit(REPLICATES - 1, (1.0 + CONFIDENCE) / 2.0))
-_SIZE = 4096
 _LAWS_FOR_KNOTS = 3
 _KNOTS = 1.0 / (1.0 + np.exp(np.linspace(-12.0, 12.0, 241)))
 
@@ -41,7 +40,7 @@ def replicated(
     Evenly spread years are worth more than years drawn at random. So the replicates are doubled
     only until they meet the tolerance, or are `as_good_as` so many years drawn at random.
     """
-    resolution, tails = resolution._replace(size=_SIZE), 1.0 - np.array(levels)
+    resolution, tails = resolution._replace(size=BESIDE_SAMPLES), 1.0 - np.array(levels)
     while True:
         years = resolution.replicates * resolution.draws
         if years * tails.min() >= 20.0:
@@ -67,7 +66,7 @@ def _average(
     laws = [block.law(loss) for block in blocks]
     pooled = _pooled(laws, tails)
     var = pooled.inverse_survival(tails)
-    coarser = blocks[0]._replace(size=_SIZE // 2).law(loss)
+    coarser = blocks[0]._replace(size=BESIDE_SAMPLES // 2).law(loss)
 
     def bound(figures: list[Floats]) -> Floats:
         """The sampling bound, plus twice what halving the lattice changes in one replicate."""
