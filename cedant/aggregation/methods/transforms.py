@@ -10,7 +10,7 @@ import numpy as np
 from cedant.aggregation.expression import Amount, Choice, Compound, Loss
 from cedant.aggregation.lattice.discretization import Lattice, first_node
 from cedant.aggregation.methods.evaluation import Evaluation
-from cedant.arrays import Complexes
+from cedant.arrays import Complexes, complex_exp
 
 
 class Transform(NamedTuple):
@@ -24,7 +24,8 @@ class Transform(NamedTuple):
         scale = float(logs.real.max())
         logs -= scale
         alive = np.flatnonzero(logs.real > -50.0)[-1] + 1  # most of a smooth law's are not
-        logs[:alive], logs[alive:] = np.exp(logs[:alive]), 0.0
+        complex_exp(logs[:alive])
+        logs[alive:] = 0.0
         return cls(scale, logs)
 
 

@@ -12,7 +12,7 @@ from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.discretization import Lattice, atom_offsets, first_node
 from cedant.aggregation.methods.fourier import Circle, phase_of, transformed
 from cedant.aggregation.rows.row_lattice import row_offsets
-from cedant.arrays import Complexes, Floats
+from cedant.arrays import Complexes, Floats, complex_exp
 from cedant.caching import kept
 from cedant.distributions.rows.row_law import RowLaw
 from cedant.distributions.rows.row_severity import rows_of
@@ -32,7 +32,7 @@ class RowTransform(NamedTuple):
     def of_logs(cls, logs: Complexes) -> "RowTransform":
         scale = float(logs[..., 1].real.max())
         logs -= scale
-        return cls(scale, np.exp(logs, out=logs))
+        return cls(scale, complex_exp(logs))
 
     def times(self, other: "RowTransform") -> "RowTransform":
         """That of the sum of two independent losses."""

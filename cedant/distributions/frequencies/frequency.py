@@ -89,7 +89,7 @@ class PanjerFrequency(Frequency):
 def complex_log1p(values: Complexes) -> Complexes:
     """NumPy's complex log1p loses the digits of small values, and SciPy's is slow."""
     real, imaginary, logs = values.real, values.imag, np.empty(values.shape, np.complex128)
-    if real.min(initial=0.0) >= 0.0:  # then nothing cancels
+    if real.min(initial=0.0) >= -0.3:  # then no digits of the result cancel
         logs.real = 0.5 * np.log1p(real * (2.0 + real) + imaginary * imaginary)
         logs.imag = np.arctan2(imaginary, 1.0 + real)
         return logs
