@@ -11,6 +11,8 @@ from cedant.arrays import Floats
 from cedant.caching import cached_property
 
 _LEAST = 1e-100
+# Where one layer ends and the next begins, rounding must leave no piece in which both pay.
+_BUT_FOR_ROUNDING = 1.0 - 1e-14
 
 _FEW_PIECES = 8
 
@@ -209,7 +211,7 @@ def _joined(pieces: Iterable[tuple[float, float, float]]) -> Cover:
     for start, value, slope in pieces:
         if not math.isfinite(start):
             break
-        if kept and kept[-1][0] >= start:
+        if kept and kept[-1][0] >= start * _BUT_FOR_ROUNDING:
             kept.pop()
         if kept and kept[-1][2] == slope and kept[-1][1] + slope * (start - kept[-1][0]) == value:
             continue

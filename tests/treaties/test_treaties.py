@@ -191,3 +191,11 @@ def test_a_copula_on_events_that_hit_several_lines_is_warned_of_or_leaves_them_j
     study["treaties"] = [{"type": "catastrophe", "retention": 50, "loading": 0.2}]
     joined, exact = (solved(**study | keys)["treaties"][0] for keys in ({}, {"dependence": {}}))
     assert joined["expected_recovery"] == pytest.approx(exact["expected_recovery"], rel=1e-3)
+
+
+@pytest.mark.parametrize(("unit", "alae"), [(0.1, 0), (0.7, 0.1), (110, 0.1), (130, 0.15)])
+def test_layers_that_meet_but_for_rounding_are_one_cover(unit, alae):
+    layers = [{"retention": unit, "limit": 2 * unit}, {"retention": round(3 * unit, 6)}]
+    tower = {"type": "excess_of_loss", "layers": layers, "loading": 0.2}
+    result = solved(lines={"a": line(poisson(3), discrete([5 * unit], [1]), tower, alae=alae)})
+    assert result["total"]["net"]["mean"] == pytest.approx(3 * unit * (1 + alae))
