@@ -21,6 +21,7 @@ _watcher: ContextVar[Watcher | None] = ContextVar("watcher", default=None)
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 _FEW_OBJECTS = 10_000  # Python itself sets some aside
+_collections_before: list[int] = []  # full ones, when objects were last passed over
 
 
 @contextmanager
@@ -50,7 +51,9 @@ def collecting_seldom() -> Iterator[None]:
     Full collections stay frequent: a discarded programme is a cycle that holds its lattices. They
     pass over all that was there before, most of which belongs to the libraries.
     """
-    before, passing_over = gc.get_threshold(), gc.get_freeze_count() < _FEW_OBJECTS
+    before, collections = gc.get_threshold(), gc.get_stats()[-1]["collections"]
+    # An earlier call's garbage must not be passed over for good.
+    passing_over = gc.get_freeze_count() < _FEW_OBJECTS and _collections_before != [collections]
     gc.set_threshold(max(before[0], 50_000), 1, 1)
     if passing_over:
         gc.freeze()
@@ -59,8 +62,8 @@ def collecting_seldom() -> Iterator[None]:
     finally:
         gc.set_threshold(*before)
         if passing_over:
-            gc.collect()  # or the next call would pass over this one's garbage
             gc.unfreeze()
+            _collections_before[:] = [gc.get_stats()[-1]["collections"]]
 
 
 @contextmanager

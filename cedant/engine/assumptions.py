@@ -34,7 +34,7 @@ _RESAMPLES_TILT = 8.0
 # The least and the most years of a block, and how many losses all blocks together may draw.
 _YEARS: dict[Purpose, tuple[int, int, float]] = {
     "report": (1 << 7, 1 << 16, 4e6),
-    "search": (1 << 11, 1 << 15, 4e6),
+    "search": (1 << 11, 1 << 14, 4e6),
     "resamples": (1 << 11, 1 << 15, 4e6),
 }
 
@@ -125,7 +125,7 @@ def assumptions_of(
     design = Design(tuple(enumerate(books)), tuple(sights.values()))
     least, most, losses = _YEARS[purpose]
     if copula and not joins_gross and sampling == "ranks":
-        draws = most
+        draws = max(most, 1 << 15)
     else:
         draws = 1 << max(
             round(math.log2(losses / resolution.replicates / max(design.losses_a_year, 1.0))), 0

@@ -108,9 +108,9 @@ class Optimiser:
             )
         return solution
 
-    def best_near(self, start: Point) -> Point | None:
+    def best_near(self, start: Point, searches: int = 1) -> Point | None:
         """A quick search from the optimum of a similar question. None if nothing found holds."""
-        return best_near(self.problem, start, self.slack)
+        return best_near(self.problem, start, self.slack, searches)
 
     @property
     def slack(self) -> float:

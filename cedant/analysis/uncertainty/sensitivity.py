@@ -23,7 +23,7 @@ from cedant.study.uncertainty import Stress
 
 _USUAL = (Stress(frequency=0.1), Stress(severity=0.1), Stress(price=0.2))
 _NO_STRESS = Stress.model_construct()
-_REPLICATES = 2  # times the years of a search
+_BLOCKS = 4  # times the years of a search
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +102,7 @@ def as_held(held: Measurement, engine: Engine) -> HeldProgramme:
     study, layout, signed, premium = engine.study, held.layout, held.signed, held.net.premium
     account = engine.quick
     net, resolution = account.net(layout, signed), account.resolution
-    resolution = resolution._replace(size=2 * resolution.size, replicates=_REPLICATES)
+    resolution = resolution._replace(size=2 * resolution.size, replicates=_BLOCKS)
     resampled = engine.resampled_for(net) if study.predictive else engine.resampled
 
     def chance(limit: CapitalLimit) -> float:

@@ -42,7 +42,7 @@ def frontier(
         asked = optimiser.asking(ExpectedResult(), [limit, *budget])
         if len(start) == 1:
             return search(asked.problem)
-        return asked.best_near(start) or start
+        return asked.best_near(start, _FRONTIER_POINTS) or start
 
     seen = [p for p in seen if unlimited.on_steps(p) == p and unlimited.holds(p)]
     cheapest, own = min([unlimited.nothing, *seen], key=unlimited.score), capital(solution.point)

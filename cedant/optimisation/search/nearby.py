@@ -3,11 +3,13 @@
 It runs for each stress and each point of the frontier, so its effort is capped.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
 
 from cedant.optimisation.search.descent import ROUGH, descend, onto_bound
+from cedant.optimisation.search.ladder import gains_by_ladder, on_ladder
 from cedant.optimisation.search.neighbourhood import multipliers
 from cedant.optimisation.search.problem import OutOfTries, Point, Problem, moved
 from cedant.optimisation.search.strategy import round_off, search
@@ -15,12 +17,17 @@ from cedant.optimisation.search.strategy import round_off, search
 _FEW = 64  # combinations, which are all tried
 _SWITCHES = 3
 _TRIES_A_TERM = 20
+_CORRECTIONS = 4  # of a ladder's bounds, by what it missed at its best point
 
 
-def best_near(problem: Problem, start: Point, slack: float) -> Point | None:
-    """None if no point is found that misses each bound by less than `slack`."""
+def best_near(problem: Problem, start: Point, slack: float, searches: int = 1) -> Point | None:
+    """None if no point is found that misses each bound by less than `slack`.
+
+    Where so many `searches` share their points, it pays to try all of more combinations.
+    """
     terms = problem.terms
-    if problem.hopeful or problem.combinations <= _FEW or not any(term.ordered for term in terms):
+    few = problem.combinations <= _FEW * searches
+    if problem.hopeful or few or not any(term.ordered for term in terms):
         return point if problem.holds(point := search(problem)) else None
     pairs = zip(terms, start, strict=True)
     start = tuple(v if v is None else min(max(v, t.low), t.high) for t, v in pairs)
@@ -31,10 +38,19 @@ def best_near(problem: Problem, start: Point, slack: float) -> Point | None:
             point = search(relaxed)
         point = relaxed.nothing if relaxed.beats(relaxed.nothing, point) else point
     else:
-        relaxed.slack, relaxed.most_tries = slack, _TRIES_A_TERM * len(terms)
+        relaxed.slack = slack
+        tried = on_ladder(relaxed) if gains_by_ladder(relaxed) else relaxed
+        tried.most_tries = _TRIES_A_TERM * len(terms)
         with suppress(OutOfTries):
-            _switch_while_it_pays(relaxed, start)
-        point = relaxed.best()
+            _switch_while_it_pays(tried, start)
+        point, tried.most_tries = tried.best(), math.inf
+        for _ in range(_CORRECTIONS):
+            if tried is relaxed or not tried.holds(point) or relaxed.holds(point):
+                break
+            tried.bounds = relaxed.bounds - slack - relaxed.needs(point) + tried.needs(point)
+            point = onto_bound(tried, point)
+        if tried is not relaxed and not tried.holds(point):
+            return None
     if not relaxed.holds(point):
         return None
     return point if problem.on_steps(point) == point else round_off(problem, point)

@@ -9,6 +9,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.optimisation.search.descent import CLOSE, ROUGH, descend, line_search, onto_bound
 from cedant.optimisation.search.flat_optimum import centred
+from cedant.optimisation.search.ladder import gains_by_ladder, on_ladder
 from cedant.optimisation.search.neighbourhood import (
     Moves,
     combined,
@@ -42,7 +43,12 @@ def search(problem: Problem) -> Point:
         _try_in_order(problem, (tuple(chain(*each)) for each in product(*options)))
         return problem.best()
     relaxed = problem.relaxed()
-    optima = _scan(relaxed) if len(problem.terms) == 1 else _explore(relaxed)
+    if gains_by_ladder(relaxed):
+        first, *others = _explore(on_ladder(relaxed))
+        optima = sorted([descend(relaxed, first), *others[:_ROUNDED]], key=relaxed.rank)
+        optima[0] = descend(relaxed, optima[0]) if optima[0] in others else optima[0]
+    else:
+        optima = _scan(relaxed) if len(problem.terms) == 1 else _explore(relaxed)
     if relaxed is problem and optima:
         best = problem.unless_beaten(optima[0], problem.best())
         if problem.movable(best) or not any(term.steps for term in problem.terms):

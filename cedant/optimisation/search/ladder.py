@@ -1,0 +1,56 @@
+"""A sampled problem, read off parabolas between a few values of each continuous term.
+
+Under a copula, a line at new terms costs far more than a new combination of known lines. On a
+ladder of values each line is worked out a few times, and parabolas smooth the sample's noise.
+"""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.optimisation.search.problem import HUGE, Point, Problem, moved
+
+_RUNG = 0.35  # in a term's coordinate, which is about its logarithm
+
+
+def gains_by_ladder(problem: Problem) -> bool:
+    continuous = sum(math.isinf(term.count) for term in problem.terms)
+    return problem.sampled and not problem.costly and continuous > 1
+
+
+def on_ladder(problem: Problem) -> Problem:
+    """Its figures are close to the problem's own, which have the last word."""
+
+    def exact(point: Point) -> Floats:
+        return np.append(problem.objective(point), problem.constraints(point))
+
+    @cache
+    def figures(point: Point) -> Floats:
+        centre, sides = point, []
+        for index in problem.movable(point):
+            term = problem.terms[index]
+            low, high = term.coordinate(term.low), term.coordinate(term.high)
+            rungs = max(math.ceil((high - low) / _RUNG), 2)
+            place = (term.coordinate(point[index] or 0.0) - low) / (high - low or 1.0) * rungs
+            rung = min(max(round(place), 1), rungs - 1)
+            below, middle, above = (
+                term.value(low + (high - low) * (rung + k) / rungs) for k in (-1, 0, 1)
+            )
+            centre = moved(centre, index, middle)
+            sides.append((index, below, above, place - rung))
+        total = at_centre = exact(centre)
+        for index, below, above, offset in sides:
+            fall, rise = (exact(moved(centre, index, end)) - at_centre for end in (below, above))
+            if max(np.abs(row).max() for row in (at_centre, fall, rise)) > HUGE / 4.0:
+                return exact(point)  # layers overlap nearby
+            total = total + offset * (rise - fall + offset * (rise + fall)) / 2.0
+        return total
+
+    return replace(
+        problem,
+        objective=lambda point: float(figures(point)[0]),
+        constraints=lambda point: figures(point)[1:],
+    )
