@@ -10,7 +10,7 @@ from cedant.engine.by_resample import RowEstimate
 from cedant.engine.core import Engine
 from cedant.treaties.clauses.clause import Clause
 from tests.engine.resampled_lines import one_at_a_time, resampled_engine
-from tests.studies import xl
+from tests.studies import discrete, engine_for, line, lognormal, poisson, xl
 
 LEVELS, SAMPLED_LEVELS = (0.5, 0.9, 0.99), (0.5, 0.9)
 LAYER = xl(150, limit=300, loading=0.3)
@@ -157,3 +157,33 @@ def test_each_resample_keeps_the_copula(treaty, shocks, sampling):
     assert engine.plan.sampling == sampling
     by_row = figures_by_row(batch, batch.net(engine.layout, signed), SAMPLED_LEVELS)
     assert by_row == pytest.approx(figures_alone(engine, signed, SAMPLED_LEVELS), rel=0.015)
+
+
+@pytest.mark.parametrize("count", [1, 5, 600])
+@pytest.mark.parametrize("sizes", [discrete([100], [1]), discrete([30, 140, 410], [0.6, 0.3, 0.1])])
+def test_claims_of_fixed_amounts_leave_no_noise_in_a_rows_tail(sizes, count):
+    lines = {"a": line(poisson(count), sizes), "b": line(poisson(1), lognormal(4, 0.8))}
+    fitted = engine_for(lines=lines)
+    first, second = (book.model for book in fitted.books)
+    resamples = [[replace(first, amount_factor=f), second] for f in np.linspace(0.85, 1.15, 7)]
+    engine = Engine(fitted.study, fitted.books, resamples)
+    [batch] = engine.resampled
+    by_row = batch.resolution.rows(batch.gross().loss).tail_means(np.array([0.99]))
+    assert by_row.ravel() == pytest.approx(figures_alone(engine, (), [0.99])[:, -1], rel=2e-3)
+
+
+def test_nor_do_they_under_a_shock_on_amounts():
+    sizes = discrete([30, 140, 410], [0.6, 0.3, 0.1])
+    lines = {
+        "a": line(
+            {"family": "negative_binomial", "mean": 3, "variance": 7},
+            sizes,
+            SHARE,
+            cover={"franchise": 50},
+        ),
+        "b": line(poisson(0.8), lognormal(4.2, 0.9)),
+    }
+    engine = engine_for(lines=lines, dependence={"severity_shock": {"cv": 0.2}})
+    net = engine.quick.net(engine.layout, engine.layout.fixed)
+    rows, truth = (net.resolution._replace(by_rows=by).law(net.loss) for by in (True, False))
+    assert rows.tvar(0.99) == pytest.approx(truth.tvar(0.99), rel=2e-3)

@@ -94,9 +94,9 @@ def claim_offsets(amount: Amount, lattice: Lattice, first: int = 0) -> Floats:
         values, weights = severity.atoms()
         if len(values):
             shares, excess = _atom_stencils(values / step - first, weights, size)
-            excess += _diffuse_excess(offsets - shares)
+            excess += diffuse_excess(offsets - shares)
         else:
-            excess = _diffuse_excess(offsets)
+            excess = diffuse_excess(offsets)
         positive = 1.0 - (float(weights[0]) if len(values) and not values[0] else 0.0)
         if first or survival[_NEAR] > 0.9 * positive:  # smooth here too, where closed forms cancel
             excess[1] += 1.0 / 12.0
@@ -147,14 +147,15 @@ def atom_offsets(values: Floats, weights: Floats, lattice: Lattice, first: int =
     return offsets
 
 
-def _diffuse_excess(masses: Floats) -> Floats:
+def diffuse_excess(masses: Floats) -> Floats:
     """Where the density is smooth, sharing adds a variance of step²/6 to each claim.
 
     A peak narrower than a step gains less. Taking all that out would leave it a negative
     variance, which compounding blows up, so a node gives up no more than its neighbours allow.
     """
     excess = masses / 12.0
-    np.minimum(excess[3:-1], (masses[2:-2] + masses[4:]) / 4.0, out=excess[3:-1])
+    inner = excess[..., 3:-1]
+    np.minimum(inner, (masses[..., 2:-2] + masses[..., 4:]) / 4.0, out=inner)
     return excess
 
 

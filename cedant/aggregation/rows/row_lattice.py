@@ -8,7 +8,12 @@ import math
 
 import numpy as np
 
-from cedant.aggregation.lattice.discretization import Lattice, atom_offsets, take_out
+from cedant.aggregation.lattice.discretization import (
+    Lattice,
+    atom_offsets,
+    diffuse_excess,
+    take_out,
+)
 from cedant.arrays import Floats
 from cedant.distributions.rows.row_law import RowLaw, gauss_rule
 
@@ -49,7 +54,7 @@ def row_offsets(law: RowLaw, lattice: Lattice, first: int = 0) -> Floats:
     offsets[..., 0], offsets[..., 1] = 0.0, -survival[..., 0]
     np.subtract(survival[..., :-1], survival[..., 1:], out=offsets[..., 2:])
     if lattice.matched:
-        excess = offsets / 12.0
+        excess = diffuse_excess(offsets)
         near = limited[..., : _NEAR + 1] @ _WEIGHTS[: _NEAR + 1]
         near += limited[..., cells + 1 :] @ _WEIGHTS[_NEAR + 1 :]
         excess[..., 1 : _NEAR + 1] = near / step

@@ -69,8 +69,8 @@ class RowSpectrum:
         )
         return RowTransform(scale, values[..., : self.count + 1])
 
-    def offset(self, law: RowLaw, first: int = 0) -> Complexes:
-        """The transform of an amount beyond node `first`, less 1."""
+    def offset(self, law: RowLaw, first: int = 0, copies: float = 1.0) -> Complexes:
+        """The transform of an amount beyond node `first`, less 1. About `copies` will be added."""
         offsets, (_, size, tilt, _) = row_offsets(law, self.lattice, first), self.lattice
         nodes = offsets.shape[-1]
         rows = np.broadcast_shapes(offsets.shape[:-1], law.chance_of_a_loss.shape[:-1])
@@ -81,7 +81,9 @@ class RowSpectrum:
         else:
             values[..., 1:] = transformed(offsets, self.lattice)[..., : self.count]
         # No law's transform rises above that at frequency 0, and compounding would blow it up.
-        np.minimum(values.real[..., 2:], values.real[..., 1:2], out=values.real[..., 2:])
+        # A cut spreads noise over the far tail, so what so few copies cannot blow up is left.
+        highest = values.real[..., 1:2] + 1.0 / max(copies, 1.0)
+        np.minimum(values.real[..., 2:], highest, out=values.real[..., 2:])
         values[..., :1] = -1.0 if first else -law.chance_of_a_loss
         return values
 
@@ -106,7 +108,8 @@ class RowSpectrum:
             moved = RowTransform(0.0, 1.0 + self.offset(rows_of(loss.severity), first))
             return moved.times(self.shift(first)) if first else moved
         if isinstance(loss, Compound):
-            return RowTransform.of_logs(loss.frequency.row_log_pgf(self._claim_offset(loss.claim)))
+            offset = self._claim_offset(loss.claim, loss.frequency.mean)
+            return RowTransform.of_logs(loss.frequency.row_log_pgf(offset))
         total, *others = map(self.value, loss.children)
         if isinstance(loss, Choice):
             scale = max(part.scale for part in (total, *others))
@@ -117,12 +120,12 @@ class RowSpectrum:
             total = total.times(part)
         return total
 
-    def _claim_offset(self, claim: Loss) -> Complexes:
+    def _claim_offset(self, claim: Loss, copies: float) -> Complexes:
         if isinstance(claim, Amount) and not claim.has_rows:
             offset = Circle(claim, self.lattice, None).offset(claim, 0)
             return np.append(atomic_chances(claim)[0] - 1.0, offset[: self.count])
         if isinstance(claim, Amount):
-            return self.offset(rows_of(claim.severity))
+            return self.offset(rows_of(claim.severity), copies=copies)
         scale, values = self.value(claim)
         return math.exp(scale) * values - 1.0
 

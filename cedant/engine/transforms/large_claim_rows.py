@@ -117,7 +117,7 @@ class _Class:
 
     def added_to(self, higher: Complexes, spectrum: RowSpectrum) -> Complexes:
         """From the net of the classes above, by their count, to that of this one with them."""
-        linear = _powers(1.0 + spectrum.offset(self._each), self.most_here)
+        linear = _powers(1.0 + spectrum.offset(self._each, copies=self.most_here), self.most_here)
         rows = np.broadcast_shapes(linear.shape[1:], higher.shape[1:], self.chances.shape[1:])
         nets = np.zeros((len(self.chances), *rows), dtype=complex)
         weights = np.zeros((len(self.chances), *rows[:-1], 1))
@@ -217,7 +217,9 @@ class _Copies(RowLoss):
         self.part, self.most = part, most
 
     def transform(self, spectrum: RowSpectrum) -> RowTransform:
-        return RowTransform(0.0, _powers(1.0 + spectrum.offset(self.part), self.most))
+        return RowTransform(
+            0.0, _powers(1.0 + spectrum.offset(self.part, copies=self.most), self.most)
+        )
 
     def row_cumulant(self, order: int) -> Floats:
         counts = np.arange(self.most + 1.0).reshape(_COUNTS)
@@ -247,7 +249,7 @@ class _Year(RowLoss):
     def transform(self, spectrum: RowSpectrum) -> RowTransform:
         """Under all three families of counts, each large claim adds alike to the small claims'."""
         large, retention = self.large, self.large.tower.retention
-        offset = spectrum.offset(MappedRows(large.small, self.left))
+        offset = spectrum.offset(MappedRows(large.small, self.left), copies=large.frequency.mean)
         others, each = (
             large.counts.others_given(0, large.share),
             spectrum.constant(self.left.at(retention)),
