@@ -18,7 +18,7 @@ from cedant.results.study_result import StudyResult
 from cedant.runs.folders.files import file_digest, folder_digests, read_json, write_json
 from cedant.runs.folders.records import Header, Manifest, State
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST, STATUS, LOG = "manifest.json", "status.json", "run.log"
 RESULT, TYPED_STUDY, RESOLVED_STUDY = "result.json", "study.yaml", "study.resolved.yaml"
 COMPARISON, REVIEW, AUDIT = "comparison.json", "review.json", "audit.json"
