@@ -42,7 +42,7 @@ class Sample(NamedTuple):
 
 
 def resolution_for(settings: Aggregate, size: int) -> Resolution:
-    """The engine for prices and searches, which work by FFT under every method."""
+    """The resolution for prices and searches, which work by FFT under every method."""
     return Resolution(size, tilt_for(settings.tolerance), seed=(settings.seed,))
 
 

@@ -130,7 +130,7 @@ class LossSource(Losses):
 
     @property
     def sliced(self) -> bool:
-        """Whether its sizes are approximated, as finely as an engine's `merged` says."""
+        """Whether its sizes are approximated, as finely as a resolution's `merged` says."""
         return False
 
     @abstractmethod
