@@ -2,7 +2,7 @@
 
 Each point that is tried gives its figures in all rows. The purchases are first moved one at a time
 around a centre, and each row takes the combination that is best if the moves' effects add up. The
-rows' choices are then tried, and each row corrects its sums by what the nearest of them shows.
+rows' choices are then tried, and each row corrects its sums by what the nearest of them show.
 """
 
 import math
@@ -20,10 +20,13 @@ from cedant.optimisation.search.problem import HUGE, Point, Problem, moved
 RowFigures = Callable[[Point], Floats]
 
 _ROUNDS, _TRIES_A_ROUND = 4, 14
+_MOST_ROUNDS = 8  # where few rows leave tries to spare
+_NEIGHBOURS = 3  # the points nearer than a row's unit of distance
 _BETWEEN = 12  # values that are read off a curve between two that were tried
 _MOST_PAIRED = 160  # options, up to which two purchases are also moved at once
 _MOST_JOINT = 300  # options of a purchase with several terms
-_PRICES = np.append(0.0, np.geomspace(1e-3, 1e2, 40))
+_PRICES = np.append(0.0, np.geomspace(1e-3, 1e2, 24))
+_CLOSER = np.geomspace(0.6, 1.0, 16)  # times the best of those, down to the one before it
 
 
 class _Options(NamedTuple):
@@ -72,30 +75,17 @@ class _RowSearch:
         at_centre = self.tried(self.centre)
         self.tried(self.problem.nothing)
         options = [self._options(purchase) for purchase in self.problem.purchases]
-        rows, offsets = np.arange(len(at_centre)), np.zeros(at_centre.shape)
-        anchors = [
-            [
-                own.values.index(self.centre[p.start : p.stop])
-                for own, p in zip(options, self.problem.purchases, strict=True)
-            ]
-        ]
-        for _ in range(_ROUNDS if self.centre[1:] else 0):
-            choices = _best_sums([own.changes for own in options], at_centre + offsets, self.slack)
-            anchors += _representatives(options, choices, anchors)
-            # What the sums missed at each point that was tried, and where that point lies.
-            tried = np.array(anchors).T
-            missed = np.array([self.tried(_point(options, own)) for own in anchors]) - at_centre
-            missed -= sum(own.changes[k] for own, k in zip(options, tried, strict=True))
-            nearest = _distances(options, choices, tried).argmin(axis=0)
-            offsets = np.where(
-                np.abs(missed[nearest, rows]) < HUGE / 4.0, missed[nearest, rows], 0.0
-            )
-        choices = _best_sums([own.changes for own in options], at_centre + offsets, self.slack)
-        sums = (
-            at_centre
-            + offsets
-            + sum(own.changes[k, rows] for own, k in zip(options, choices, strict=True))
-        )
+        rows, start, changes = np.arange(len(at_centre)), at_centre, [o.changes for o in options]
+        choices = _best_sums(changes, start, self.slack)
+        budget = len(self.known) + _ROUNDS * _TRIES_A_ROUND
+        for _ in range(_MOST_ROUNDS if self.centre[1:] else 0):
+            for choice in _representatives(options, choices, self._tried_choices(options)[0]):
+                self.tried(_point(options, choice))
+            start, changes = _corrected(options, choices, *self._tried_choices(options), at_centre)
+            choices, before = _best_sums(changes, start, self.slack), choices
+            if len(self.known) > budget - _TRIES_A_ROUND or (choices == before).all():
+                break
+        sums = start + sum(change[k, rows] for change, k in zip(changes, choices, strict=True))
         best, scores = self.best_tried()
         for row in np.flatnonzero(
             (sums[:, 1:].max(axis=1, initial=0.0) <= self.slack)
@@ -104,6 +94,18 @@ class _RowSearch:
             if (point := _point(options, choices[:, row])) not in self.known:
                 best[row] = point
         return best
+
+    def _tried_choices(self, options: Sequence[_Options]) -> tuple[Ints, Floats]:
+        """The points that were tried, as a column of options for each, and their figures."""
+        numbers = [{values: k for k, values in enumerate(option.values)} for option in options]
+        choices = [
+            [
+                known[point[p.start : p.stop]]
+                for known, p in zip(numbers, self.problem.purchases, strict=True)
+            ]
+            for point in self.known
+        ]
+        return np.array(choices).T, np.array(list(self.known.values()))
 
     def _options(self, purchase: range) -> _Options:
         """The moves that were tried, values between them, and their sums across several terms."""
@@ -171,16 +173,18 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
     """
     rows, bounds = np.arange(len(start)), start.shape[1] - 1
     directions = np.unique(np.vstack((np.eye(bounds), np.ones(bounds))), axis=0)
+
+    def best_of(tried: Ints) -> Ints:
+        sums = start + sum(change[k, rows] for change, k in zip(changes, tried, strict=True))
+        return np.asarray(_ranks(sums, slack).argmin(axis=0))
+
     suggested = []
     for direction in directions:
-        picks = [
-            (own[..., 0] + _PRICES[:, None, None] * (own[..., 1:] @ direction)).argmin(axis=1)
-            for own in changes
-        ]
-        suggested.append(np.array(picks))
+        coarse = _at_prices(changes, direction, _PRICES[:, None])
+        closer = _PRICES[best_of(coarse)] * _CLOSER[:, None]
+        suggested += [coarse, _at_prices(changes, direction, closer)]
     tried = np.concatenate(suggested, axis=1)
-    sums = start + sum(own[picks, rows] for own, picks in zip(changes, tried, strict=True))
-    choices: Ints = tried[:, _ranks(sums, slack).argmin(axis=0), rows]
+    choices: Ints = tried[:, best_of(tried), rows]
     paired = sum(map(len, changes)) <= _MOST_PAIRED
     groups = [*combinations(range(len(changes)), 2 if paired and changes[1:] else 1)]
     for group in groups * (2 if groups[1:] else 1):
@@ -192,6 +196,16 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
     return choices
 
 
+def _at_prices(changes: Sequence[Floats], direction: Floats, prices: Floats) -> Ints:
+    """By purchase, price and row: the option that is best if the bounds have this price."""
+    return np.array(
+        [
+            (change[..., 0] + prices[:, None] * (change[..., 1:] @ direction)).argmin(axis=1)
+            for change in changes
+        ]
+    )
+
+
 def _distances(options: Sequence[_Options], choices: Ints, others: Ints) -> Floats:
     """Between each of some other choices and each row's own, by how far their effects differ."""
     rows, distances = np.arange(choices.shape[1]), np.zeros((others.shape[1], choices.shape[1]))
@@ -201,13 +215,41 @@ def _distances(options: Sequence[_Options], choices: Ints, others: Ints) -> Floa
     return distances
 
 
-def _representatives(
-    options: Sequence[_Options], choices: Ints, tried: list[list[int]]
-) -> list[list[int]]:
+def _corrected(
+    options: Sequence[_Options], choices: Ints, tried: Ints, figures: Floats, at_centre: Floats
+) -> tuple[Floats, list[Floats]]:
+    """A start and changes whose sums are right near each row's choice.
+
+    Effects do not quite add up: a treaty saves more capital once the other lines are covered. So
+    what the sums missed at the points that were tried is regressed on each purchase's effect, with
+    most weight on the nearest points.
+    """
+    rows = np.arange(choices.shape[1])
+    here = np.stack([o.changes[k, rows] for o, k in zip(options, choices, strict=True)], axis=-1)
+    there = np.stack([o.changes[k] for o, k in zip(options, tried, strict=True)], axis=-1)
+    missed = figures - at_centre - there.sum(axis=-1)  # by point, row and figure
+    largest = np.maximum(np.abs(there).max(axis=-1), np.abs(figures))
+    usable = (largest < HUGE / 4.0) & (np.abs(here).max(axis=-1) < HUGE / 4.0)
+    distances = _distances(options, choices, tried)
+    reach = np.partition(distances, _NEIGHBOURS, axis=0)[_NEIGHBOURS] + 1e-9
+    weights = (usable * (distances / reach + 0.05)[..., None] ** -3.0).transpose(1, 2, 0)
+    gaps = np.where(usable[..., None], there - here, 0.0) / reach[:, None, None]
+    design = np.concatenate((np.ones_like(gaps[..., :1]), gaps), axis=-1).transpose(1, 2, 0, 3)
+    weighted = design.swapaxes(-1, -2) * weights[:, :, None]
+    # Where the near points say nothing of a purchase, it keeps its effect at the centre.
+    ridge = np.diag([1e-9, *[0.01] * len(options)])
+    targets = np.where(usable, missed, 0.0).transpose(1, 2, 0)[..., None]
+    fit = np.linalg.solve(weighted @ design + ridge, weighted @ targets)[..., 0]
+    slopes = (fit[..., 1:] / reach[:, None, None]).clip(-0.8, 2.0)
+    start = at_centre + fit[..., 0] - (slopes * here).sum(axis=-1)
+    return start, [o.changes * (1.0 + slopes[..., k]) for k, o in enumerate(options)]
+
+
+def _representatives(options: Sequence[_Options], choices: Ints, tried: Ints) -> list[list[int]]:
     """The rows' choices that bring all rows nearest to a point that has been tried."""
     distinct = np.unique(choices, axis=1)
     distances = _distances(options, choices, distinct)
-    nearest = _distances(options, choices, np.array(tried).T).min(axis=0)
+    nearest = _distances(options, choices, tried).min(axis=0)
     # Each row counts by its own scale, or a few wild ones would take all the tries.
     scale, picked = np.maximum(nearest, 1e-300), []
     for _ in range(_TRIES_A_ROUND):
