@@ -10,12 +10,20 @@ import numpy as np
 from cedant.aggregation.distribution import Distribution
 from cedant.aggregation.methods.approximations import APPROXIMATIONS, approximate_law
 from cedant.aggregation.settings import Dependence
+from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
 from cedant.engine.account import Account
 from cedant.engine.assumptions import Purpose, assumptions_of
-from cedant.engine.estimates import chances_above, law_around, law_up_to, measured, usual_top
+from cedant.engine.estimates import (
+    chances_above,
+    has_atom_near,
+    law_around,
+    law_up_to,
+    measured,
+    usual_top,
+)
 from cedant.engine.measurement import distribution_of
 from cedant.engine.plan import Plan, plan_of
 from cedant.engine.portfolio import Portfolio
@@ -159,13 +167,20 @@ class ProgrammeResult:
     def predictive_chances(self, capitals: Sequence[float], finer: bool = True) -> list[float]:
         """The chance of losing more than each capital, on average over the resamples."""
         amounts = np.array(capitals) + self.net.premium
-        chances = self.engine.resampled.chances_above(self.layout, self.signed, amounts, finer)
+        chances = self.resampled_at(amounts).chances_above(self.layout, self.signed, amounts, finer)
         return [*map(float, chances)]
 
     def predictive_law(self, level: float, finer: bool = False) -> Severity:
         """The net year on average over the resamples, good at this level."""
-        engine = self.engine
-        return engine.resampled.law(self.layout, self.signed, level, engine.usual_top, finer)
+        rows, top = self.engine.resampled, self.engine.usual_top
+        law = rows.law(self.layout, self.signed, level, top, finer)
+        if (resampled := self.resampled_at(np.array([law.var(level)]))) is rows:
+            return law
+        return resampled.law(self.layout, self.signed, level, top, finer)
+
+    def resampled_at(self, amounts: Floats) -> Resampled:
+        """The resamples, in batches that are accurate enough at these amounts of the net year."""
+        return self.engine.resampled
 
 
 @dataclass(eq=False)
@@ -242,6 +257,15 @@ class Measurement(ProgrammeResult):
             self.losses[risk] = self._loss(risk)
         loss, error = self.losses[risk]
         return loss + self.cautious * error - self.net.premium
+
+    def resampled_at(self, amounts: Floats) -> Resampled:
+        """Rows smear an atom of the year, such as one claim that is cut to the retention."""
+        resampled, single_shock = self.engine.resampled, self.account.assumptions.shocks.size == 1
+        if resampled.batch_size > 1 and single_shock and not self.net.loss.sampled:
+            net = self.engine.quick.net(self.layout, self.programme)
+            if any(has_atom_near(self.engine.quick, net, amount) for amount in amounts.tolist()):
+                return resampled.singly
+        return resampled
 
     def at_its_worst(self) -> "Measurement":
         """With each figure's numerical error counted against it."""

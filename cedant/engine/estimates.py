@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from cedant.aggregation.distribution import Distribution
+from cedant.aggregation.expression import Amount
 from cedant.aggregation.lattice.window import first_window, window_up_to
 from cedant.aggregation.resolution import Resolution
 from cedant.arrays import Floats
@@ -13,6 +14,11 @@ from cedant.distributions.severities.severity import Severity
 from cedant.distributions.severities.tabulated import Tabulated
 from cedant.engine.account import Account
 from cedant.engine.portfolio import Portfolio
+
+# A lattice smears an atom over less than this share of the amount.
+_NEAR = 0.02
+# Of the chance of a larger loss. A lighter atom may be smeared.
+_NOTICEABLE = 0.01
 
 
 def measured(law: Severity | Distribution, risk: Risk) -> float:
@@ -52,6 +58,16 @@ def law_up_to(
         reach = amount - window.floor
         window = window.resized(reach if reach > window.width / 16.0 else window.width)
     return resolution.table(net.loss, window)
+
+
+def has_atom_near(account: Account, net: Portfolio, amount: float) -> bool:
+    """Whether a lattice that smears the year's atoms would misstate the chance above `amount`."""
+    if amount <= 0.0 or isinstance(account.resolution.plain(net.loss), Amount):
+        return False  # such an amount keeps its atoms in rows too
+    law = law_up_to(account, net, amount * (1.0 + _NEAR))
+    values, chances = law.atoms()
+    near = chances[np.abs(values - amount) <= _NEAR * amount].max(initial=0.0)
+    return bool(near > _NOTICEABLE * law.survival(np.array([amount]))[0])
 
 
 def usual_top(account: Account) -> float | None:

@@ -10,7 +10,7 @@ from cedant.aggregation.lattice.window import window_up_to
 from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.rows.row_tabulation import GrowingRows
 from cedant.arrays import Floats
-from cedant.caching import kept
+from cedant.caching import cached_property, kept
 from cedant.distributions.line_model import LineModel
 from cedant.distributions.rows.row_law import RowLaw
 from cedant.distributions.severities.severity import Severity
@@ -89,6 +89,11 @@ class Resampled:
         return Resampled(
             self.study, books, self.resamples, self.batch_size, self.sampling, self.tables
         )
+
+    @cached_property
+    def singly(self) -> "Resampled":
+        """The same, one resample at a time. That is slower, and keeps the atoms of a year."""
+        return Resampled(self.study, self.books, self.resamples, 1, self.sampling, {})
 
     def batch(self, numbers: range) -> ResampleBatch:
         def build() -> ResampleBatch:

@@ -96,13 +96,14 @@ def estimation_error(
 def _as_checked(
     held: Measurement, chances: Iterable[PredictiveChance], complete: bool
 ) -> Iterator[PredictiveChance]:
-    """Each chance from the same average over the resamples that a predictive limit is checked on.
+    """A predictive limit's chance comes from the same average that the limit is checked on.
 
+    So does the chance in a sampled year, as that average has more years than any one resample.
     A chance says nothing of a limit on TVaR, so that gets its predictive TVaR too.
     """
     for limit, chance in zip(held.engine.study.appetite, chances, strict=True):
         figures = chance.given()
-        if complete:
+        if complete and (limit.basis == "predictive" or held.net.loss.sampled):
             (figures["predictive"],) = held.predictive_chances([limit.capital])
         if complete and limit.measure == "tvar":
             (risk,) = limit.risks()

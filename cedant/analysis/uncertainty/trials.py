@@ -1,6 +1,6 @@
 """The recommended programme tried on resampled models, at its signed terms and premiums."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
@@ -67,10 +67,7 @@ def trials_of(
 
     gross = {place: figures(batch.gross(place)) for place in batch.members}
     net = {place: figures(batch.net(layout, signed, place)) for place in batch.members}
-    amounts = np.array([limit.capital + premium for limit in study.appetite])
-    # An atom on an amount is not above it.
-    chances = batch.finely(batch.net(layout, signed)).survival(amounts.clip(0.0) * (1.0 + 1e-11))
-    achieved = batch.by_row(np.where(amounts < 0.0, 1.0, chances)).tolist() if len(amounts) else []
+    achieved = _chances(held, batch) if study.appetite else []
     costs = {
         number: [
             *map(Cost, by_row(placed * price.recovery), by_row(placed * price.initial_premium))
@@ -90,3 +87,17 @@ def trials_of(
         )
         for row, models in enumerate(resamples)
     ]
+
+
+def _chances(held: Measurement, batch: ResampleBatch) -> list[list[float]]:
+    """Of losing more than each limit's capital, under each resample of the batch."""
+    amounts = np.array([limit.capital + held.net.premium for limit in held.engine.study.appetite])
+    parts: Iterable[ResampleBatch] = [batch]
+    if batch.numbers[1:] and (resampled := held.resampled_at(amounts)).batch_size == 1:
+        parts = (resampled.batch(range(number, number + 1)) for number in batch.numbers)
+    rows: list[list[float]] = []
+    for part in parts:
+        law = part.finely(part.net(held.layout, held.signed))
+        chances = law.survival(amounts.clip(0.0) * (1.0 + 1e-11))  # an atom there is not above it
+        rows += part.by_row(np.where(amounts < 0.0, 1.0, chances)).tolist()
+    return rows
