@@ -124,8 +124,8 @@ def test_what_each_field_shows_may_be_typed_back(explorer):
     proposal = explorer.view([]).proposal
     controls = [own for slot in proposal.slots for own in slot_controls(proposal, slot).controls]
     entries = [(own.name, own.text) for own in (*controls, *limit_controls(proposal))]
-    again = explorer.view(entries).proposal.optimiser
-    assert again.layout.fixed == proposal.optimiser.layout.fixed
+    again = explorer.view(entries).proposal.engine
+    assert again.layout.fixed == proposal.engine.layout.fixed
     assert all(own.stops[own.position] == own.text for own in controls if own.stops)
 
 
