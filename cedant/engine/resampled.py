@@ -91,9 +91,8 @@ class Resampled:
         )
 
     @cached_property
-    def singly(self) -> "Resampled":
-        """The same, one resample at a time. That is slower, and keeps the atoms of a year."""
-        return Resampled(self.study, self.books, self.resamples, 1, self.sampling, {})
+    def one_by_one(self) -> "Resampled":
+        return Resampled(self.study, self.books, self.resamples, 1, self.sampling, self.tables)
 
     def batch(self, numbers: range) -> ResampleBatch:
         def build() -> ResampleBatch:
@@ -156,6 +155,9 @@ class Resampled:
             return of(self.batch(self.numbers[0]))
         amounts = np.append(0.0, np.geomspace(1e-3, 0.1, 256, endpoint=False))
         amounts = max(amount, 1e-100) * np.append(amounts, np.linspace(0.1, 1.0 + 2e-11, 4096))
+        # Atoms lie on the treaties' terms, which all resamples share. Each gets a foot and a head.
+        atoms = of(self.batch(self.numbers[0])).atoms()[0]
+        amounts = np.union1d(amounts, np.outer(atoms[atoms <= amount], (1.0 - 1e-12, 1.0 + 1e-12)))
         levels, limited, mean = np.zeros(len(amounts)), np.zeros(len(amounts)), 0.0
         for batch in self:
             law, weight = of(batch), len(batch.numbers) / len(self)

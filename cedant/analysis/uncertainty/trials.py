@@ -93,7 +93,7 @@ def _chances(held: Measurement, batch: ResampleBatch) -> list[list[float]]:
     """Of losing more than each limit's capital, under each resample of the batch."""
     amounts = np.array([limit.capital + held.net.premium for limit in held.engine.study.appetite])
     parts: Iterable[ResampleBatch] = [batch]
-    if batch.numbers[1:] and (resampled := held.resampled_at(amounts)).batch_size == 1:
+    if batch.numbers[1:] and (resampled := held.resampled).batch_size == 1:  # a lumpy year
         parts = (resampled.batch(range(number, number + 1)) for number in batch.numbers)
     rows: list[list[float]] = []
     for part in parts:

@@ -66,10 +66,11 @@ class RowTable(RowLaw):
     def quantiles(self, levels: Floats) -> Floats:
         rows = self.above.reshape(-1, len(self.knots))
         chances = 1.0 - levels + LEVEL_SLACK
-        if len(levels) > 16:
-            upper = np.array([(-row).searchsorted(-chances) for row in rows])
-        else:
-            upper = np.stack([(rows > chance).sum(axis=1) for chance in chances.tolist()], axis=1)
+        if len(levels) > 256:
+            # Many levels are a sample's, to which the very edge of an atom does not matter.
+            amounts = np.array([np.interp(levels, row, self.knots) for row in 1.0 - rows])
+            return amounts.reshape(*self.above.shape[:-1], len(levels))
+        upper = np.stack([(rows > chance).sum(axis=1) for chance in chances.tolist()], axis=1)
         upper = upper.clip(max=len(self.knots) - 1)
         lower = np.maximum(upper - 1, 0)
         high, low = (np.take_along_axis(rows, place, axis=1) for place in (lower, upper))
@@ -93,6 +94,17 @@ class RowTable(RowLaw):
         feet = np.flatnonzero(self._widths < 2.0 * ATOM_WIDTH * amounts[1:])
         amounts[feet] = amounts[feet + 1]
         return Tabulated(amounts, 1.0 - above, limited, lambda order: float(moments(order).mean()))
+
+    @property
+    def fine_average(self) -> Tabulated:
+        """The same law, to draw from. Straight lines between the knots would make claims larger."""
+        average = self.average
+        row = RowTable(self.knots, 1.0 - average.levels, average.limited, self.moments)
+        wide = self._widths > 1e-3 * self.knots[1:]
+        inside = self.knots[:-1][wide] + np.outer(np.arange(1, 8) / 8.0, self._widths[wide])
+        knots = np.sort(np.append(self.knots, inside))
+        above = np.minimum.accumulate(row.survival(knots))
+        return RowTable(knots, above, row.limited_mean(knots), self.moments).average
 
     def continued(self, wider: "RowTable") -> "RowTable":
         """This table, and past its end the coarser one that reaches further."""

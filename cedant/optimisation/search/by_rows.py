@@ -171,6 +171,8 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
     Each price of the bounds suggests a choice (Everett, 1963). The best of those is improved by
     moving one purchase or two.
     """
+    if len(changes) == 1:
+        return np.asarray(_ranks(start + changes[0], slack).argmin(axis=0)[None])
     rows, bounds = np.arange(len(start)), start.shape[1] - 1
     directions = np.unique(np.vstack((np.eye(bounds), np.ones(bounds))), axis=0)
 
@@ -186,7 +188,7 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
     tried = np.concatenate(suggested, axis=1)
     choices: Ints = tried[:, best_of(tried), rows]
     paired = sum(map(len, changes)) <= _MOST_PAIRED
-    groups = [*combinations(range(len(changes)), 2 if paired and changes[1:] else 1)]
+    groups = [*combinations(range(len(changes)), 2 if paired else 1)]
     for group in groups * (2 if groups[1:] else 1):
         rest = start + sum(own[choices[k], rows] for k, own in enumerate(changes) if k not in group)
         sums = rest + changes[group[0]]

@@ -30,6 +30,8 @@ class Problem:
     bounds: Floats
     precision: float  # amounts closer than this count as equal
     probe: float  # the step of a finite difference; a sampled loss needs a wide one
+    sampled: bool = False  # whether the figures carry a sample's noise
+    costly: bool = False  # whether even the objective needs the whole sampled year
     slack: float = 0.0  # a bound that is missed by no more than this holds
     most_tries: float = math.inf
     # Where all combinations are multiplied out: those that may hold, by a bound on their objective.
