@@ -19,16 +19,17 @@ from cedant.aggregation.expression import (
 from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.discretization import MOST_TILT, tilt_for
 from cedant.aggregation.lattice.solver import Solver
-from cedant.aggregation.lattice.tabulation import Precision, magnified_rounding, tabulate
+from cedant.aggregation.lattice.tabulation import Precision, Table, magnified_rounding, tabulate
 from cedant.aggregation.lattice.window import Window, first_window
 from cedant.aggregation.methods.fourier import FFT
-from cedant.aggregation.moments import cumulant, moment
+from cedant.aggregation.moments import cumulant
 from cedant.aggregation.rows.row_moments import row_cumulant
 from cedant.aggregation.rows.row_tabulation import (
     GrowingAverage,
     GrowingRows,
     row_grid,
     tabulate_average,
+    tabulate_bounded,
 )
 from cedant.aggregation.samples.joint import Drawn, Margin, OverShocks, joint_law
 from cedant.aggregation.samples.sobol import Block
@@ -52,6 +53,8 @@ ROUGH = 8
 BESIDE_SAMPLES = 4096  # points
 # The chance of a year with no claim of continuous size, up to which a search ignores atoms.
 SMOOTH = 1e-3
+# The same for a figure with a stated error, and the tightest tolerance that rows can meet.
+VERY_SMOOTH, _ROWS_TOLERANCE = 1e-7, 3e-6
 
 
 class Resolution(NamedTuple):
@@ -65,7 +68,7 @@ class Resolution(NamedTuple):
     replicates: int = 1  # independent blocks of so many years
     step: float | None = None  # forces a plain lattice of this step, whatever size that takes
     merged: int = 1  # so many slices of a catastrophe's range of losses are taken as one
-    by_rows: bool = False  # whether shocks and counts may be rows, which no error bound covers
+    by_rows: bool = False  # whether shocks and counts are rows even where that blurs atoms
     smoothed: bool = False  # whether the rest of the year is so smooth that it hides any atoms
     models: int = 1  # how many the losses hold, as rows
     pooled: bool = False  # whether sampled years need give only the average of those models
@@ -82,6 +85,17 @@ class Resolution(NamedTuple):
     @property
     def for_rows(self) -> "Resolution":
         return self._replace(by_rows=True)
+
+    @property
+    def allows_rows(self) -> bool:
+        """For a year without atoms. A forced step, another solver or a tight tolerance does not."""
+        usual = self.step is None and self.solver is FFT and self.tilt <= tilt_for(_ROWS_TOLERANCE)
+        return self.by_rows or usual
+
+    @property
+    def negligible_atoms(self) -> float:
+        """The chance of all atoms together, up to which rows may blur them."""
+        return SMOOTH if self.by_rows else VERY_SMOOTH * self.allows_rows
 
     @property
     def rough(self) -> "Resolution":
@@ -107,10 +121,10 @@ class Resolution(NamedTuple):
 
     def beside(self, *others: Loss) -> "Resolution":
         """For a part of a year that also holds these."""
-        if self.smoothed or not self.by_rows:
+        if self.smoothed or not self.allows_rows:
             return self
         atomic = math.prod(atomic_chances(other)[1] for other in others if other.plain)
-        return self._replace(smoothed=True) if atomic < SMOOTH else self
+        return self._replace(smoothed=True) if atomic < self.negligible_atoms else self
 
     def law(self, loss: Loss) -> Severity:
         """The whole distribution, tabulated as far as it is asked for."""
@@ -138,8 +152,14 @@ class Resolution(NamedTuple):
         plain = self.plain(loss)
         if isinstance(plain, Amount):
             return plain.severity
-        if plain.has_rows:
+        if plain.has_rows and self.suited_to(loss).by_rows:
             return tabulate_average(plain, row_grid(window, self.size, self.tilt))
+        return self.tabulated(plain, window)
+
+    def tabulated(self, plain: Loss, window: Window) -> Table:
+        """Of one model, with what a bound on its error needs."""
+        if plain.has_rows:
+            return tabulate_bounded(plain, window, self.size, self.tilt)
         return tabulate(plain, window, self.size, self.tilt, self.solver, self.step)
 
     def locate(self, loss: Loss, level: float) -> tuple[Window, Severity]:
@@ -200,7 +220,7 @@ def _as_amount(plain: Loss, resolution: Resolution) -> Amount:
         resolution.step,
         resolution.by_rows,
     )
-    if key not in plain.memo and plain.has_rows:
+    if key not in plain.memo and plain.has_rows and resolution.by_rows:
         rows = GrowingRows(plain, resolution.size, resolution.tilt)
         average = GrowingAverage(rows)
         several = rows.reaching().above[..., 0].size > 1
@@ -237,9 +257,7 @@ class GrowingLaw(Severity):
 
     def _tabulated(self, step: float | None) -> Tabulated:
         resolution = self.resolution
-        whole = tabulate(
-            self.plain, self.window, resolution.size, resolution.tilt, resolution.solver, step
-        )
+        whole = resolution._replace(step=step).tabulated(self.plain, self.window)
         table: Tabulated = whole
         precision = whole.precision
         if precision.tilt and not step and resolution.tilt == MOST_TILT:
@@ -271,7 +289,7 @@ class GrowingLaw(Severity):
         return self.table
 
     def moment(self, order: int) -> float:
-        return moment(self.plain, order)
+        return self.table.moment(order)
 
     def survival(self, amounts: Floats) -> Floats:
         return self._reaching(amounts).survival(amounts)

@@ -11,9 +11,10 @@ from collections.abc import Callable
 from functools import cache, partial
 
 from cedant.aggregation.expression import Amount, Choice, Covered, Loss
-from cedant.aggregation.lattice.discretization import tilt_for
+from cedant.aggregation.lattice.atoms import atomic_chances
+from cedant.aggregation.lattice.discretization import MOST_TILT
 from cedant.aggregation.lattice.window import sketch
-from cedant.aggregation.resolution import ROUGH, Deferred, Resolution
+from cedant.aggregation.resolution import ROUGH, VERY_SMOOTH, Deferred, Resolution
 from cedant.aggregation.rows.row_moments import Averaged
 from cedant.aggregation.samples.joint import OverShocks
 from cedant.aggregation.scaled_year import only_scales, scaled_year
@@ -23,6 +24,7 @@ LossUnder = Callable[[Shocks], Loss]
 
 # Rows and samples give no figure so rare that values beyond this chance could move it.
 RAREST_ROW = 1e-6
+_ROUGHEST = Resolution(512, MOST_TILT, merged=ROUGH)
 
 
 def shocked(
@@ -44,9 +46,8 @@ def shocked(
 
     @cache
     def scales() -> bool:
-        rough = Resolution(512, merged=ROUGH)
         return not any(isinstance(part, Covered) for part in usual.walk()) and only_scales(
-            amounts_cv, lambda factor: rough.plain(given(Shocks(amounts=Factors.only(factor))))
+            amounts_cv, lambda factor: _ROUGHEST.plain(given(Shocks(amounts=Factors.only(factor))))
         )
 
     @cache
@@ -54,14 +55,20 @@ def shocked(
         return mixed(counts_cv, lambda c: given(Shocks(Factors.only(c), Factors.only(amounts))))
 
     def build(resolution: Resolution) -> Loss:
-        if not resolution.by_rows:
-            # The integral has no bound on rounding, which only a very tight tolerance would notice.
-            free = resolution.step is None and resolution.tilt <= tilt_for(1e-6)
-            if not (amounts_cv and free and scales()):
-                return mixture
-            return Amount(scaled_year(resolution.law(one_by_one(1.0)), amounts_cv, resolution.size))
-        shocks = shock_values(counts_cv, amounts_cv, resolution.plain(usual), resolution.size)
-        return Averaged(resolution.beside(usual).plain(given(shocks)), shocks.chances)
+        size = resolution.size
+        if resolution.by_rows:
+            shocks = shock_values(counts_cv, amounts_cv, resolution.plain(usual), size)
+            return Averaged(resolution.beside(usual).plain(given(shocks)), shocks.chances)
+        if not resolution.allows_rows:
+            return mixture
+        zero, atomic = atomic_chances(rough := _ROUGHEST.plain(usual))
+        if atomic - zero < VERY_SMOOTH:
+            shocks = shock_values(counts_cv, amounts_cv, rough, size, bounded=True)
+            by_rows = resolution._replace(by_rows=True, smoothed=True)
+            return Averaged(by_rows.plain(given(shocks)), shocks.chances)
+        if amounts_cv and scales():
+            return Amount(scaled_year(resolution.law(one_by_one(1.0)), amounts_cv, size))
+        return mixture
 
     mixture = mixed(amounts_cv, one_by_one)
     return Deferred(build)
@@ -83,15 +90,18 @@ def mixed(cv: float, given: Callable[[float], Loss]) -> Loss:
     return Deferred(build)
 
 
-def shock_values(counts_cv: float, amounts_cv: float, usual: Loss, size: int) -> Shocks:
+def shock_values(
+    counts_cv: float, amounts_cv: float, usual: Loss, size: int, bounded: bool = False
+) -> Shocks:
     """Values that suit a loss which is `usual` without shocks, on a lattice of this size.
 
     The shock on counts spreads the loss, so that on amounts needs fewer values beside it.
     """
     spread, cvs = spread_of(usual), (counts_cv, amounts_cv)
+    size = size if bounded else max(size, 1024)
     spreads = (spread, math.hypot(spread, counts_cv))
     counts, amounts = (
-        gamma_factors_apart(cv, spacing_for(cv, beside, max(size, 1024)), RAREST_ROW)
+        gamma_factors_apart(cv, spacing_for(cv, beside, size), 1e-9 if bounded else RAREST_ROW)
         if cv
         else Factors()
         for cv, beside in zip(cvs, spreads, strict=True)

@@ -8,15 +8,16 @@ import numpy as np
 
 from cedant.aggregation.distribution import Distribution, relative
 from cedant.aggregation.error.bounds import Errors, View, compared, with_periodicity
-from cedant.aggregation.expression import Loss
+from cedant.aggregation.expression import Amount, Loss
 from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.solver import TooMuchWork
 from cedant.aggregation.lattice.tabulation import Table, magnified_rounding
 from cedant.aggregation.lattice.window import Window
 from cedant.aggregation.moments import chance_within
-from cedant.aggregation.resolution import NARROWEST, Resolution
+from cedant.aggregation.resolution import NARROWEST, GrowingLaw, Resolution
 from cedant.arrays import Flags, Floats
 from cedant.distributions.severities.discrete import Discrete
+from cedant.distributions.severities.mapped import Mapped
 from cedant.distributions.severities.severity import Severity
 from cedant.distributions.severities.tabulated import LEVEL_SLACK, Tabulated
 
@@ -26,6 +27,7 @@ MOST_WORK = 1 << 27
 # A loss with a cover on a total keeps a table for each window that the total spans.
 _COVERED_PARTS = 120
 _MOST_WINDOWS = 64
+_LARGEST_IN_ROWS = 1 << 14
 # Past this size it pays to look closely at the part of the error that no lattice reduces.
 _USUAL_SIZE = 8192
 # More than this is no rounding, but a level on a gap in the distribution.
@@ -146,7 +148,8 @@ class _Refiner:
         """Also whether to stop: at the tolerance, at the cap, or where rounding prevails."""
         law, plain = tables[-1], resolution.plain(self.loss)
         view = View.of(law, plain, float(levels[-1]))
-        zero = atomic_chances(plain)[0] if plain.children else float(law.cdf(np.zeros(1))[0])
+        listed = plain.children and not plain.has_rows
+        zero = atomic_chances(plain)[0] if listed else float(law.cdf(np.zeros(1))[0])
         held, enough = 1.0, np.full(len(levels), self.tolerance)
         if resolution.size > _USUAL_SIZE:
             if isinstance(law, Table) and view.precision.step:
@@ -164,9 +167,18 @@ class _Refiner:
         return errors, last or bool((errors.both <= enough).all())
 
     def _largest_size(self, resolution: Resolution) -> int:
+        if _rests_on_rows(resolution.plain(self.loss)):
+            return _LARGEST_IN_ROWS
         parts = sum(1 for _ in resolution.plain(self.loss).walk())
         parts += 0 if self.loss.plain else _COVERED_PARTS
         return min(resolution.solver.largest_size, MOST_WORK // parts)
+
+
+def _rests_on_rows(plain: Loss) -> bool:
+    """Whether it has rows, or is a cover on a total that has."""
+    law = plain.severity if isinstance(plain, Amount) else None
+    total = law.base if isinstance(law, Mapped) else law
+    return (total.plain if isinstance(total, GrowingLaw) else plain).has_rows
 
 
 def _figures(law: Severity, levels: Floats) -> Floats:

@@ -82,6 +82,15 @@ def tabulate(
     return table
 
 
+def table_of_masses(
+    loss: Loss, grid: Grid, masses: Floats, zero: float, moments: Callable[[int], float]
+) -> Table:
+    """For a loss without an atom but that on 0, whose chance `zero` the masses leave out."""
+    table = _smeared(grid, masses, Atoms(np.zeros(1), np.array([zero])), moments)
+    table.precision = _precision(loss, grid, False)
+    return table
+
+
 def magnified_rounding(total: Severity, precision: Precision, levels: Floats) -> Floats:
     """Of the cdf. Undoing the tilt magnifies it by E[exp(tilt·(quantile - loss))]."""
     amounts = total.inverse_survival(np.append(_SLICES, 1.0 - levels))

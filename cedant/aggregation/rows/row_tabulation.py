@@ -7,6 +7,7 @@ import numpy as np
 
 from cedant.aggregation.expression import Loss
 from cedant.aggregation.lattice.discretization import Grid, grid_over
+from cedant.aggregation.lattice.tabulation import Table, table_of_masses
 from cedant.aggregation.lattice.window import Window, first_window
 from cedant.aggregation.methods.fourier import inverted
 from cedant.aggregation.methods.transforms import Transform
@@ -21,6 +22,9 @@ from cedant.distributions.severities.tabulated import Tabulated
 
 # A stronger tilt would magnify the frequencies that are left out.
 _MOST_TILT = 11.0
+# Above this size, what wraps around and what is left out fall with the square of the step. So a
+# comparison of lattices covers them.
+_USUAL_SIZE = 1024
 _FIRST_FREQUENCIES = 32
 # The error of the cdf, at the top of the window, that leaving out frequencies may cause.
 _NEGLIGIBLE = 2e-6
@@ -31,7 +35,8 @@ _REMOTE, _MOST_WINDOWS = 1e-8, 40
 
 def row_grid(window: Window, size: int, tilt: float) -> Grid:
     """A grid that ends with the window."""
-    lattice, start, nodes = grid_over(window, size, min(tilt, _MOST_TILT), True)
+    tilt = min(tilt, _MOST_TILT + 2.0 * math.log(max(size / _USUAL_SIZE, 1.0)))
+    lattice, start, nodes = grid_over(window, size, tilt, True)
     return Grid(lattice, start, min(nodes, math.ceil(window.top / lattice.step) - start + 2))
 
 
@@ -42,9 +47,9 @@ def more_frequencies(transform: RowTransform, grid: Grid, laxness: float = 1.0) 
         return None
     last = np.abs(values[..., -count // 8 :] - values[..., :1]).max(axis=-1).mean()
     error = last * math.exp(min(scale + tilt * (grid.start + grid.nodes) / size, 300.0)) / 12.0
-    if error < laxness * _NEGLIGIBLE:
+    if error < (negligible := laxness * _NEGLIGIBLE * min(_USUAL_SIZE / size, 1.0) ** 2):
         return None
-    count *= 2 if error < 1e3 * laxness * _NEGLIGIBLE else 4
+    count *= 2 if error < 1e3 * negligible else 4
     return count if count < size // 2 else size
 
 
@@ -86,6 +91,17 @@ def tabulate_average(loss: Loss, grid: Grid) -> Tabulated:
         lattice = grid.lattice._replace(step=step / _FINER, size=size * _FINER)
         grid = Grid(lattice, grid.start * _FINER, grid.nodes * _FINER)
     return table_from(RowTransform(scale, values), grid, partial(row_moment, loss)).average
+
+
+def tabulate_bounded(loss: Loss, window: Window, size: int, tilt: float) -> Table:
+    """A loss of one row and without atoms, as a table whose error can be bounded."""
+    grid = row_grid(window, size, tilt)
+    scale, values = transform_on(loss, grid)
+    values = values.reshape(values.shape[-1])
+    zero = float(values[0].real) * (grid.start <= 0)
+    masses = inverted(Transform(scale, values[1:] - zero), grid)
+    zero *= math.exp(min(scale, 300.0))
+    return table_of_masses(loss, grid, masses, zero, lambda k: float(row_moment(loss, k).mean()))
 
 
 class GrowingRows(RowLaw):

@@ -132,7 +132,10 @@ class _Drawing:
         self.amounts = np.take(design.shocks.amounts.values, on_amounts)
         self.amounts *= gamma_factors(generator, amounts_cv, len(span))
         self.arrivals: dict[Hashable, Any] = {}
-        self._column = cache(lambda line, number: block.for_line(line, number)[self.years])
+        years = (
+            self.years
+        )  # a lambda that held `self` would keep the draws until the next collection
+        self._column = cache(lambda line, number: block.for_line(line, number)[years])
 
     def of_line(
         self, line: int, book: Book, sight: Sight, likelihood: Likelihood

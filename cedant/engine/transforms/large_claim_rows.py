@@ -47,7 +47,7 @@ class LargeClaimRows:
         self.resolution, self.counts, law = resolution, count_rows(frequency), rows_of(claim)
         self.small = SlicedRows(law, -1.0, tower.retention)
         self.share = 1.0 - self.small.chance
-        self.negligible = max(0.03 / resolution.size**2, 1e-9)
+        self.negligible = max(0.03 / resolution.size**2, 1e-11)
         self.chances = self.count_chances(self.share)
         self.classes: list[_Class] = []
         chances, share = self.chances, self.share
@@ -203,7 +203,9 @@ class _Class:
         width = 2.0 * (usual + 2.0) * typical or min(
             self.bounds.layer.width, self.bounds.low or 1.0
         )
-        size = _SUMS_SIZE * (1 if self.large.resolution.size <= 1024 else 2)
+        resolution = self.large.resolution
+        # Where an error is stated, this lattice must be refined with the year's.
+        size = max(resolution.size // 4, _SUMS_SIZE // (1 if resolution.by_rows else 2))
         sums = GrowingRows(_Copies(part, self.most_here), size, math.inf, Window(0.0, width))
         sums.top = self.most_here * part.top
         return sums
@@ -237,10 +239,10 @@ class _Year(RowLoss):
 
     def row_cumulant(self, order: int) -> Floats:
         resolution, outside = self.large.resolution, row_cumulant(self.children[0], order)
+        if self.exact and (order > 1 or not resolution.by_rows):
+            return np.array([resolution.cumulant(self.exact(), order)])
         if order == 1:
             return outside + self.large.yearly_mean
-        if self.exact:
-            return np.array([resolution.cumulant(self.exact(), order)])
         law = GrowingRows(self, resolution.size, resolution.tilt)
         far = law.reaching(chance=1e-7).end
         moments = central_rows(lambda k: law.limited_moment(far, k), order)

@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cedant.aggregation.expression import Amount, Choice, Compound, Loss, Sum, covered, summed
-from cedant.aggregation.resolution import SMOOTH
 from cedant.caching import cached_property
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Binomial, Frequency, PanjerFrequency
@@ -93,11 +92,11 @@ class LargeClaims:
         """A claim below the retention, where lower layers leave `left` of it."""
         return amount_after(self.small, left) if self.small.chance > 1e-15 else constant(0.0)
 
-    def is_smooth(self, left: Cover) -> bool:
+    def is_smooth(self, left: Cover, negligible: float) -> bool:
         """Whether nearly every year has a small claim that is no atom, which hides all atoms."""
         atoms = float(self.small_claim(left).severity.atoms()[1].sum())
         offset = np.array([-self.small.chance * (1.0 - atoms)], dtype=complex)
-        return bool(self.frequency.log_pgf(offset)[0].real <= math.log(SMOOTH))
+        return math.exp(self.frequency.log_pgf(offset)[0].real) < negligible
 
     def net_year(self, left: Cover) -> Loss:
         """With the small claims."""
@@ -150,6 +149,7 @@ class LargeClaims:
         return net
 
 
+@lru_cache(maxsize=16)
 def _inside(
     claims: Slice, layer: Treaty, kept: Cover, rest: Cover
 ) -> Callable[[int, int], list[Loss]]:
@@ -173,13 +173,14 @@ def _inside(
     return net
 
 
+@lru_cache(maxsize=16)
 def _outside(claims: Slice, rest: Cover) -> Callable[[int, int], list[Loss]]:
     claim = amount_after(claims, rest)
     copies = cache(lambda count: _copies(claim, count))
     return lambda count, _: [copies(count)] if count else []
 
 
-# Kept, so that all values of a shock on the counts share their lattices.
+# These are kept, so that all values of a shock on the counts share their lattices.
 _slice = lru_cache(maxsize=32)(Slice)
 
 

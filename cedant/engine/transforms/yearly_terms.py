@@ -9,7 +9,7 @@ import numpy as np
 from cedant.aggregation.expression import Loss, summed
 from cedant.aggregation.resolution import ROUGH, Deferred, Resolution
 from cedant.aggregation.shock import LossUnder
-from cedant.aggregation.shock_values import NO_SHOCKS, Shocks
+from cedant.aggregation.shock_values import NO_SHOCKS, Factors, Shocks
 from cedant.cover import Cover
 from cedant.distributions.frequencies import Frequency, PanjerFrequency, Poisson
 from cedant.distributions.rows.row_counts import CountRows, fits_in_rows, is_poisson
@@ -130,18 +130,21 @@ def _large_claims(
 ) -> Callable[[Shocks, Resolution], Callable[[Cover], Loss]]:
     """The year, by what the layers below these leave. Kept, as a search mostly moves those."""
 
+    claims: dict[tuple[Factors, Resolution], Severity] = {}  # whatever the shock on the counts
+
     @cache
     def large(shocks: Shocks, resolution: Resolution) -> Callable[[Cover], Loss]:
         frequency, claim = _one_count(sources, shocks, resolution)
         if frequency.has_rows or claim.has_rows:
             return partial(LargeClaimRows(frequency, claim, tower, resolution).net_year, exact=None)
         assert isinstance(frequency, PanjerFrequency)
+        claim = claims.setdefault((shocks.amounts, resolution), claim)
         # Shrinking with the step puts what is left out into the stated error.
         exact = LargeClaims(frequency, claim, tower, max(0.1 / resolution.size**2, 1e-14))
         rows = cache(lambda: LargeClaimRows(frequency, claim, tower, resolution))
 
         def net_year(left: Cover) -> Loss:
-            if resolution.by_rows and (resolution.smoothed or exact.is_smooth(left)):
+            if resolution.smoothed or exact.is_smooth(left, resolution.negligible_atoms):
                 return rows().net_year(left, cache(lambda: exact.net_year(left)))
             return exact.net_year(left)
 
