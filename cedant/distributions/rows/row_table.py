@@ -12,7 +12,7 @@ from cedant.caching import cached_property
 from cedant.distributions.rows.row_law import FEW_ATOMS, RowLaw
 from cedant.distributions.severities.severity import Severity
 from cedant.distributions.severities.splice import Splice
-from cedant.distributions.severities.tabulated import LEVEL_SLACK, Tabulated
+from cedant.distributions.severities.tabulated import LEVEL_SLACK, Tabulated, cell_moment
 
 Moments = Callable[[int], Floats]
 
@@ -62,6 +62,13 @@ class RowTable(RowLaw):
             beyond = np.maximum(amounts - self.end, 0.0) * self.above[..., -1:]
             limited += np.minimum(beyond, np.maximum(self.mean - self.limited[..., -1:], 0.0))
         return limited
+
+    def moment_up_to(self, limit: float, order: int) -> Floats:
+        """As `limited_moment`, but cell by cell, which suits a narrow law too."""
+        knots = np.append(self.knots[self.knots < limit], limit)
+        above, limited = self.survival(knots), self.limited_mean(knots)
+        cells = cell_moment(order, knots[:-1], np.diff(knots), np.diff(limited), -np.diff(above))
+        return np.asarray(cells.sum(axis=-1, keepdims=True))
 
     def quantiles(self, levels: Floats) -> Floats:
         rows = self.above.reshape(-1, len(self.knots))

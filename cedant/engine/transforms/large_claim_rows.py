@@ -6,6 +6,7 @@ serves all counts, under all models and all values of the shocks.
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -33,6 +34,7 @@ from cedant.engine.transforms.large_claims import SizeClass, SplitTower, most_li
 # Counts stand to the left of all other rows.
 _COUNTS = (-1, *[1] * Axis.AMOUNTS, 1)
 _Array = TypeVar("_Array", Floats, Complexes)
+_MOMENTS_SIZE = 2048
 _SUMS_SIZE = 256  # points of the lattices for a layer's yearly sum
 
 
@@ -243,10 +245,14 @@ class _Year(RowLoss):
             return np.array([resolution.cumulant(self.exact(), order)])
         if order == 1:
             return outside + self.large.yearly_mean
-        law = GrowingRows(self, resolution.size, resolution.tilt)
-        far = law.reaching(chance=1e-7).end
-        moments = central_rows(lambda k: law.limited_moment(far, k), order)
-        return np.where(np.isinf(outside), math.inf, np.maximum(moments, outside))
+        # The far tail is that of the claims outside the layers, whose moments are known.
+        size = min(resolution.size, _MOMENTS_SIZE)
+        years = [GrowingRows(year, size, resolution.tilt) for year in (self, self.children[0])]
+        far = years[0].reaching(chance=1e-5).end
+        within, without = (
+            central_rows(partial(year.reaching(far).moment_up_to, far), order) for year in years
+        )
+        return outside + within - without
 
     def transform(self, spectrum: RowSpectrum) -> RowTransform:
         """Under all three families of counts, each large claim adds alike to the small claims'."""

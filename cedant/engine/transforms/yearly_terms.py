@@ -17,6 +17,7 @@ from cedant.distributions.rows.row_law import MixedRows
 from cedant.distributions.rows.row_severity import RowSeverity, rows_of
 from cedant.distributions.severities.mixture import Mixture
 from cedant.distributions.severities.severity import Severity
+from cedant.engine.assumptions import Assumptions
 from cedant.engine.retained import Retained, Sources, SumsInsured, mapped_loss
 from cedant.engine.scenarios.settlement import Settlement, Step
 from cedant.engine.transforms.large_claim_rows import LargeClaimRows
@@ -60,7 +61,7 @@ def after_treaty(parts: Sequence[Retained], step: Step, sums: SumsInsured) -> li
         settle = partial(_settle, step._replace(books={0: step.books[line]}))
         years = seen[0].under(YearlyTerms(lowest, settle))
         paying, still_open = lambda multiple: partial(years.year, side_payments=multiple), years
-    elif _splits(seen, stretched):
+    elif _splits(seen, stretched, after.assumptions):
         paying = partial(_split_year, seen, stretched)
     else:
         return [after]
@@ -94,7 +95,7 @@ def _settle(step: Step, events: LossList, years: int) -> Accounts:
     return Accounts(settlement.amounts, extras, side)
 
 
-def _splits(seen: Sources, step: Step) -> bool:
+def _splits(seen: Sources, step: Step, assumptions: Assumptions) -> bool:
     """Whether the losses that the layers see are independent, alike, and few enough."""
     if not seen or any(isinstance(source, YearLosses) for source in seen):
         return False
@@ -105,8 +106,14 @@ def _splits(seen: Sources, step: Step) -> bool:
         return False
     frequency, size = _one_count(seen, NO_SHOCKS, _ROUGHEST)
     lowest = min(layer.bottom for layer in step.layers if layer.has_yearly_terms)
-    hits = frequency.thinned(float(size.survival(np.array([lowest]))[0]))
-    return max(hits.mean, hits.variance / 3.0) <= MOST_HITS
+    on_counts, on_amounts = (
+        1.0 + 4.0 * cv for cv in (assumptions.counts_cv, assumptions.amounts_cv)
+    )
+    usual, shocked = size.survival(lowest / np.array([1.0, on_amounts])).tolist()
+    hits = frequency.thinned(usual)
+    # The mixture needs a term for each count that even a rare value of the shocks makes likely.
+    rare_hits = frequency.mean * on_counts * shocked
+    return max(hits.mean, hits.variance / 3.0, rare_hits / 3.0) <= MOST_HITS
 
 
 def _split_year(seen: Sources, step: Step, multiple: float) -> LossUnder | None:
