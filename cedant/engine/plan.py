@@ -18,9 +18,12 @@ from cedant.engine.ranges import lowest_retention
 from cedant.engine.retained import together
 from cedant.engine.run_time import Workload, expected_time
 from cedant.engine.scenarios.table_figures import TableFigure
+from cedant.engine.scenarios.year_sample import Design
 from cedant.engine.transforms.large_claims import MOST_HITS
 from cedant.losses.book import Book
-from cedant.losses.book_rows import models_differ, why_not_rows
+from cedant.losses.book_rows import claim_table, models_differ, why_not_rows
+from cedant.losses.compound import CompoundClaims
+from cedant.losses.sampled_years import divergence
 from cedant.losses.unit import Unit
 from cedant.notation.formats import counted
 from cedant.programme.checks import check_subjects
@@ -33,6 +36,8 @@ _MOST_ROWS = 2560  # of a batch: its resamples times the values of the shocks
 _MOST_RESAMPLES = 256
 # With more fitted lines in one table, too few of its years suit any one resample.
 _MOST_WEIGHED_LINES = 6
+# Likewise where one year in e to this, or 55, suits it. So many resamples are looked at to tell.
+_MOST_DIVERGENCE, _LOOKED_AT = 4.0, 24
 
 
 @dataclass(frozen=True)
@@ -213,8 +218,11 @@ def _batches(
         f"of {book.name}: {why}" for book, models in lines if (why := why_not_rows(book, models))
     ]
     fitted = {line for line, (_, models) in enumerate(lines) if models_differ(models)}
+    designs = {table.design for table in tables}
     if any(len(fitted & table.books.keys()) > _MOST_WEIGHED_LINES for table in tables):
         reasons.append(f"a table of years holds more than {_MOST_WEIGHED_LINES} fitted lines")
+    elif any(_divergence(design, resamples) > _MOST_DIVERGENCE for design in designs):
+        reasons.append("their claims differ too much to share the sampled years")
     size = max(min(_MOST_RESAMPLES, _MOST_ROWS // account.assumptions.shocks.size), 1)
     reason = f"Up to {min(size, len(resamples)):,} at a time are the rows of the same arrays."
     if reasons:
@@ -224,3 +232,15 @@ def _batches(
     sampled = bool(tables or account.assumptions.any_copula)
     label = f"The {counted(len(resamples), 'resample')}"
     return size, [PlanPart(part=label, method="sampled" if sampled else "exact", reason=reason)]
+
+
+def _divergence(design: Design, resamples: Sequence[Sequence[LineModel]]) -> float:
+    """The logarithm of how many of a table's years are worth one of a resample's own."""
+    total = 0.0
+    for (line, book), sight in zip(design.books, design.sights, strict=True):
+        models = [resample[line] for resample in resamples[:_LOOKED_AT]]
+        for claims in (s for s in book.sources if isinstance(s, CompoundClaims) and s.count):
+            if rows := claim_table(book.model, models):
+                listed = sight.listed_a_year(claims)
+                total += claims.count * divergence(rows, min(listed / claims.count, 1.0))
+    return total

@@ -64,10 +64,15 @@ class ClaimRows(NamedTuple):
 
 def claim_rows(typical: LineModel, models: Sequence[LineModel]) -> ClaimRows | None:
     """None if all models have the same severity."""
+    table = claim_table(typical, models)
+    return table and ClaimRows(table.knots, table.above, table.limited)
+
+
+def claim_table(typical: LineModel, models: Sequence[LineModel]) -> RowTable | None:
+    """The same as a law."""
     if not _sizes_differ(models):
         return None
-    table = table_of(sizes := _sizes(models), knots_for(typical.severity, sizes))
-    return ClaimRows(table.knots, table.above, table.limited)
+    return table_of(sizes := _sizes(models), knots_for(typical.severity, sizes))
 
 
 def _sizes(models: Sequence[LineModel]) -> list[Severity]:

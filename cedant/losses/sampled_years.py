@@ -14,6 +14,7 @@ from cedant.arrays import Floats, Ints
 from cedant.distributions.frequencies import Binomial, Frequency
 from cedant.distributions.rows.row_counts import CountRows
 from cedant.distributions.rows.row_severity import rows_of
+from cedant.distributions.rows.row_table import RowTable
 from cedant.distributions.severities.families.family import at_extremes
 from cedant.distributions.severities.severity import Severity
 
@@ -153,6 +154,17 @@ class SampledYears:
         places.append(reached[year] + room[year] * generator.random(len(year)))
         year = np.concatenate(years)
         return year, np.concatenate(places) / rates[year]
+
+
+def divergence(rows: RowTable, share: float) -> float:
+    """What one claim adds to the variance of a year's log-likelihood, under a usual row.
+
+    It is Pearson's χ² against the rows' average, over the `share` of largest claims that is listed.
+    """
+    edges = np.unique(rows.average.inverse_survival(share * _CELL_CHANCES))
+    chances = -np.diff(rows.survival(edges), prepend=1.0, append=0.0)
+    average = np.maximum(chances.mean(axis=0), 1e-300)
+    return float(np.median(((chances - average) ** 2 / average).sum(axis=1)))
 
 
 def sizes_at(severity: Severity, chances: Floats) -> Floats:

@@ -8,7 +8,7 @@ from cedant.distributions.frequencies import MixedPoisson
 from cedant.engine.core import Engine
 from tests.engine.resampled_lines import CLAIMS, resampled_engine
 from tests.engine.test_programmes import random_study
-from tests.studies import engine_for, limits, solved, xl
+from tests.studies import engine_for, limits, poisson, solved, xl
 
 LAYER = xl(150, limit=300, loading=0.3)
 REINSTATED = LAYER | {"reinstatements": [1]}
@@ -83,3 +83,15 @@ def test_the_result_holds_the_plan():
     lines = two_lines(LAYER)
     shown = engine_for(lines=lines).plan.shown
     assert solved(lines=lines)["plan"] == shown.model_dump(mode="json")
+
+
+@pytest.mark.parametrize(("claims_an_event", "together"), [(3, True), (1000, False)])
+def test_resamples_share_years_only_if_enough_of_those_suit_each(claims_an_event, together):
+    """Thousands of claims that are all 10% larger tell a year of one model from any other's."""
+    events = CLAIMS | {"event": {"claims": poisson(claims_an_event)}, "treaties": [REINSTATED]}
+    fitted = engine_for(lines={"a": events})
+    resamples = [[replace(fitted.books[0].model, amount_factor=f)] for f in (0.9, 1.05, 1.1)]
+    plan = Engine(fitted.study, fitted.books, resamples).plan
+    assert (
+        (plan.batch_size > 1) == together == ("differ too much" not in plan.shown.parts[-1].reason)
+    )

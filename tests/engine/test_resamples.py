@@ -186,4 +186,5 @@ def test_nor_do_they_under_a_shock_on_amounts():
     engine = engine_for(lines=lines, dependence={"severity_shock": {"cv": 0.2}})
     net = engine.quick.net(engine.layout, engine.layout.fixed)
     rows, truth = (net.resolution._replace(by_rows=by).law(net.loss) for by in (True, False))
-    assert rows.tvar(0.99) == pytest.approx(truth.tvar(0.99), rel=2e-3)
+    amounts = np.linspace(truth.var(0.95), truth.var(0.9999), 200)
+    assert rows.survival(amounts) == pytest.approx(truth.survival(amounts), abs=1e-3)

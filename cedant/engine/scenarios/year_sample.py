@@ -44,6 +44,10 @@ class Sight(NamedTuple):
         """A claim of a source without events is an event of its own."""
         return self.claims if source.clustered else min(self.claims, self.events)
 
+    def listed_a_year(self, source: LossSource) -> float:
+        """How many of its amounts are drawn."""
+        return source.count if self.by_risk else source.drawn_a_year(self.smallest_claim(source))
+
 
 @dataclass(frozen=True)
 class Design:
@@ -61,9 +65,7 @@ class Design:
     def losses_a_year(self) -> float:
         """How many amounts are drawn."""
         return sum(
-            source.count
-            if self.by_claim or sight.by_risk
-            else source.drawn_a_year(sight.smallest_claim(source))
+            source.count if self.by_claim else sight.listed_a_year(source)
             for (_, book), sight in zip(self.books, self.sights, strict=True)
             for source in book.sources
         )
