@@ -20,7 +20,7 @@ from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.discretization import MOST_TILT, tilt_for
 from cedant.aggregation.lattice.solver import Solver
 from cedant.aggregation.lattice.tabulation import Precision, magnified_rounding, tabulate
-from cedant.aggregation.lattice.window import Window, first_window
+from cedant.aggregation.lattice.window import Window, first_window, innermost_window
 from cedant.aggregation.methods.fourier import FFT
 from cedant.aggregation.moments import cumulant, moment
 from cedant.aggregation.rows.row_moments import row_cumulant
@@ -224,7 +224,8 @@ class GrowingLaw(Severity):
             resolution._replace(tilt=min(resolution.tilt + 4.0, MOST_TILT)),
         )
         self.drift = 0.0
-        self.window = first_window(plain, 0.02)
+        # Where an error is stated, the lattice is refined instead.
+        self.window = (innermost_window if resolution.by_rows else first_window)(plain, 0.02)
         self.precisions: list[tuple[float, Precision]] = []  # of each window, with its end
         self.table: Tabulated = self._tabulated(resolution.step)
 

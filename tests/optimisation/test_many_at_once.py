@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from cedant.analysis.uncertainty.trials import trials_of
 from cedant.engine.core import Engine
 from cedant.optimisation.choices.each_resample import best_of_each
 from cedant.optimisation.optimiser import Optimiser
@@ -159,3 +160,22 @@ def test_a_predictive_year_keeps_the_atom_of_one_claim_at_the_retention(retentio
     assert (np.mean(chances) > 0.02) == (retention > 1000)
     assert held.predictive_chances([capital]) == pytest.approx([np.mean(chances)], rel=2e-3)
     assert held.predictive_law(0.98, finer=True).var(0.98) == pytest.approx(retention, rel=5e-4)
+
+
+@pytest.mark.parametrize("count", [1, len(RESAMPLES)])
+def test_ordinary_years_stay_sharp_in_each_resample_under_a_very_heavy_tail(count):
+    def wild(counts=1.0, shift=0.0):
+        claims = {"family": "single_pareto", "shape": 0.65 + shift / 2, "minimum": 15}
+        return {"a": line(poisson(12 * counts), claims, premium={"amount": 2000})}
+
+    study = {"appetite": limits((1000, 0.02)), "levels": [0.5, 0.99]}
+    certain = [engine_for(lines=wild(*resample), **study) for resample in RESAMPLES[:count]]
+    books = [replace(engine.books[0], premium=2000.0) for engine in certain]
+    engine = Engine(certain[0].study, books[:1], [[book.model] for book in books])
+    (batch,) = engine.resampled
+    trials = trials_of(engine.measure(()), batch, engine.resampled.resamples)
+    for trial, book in zip(trials, books, strict=True):
+        truth = Engine(engine.study, [book]).measure(())
+        assert trial.net[()].var[0.5] == pytest.approx(truth.year(0.5).var(0.5), rel=1e-3)
+        assert trial.net[()].var[0.99] == pytest.approx(truth.year(0.99).var(0.99), rel=1e-3)
+        assert trial.achieved[0] == pytest.approx(1 - truth.year(0.8).cdf(3000), rel=2e-3)

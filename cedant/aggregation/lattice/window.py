@@ -11,6 +11,7 @@ from cedant.distributions.rows.row_severity import rows_of
 # A sum of positive claims has a lower tail no heavier than the normal's: e^-28 lies below this.
 FLOOR_DEVIATIONS = 7.5
 _REMOTEST = 1e-12
+_ORDINARY = 0.25  # the chance of a worse year
 
 
 class Window(NamedTuple):
@@ -49,6 +50,15 @@ def first_window(loss: Loss, tail: float) -> Window:
         # That quantile is 0. On an arbitrary step, a remote layer's moments could cancel.
         return first_window(loss, tail / 8.0)
     return Window(floor, max(top, floor * (1.0 + 1e-6)) or 1.0)
+
+
+def innermost_window(loss: Loss, tail: float) -> Window:
+    """The first window of a table that grows. Under a very heavy tail it stops short of `tail`.
+
+    Otherwise all ordinary years would fall into its first few steps.
+    """
+    window, ordinary = first_window(loss, tail), first_window(loss, _ORDINARY)
+    return window.resized(min(window.width, 8.0 * (ordinary.top - window.floor)))
 
 
 @remembered

@@ -7,7 +7,7 @@ import numpy as np
 
 from cedant.aggregation.expression import Loss
 from cedant.aggregation.lattice.discretization import Grid, grid_over
-from cedant.aggregation.lattice.window import Window, first_window
+from cedant.aggregation.lattice.window import Window, innermost_window
 from cedant.aggregation.methods.fourier import inverted
 from cedant.aggregation.methods.transforms import Transform
 from cedant.aggregation.rows.row_moments import row_moment
@@ -93,7 +93,7 @@ class GrowingRows(RowLaw):
 
     def __init__(self, loss: Loss, size: int, tilt: float, window: Window | None = None) -> None:
         self.loss, self.size, self.tilt = loss, size, tilt
-        self.window, self._windows = window or first_window(loss, 0.01), 1
+        self.window, self._windows = window or innermost_window(loss, 0.01), 1
 
     def reaching(self, amount: float = 0.0, chance: float = 1.0) -> RowTable:
         """The table as far as this amount, and until no row has more than this chance beyond."""
