@@ -113,6 +113,18 @@ class Combinations:
             figures.append((net.cost, net.premiums.initial, net.premium, mean))
         return np.array(figures).T
 
+    def _signed(self, place: int, option: int) -> Programme:
+        """The option at its premiums, without the treaties of other places."""
+        quick, layout = self.engine.quick, self.engine.layout
+        lines, pairs = (
+            quick.members[self.places[place]],
+            zip(layout.slots, self.options[place][option], strict=True),
+        )
+        within = (
+            treaty if quick.members[slot.place][0] in lines else None for slot, treaty in pairs
+        )
+        return quick.at_its_prices(layout, tuple(within))
+
     def _account(self, risk: Risk) -> Account:
         return (
             next(iter(self.engine.resampled))
@@ -165,7 +177,7 @@ class Combinations:
         def computed() -> RowTransform:
             quick, layout = self.engine.quick, self.engine.layout
             programme, where = self.options[place][option], self.places[place]
-            signed = programme if account is quick else quick.at_its_prices(layout, programme)
+            signed = programme if account is quick else self._signed(place, option)
             parts = account.net(layout, signed, where).parts
             loss = together(parts, [part.loss for part in parts])(quick.assumptions.shocks)
             plain = account.resolution._replace(smoothed=True).plain(loss)
@@ -222,8 +234,7 @@ class Combinations:
         for option in distinct.tolist():
             if (place, option) not in known:
                 layout = self.engine.layout
-                signed = self.engine.quick.at_its_prices(layout, self.options[place][option])
-                net = account.net(layout, signed, self.places[place])
+                net = account.net(layout, self._signed(place, option), self.places[place])
                 known[place, option] = account.resolution.cumulant(net.loss, 1)
         return np.array([known[place, option] for option in distinct.tolist()])[index]
 
