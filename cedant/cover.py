@@ -149,7 +149,9 @@ class Cover:
         if len(starts) > _FEW_PIECES or np.size(losses) < 1000:
             piece = starts[1:].searchsorted(losses)
         else:  # comparing is several times as fast as searching
-            piece = sum((losses > start for start in self.starts[1:]), np.int8(0))
+            piece = np.zeros(np.shape(losses), np.int64)
+            for start in self.starts[1:]:
+                piece += losses > start
         if not self.slopes[-1]:
             losses = np.minimum(losses, starts[-1])  # an infinite loss times slope 0
         return np.asarray(values.take(piece) + slopes.take(piece) * (losses - starts.take(piece)))

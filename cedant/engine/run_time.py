@@ -14,10 +14,11 @@ from cedant.notation.formats import counted
 from cedant.programme.layout import Layout
 from cedant.results.run_plan import PlanPart
 
-_A_PROGRAMME = 1e-3  # on the search's lattice
-_A_ROW = 8e-6  # more, for each resample or value of a shock
-_A_LOSS_DRAWN, _A_LOSS_SETTLED, _A_YEAR_RANKED = 2.5e-7, 2.5e-8, 1.5e-8
-_A_REPORTED_PLACE = 0.04
+_RUN = 0.7  # whatever the study
+_A_PROGRAMME = 1.2e-3  # on the search's lattice
+_A_ROW = 1.2e-5  # more, for each resample or value of a shock
+_A_LOSS_DRAWN, _A_LOSS_SETTLED, _A_YEAR_RANKED = 2.5e-7, 1.2e-8, 2.5e-8
+_A_REPORTED_PLACE = 0.08
 _PROGRAMMES_A_TERM = 150  # that the search and its evidence try
 _TRIES_A_BATCH = 40  # for each term, to find each resample's best
 _STRESSES = 3
@@ -43,20 +44,24 @@ def expected_time(work: Workload) -> tuple[float, str]:
         s.first.has_yearly_terms and s.first.unit < Unit.YEAR for s in layout.slots if s.is_open
     )
     sampled = [part.part for part in work.parts if part.method == "sampled"]
-    tries = 10 + _PROGRAMMES_A_TERM * terms * (2 if study.uncertainty.resamples else 1)
+    # Beyond a few terms, the search has to look around ever more optima.
+    per_term = _PROGRAMMES_A_TERM * min(max(terms / 3.0, 1.0), 2.0)
+    tries = 10 + per_term * terms * (2 if study.uncertainty.resamples else 1)
     plain = _A_PROGRAMME * (1 + 3 * min(yearly, 1))
     rows = plain / _A_PROGRAMME * _A_ROW * assumptions.shocks.size
+    if assumptions.amounts_cv:  # each of its values needs the claims on the lattice anew
+        rows *= 3.0
     losses = sum({t.design: t.design.losses_a_year for t in work.tables}.values())
     years = assumptions.resolution.draws
     sampling = years * (
         losses * _A_LOSS_SETTLED + bool(sampled) * len(account.books) * _A_YEAR_RANKED
     )
     costs = {
-        "the reported figures": _A_REPORTED_PLACE * (places + len(layout.slots)),
+        "the reported figures": _RUN + _A_REPORTED_PLACE * (places + len(layout.slots)),
         f"the search over {counted(terms, 'open term')}": tries * plain * bool(terms),
     }
     if assumptions.shocks.size > 1:
-        costs["the shocks"] = tries * rows + 0.004 * places * assumptions.shocks.size
+        costs["the shocks"] = tries * rows + 0.003 * places * assumptions.shocks.size
     if sampled:
         drawn = (4 + _STRESSES) * years * losses * _A_LOSS_DRAWN
         reported = 16 * (places + len(layout.slots)) * sampling

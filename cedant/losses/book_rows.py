@@ -65,7 +65,7 @@ class ClaimRows(NamedTuple):
 def claim_rows(typical: LineModel, models: Sequence[LineModel]) -> ClaimRows | None:
     """None if all models have the same severity."""
     table = claim_table(typical, models)
-    return table and ClaimRows(table.knots, table.above, table.limited)
+    return ClaimRows(table.knots, table.above, table.limited) if table else None
 
 
 def claim_table(typical: LineModel, models: Sequence[LineModel]) -> RowTable | None:

@@ -109,12 +109,9 @@ def on_events_seen(treaty: Treaty, books: Sequence[Book]) -> Iterator[str]:
 
 
 def _copula_stands_in(study: Study) -> bool:
-    above_lines = [
-        treaty
-        for source in (study, *study.alternatives.values())
-        for place in (source, *source.groups.values())
-        for treaty in place.treaties
-    ]
+    above_lines = [*study.treaties, *(t for group in study.groups.values() for t in group.treaties)]
+    for other in study.alternatives.values():
+        above_lines += [*other.treaties, *(t for g in other.groups.values() for t in g.treaties)]
     on_events = any(treaty.type == "catastrophe" for treaty in above_lines)
     return bool(study.dependence.copula) and not on_events
 

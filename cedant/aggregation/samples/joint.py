@@ -49,6 +49,8 @@ class Sampling(Protocol):
     @property
     def for_rows(self) -> "Sampling": ...
 
+    def __hash__(self) -> int: ...
+
     def plain(self, loss: Loss) -> Loss: ...
 
     def law(self, loss: Loss) -> Severity: ...
@@ -239,8 +241,8 @@ class _Evaluation:
             weights = {key: self._of_its_model(rows)[None] for key, rows in drawn.weights.items()}
             return drawn._replace(weights=weights)
         parts = [self.years(part) for part in _parts(loss)]
-        weights = {key: rows for part in parts for key, rows in part.weights.items()}
-        return Years(reduce(np.add, (part.amounts for part in parts)), weights)
+        of_all = {key: rows for part in parts for key, rows in part.weights.items()}
+        return Years(reduce(np.add, (part.amounts for part in parts)), of_all)
 
     def _ranked(self, margin: Margin) -> Years:
         rank, shocks = ranks(margin.copula, self.block, margin.column), self.shocks

@@ -280,7 +280,7 @@ class SlicedRows(RowLaw):
     def limited_mean(self, amounts: Floats) -> Floats:
         inside = amounts.clip(self.low, self.high)
         gain = self.base.limited_mean(inside) - self._below - self._above * (inside - self.low)
-        return np.minimum(amounts, self.low) + gain * self._scale
+        return np.asarray(np.minimum(amounts, self.low) + gain * self._scale)
 
     @at_extremes
     def moment(self, order: int) -> Floats:

@@ -4,7 +4,7 @@ The table and each stage of its settlement are kept. So one pass serves every tr
 and a search settles again only what follows the term that it moved.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache, partial
 
 import numpy as np
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from cedant.aggregation.expression import Loss
 from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.samples.joint import Drawn, Sampling, Years
+from cedant.aggregation.samples.sample_laws import Weights
 from cedant.aggregation.samples.sobol import Block
 from cedant.arrays import Floats
 from cedant.caching import kept
@@ -53,7 +54,8 @@ class TableFigure(Drawn):
         spans = self.design.spans(block)
         outcomes = spread(part, spans) if spans[1:] else [part(spans[0])]
         amounts, controls, weights = zip(*outcomes, strict=True)
-        by_table = {} if (weight := chain_weights(weights)) is None else {self.design: weight}
+        weight = chain_weights(weights)
+        by_table: dict[Hashable, Weights] = {} if weight is None else {self.design: weight}
         return Years(np.concatenate(amounts), by_table, np.concatenate(controls))
 
     def heavy(self, sampling: Sampling) -> list[tuple[float, Loss]]:

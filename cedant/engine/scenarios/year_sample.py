@@ -200,7 +200,7 @@ class _Drawing:
         order: Ints = kept(
             self.design.books[0][1],
             (catalogue, self.design.books),
-            lambda: np.argsort(-np.sum(sizes, axis=0), kind="stable"),
+            lambda: np.argsort(-np.array(sizes).sum(axis=0), kind="stable"),
         )
         return order
 

@@ -82,7 +82,8 @@ class LargeClaimRows:
             nets = np.ones((1, *_COUNTS[1:]), dtype=complex)
             for size_class in reversed(self.classes):
                 nets = size_class.added_to(nets, spectrum)
-            return nets * (self.chances / self.chances.sum(axis=0)) + 0.0 * spectrum.constant(0.0)
+            chances = self.chances / self.chances.sum(axis=0)
+            return np.asarray(nets * chances + 0.0 * spectrum.constant(0.0))
 
         known = kept(self, spectrum.lattice, computed, lambda x: x.shape[-1] > spectrum.count)
         return known[..., : spectrum.count + 1]
@@ -112,8 +113,8 @@ class _Class:
             split = np.exp(ways + special.xlogy(counts, here) + special.xlog1py(above, -here))
             likely = _over_rows(split * chances[above:]) > large.negligible / 10.0
             likely |= (counts == np.round(here.mean() * (counts + above))).ravel()
-            if len(likely := np.flatnonzero(likely)):
-                self.splits.append((above, int(likely[0]), split[likely[0] : likely[-1] + 1]))
+            if len(listed := np.flatnonzero(likely)):
+                self.splits.append((above, int(listed[0]), split[listed[0] : listed[-1] + 1]))
         self.most_above = self.splits[-1][0]
         self.most_here = max(least + len(split) for _, least, split in self.splits) - 1
 
