@@ -81,7 +81,8 @@ class Copula:
 def ranks(copula: Copula | None, block: Block, line: int) -> NDArray[np.int32]:
     """The line's rank in each of the block's years. Without a copula, lines are independent."""
     if copula is None and block.years.bit_count() == 1:  # then each slice holds one of the points
-        return np.asarray(block.for_rank(line) * block.years, np.int32)
+        slices: NDArray[np.int32] = (block.for_rank(line) * block.years).astype(np.int32)
+        return slices
     if copula is None:
         return kept(_RANKS, (block, line), lambda: _ranked(block.for_rank(line)[None])[0])
 
