@@ -11,6 +11,7 @@ from cedant.aggregation.expression import Loss
 from cedant.aggregation.samples.joint import Margin
 from cedant.aggregation.shock_values import NO_SHOCKS
 from cedant.distributions.line_model import LineModel
+from cedant.distributions.rows.row_counts import is_poisson
 from cedant.engine.account import Account
 from cedant.engine.assumptions import Sampling, assumptions_of
 from cedant.engine.portfolio import Reinsured
@@ -48,10 +49,7 @@ class Plan:
     batch_size: int  # how many resamples are the rows of one account
     trial: Programme
     shown: RunPlan
-
-    @property
-    def is_exact(self) -> bool:
-        return all(part.method == "exact" for part in self.shown.parts)
+    is_exact: bool  # whether nothing is sampled under the fitted models
 
 
 def plan_of(study: Study, books: Sequence[Book], resamples: Sequence[Sequence[LineModel]]) -> Plan:
@@ -72,11 +70,30 @@ def plan_of(study: Study, books: Sequence[Book], resamples: Sequence[Sequence[Li
         account = Account(study, assumptions_of(study, books, "search", None, sampling))
     parts = list(_parts(account, layouts[0], trials[0]))
     tables = _tables_in(account.net(layouts[0], trials[0]).loss)
-    batch_size, on_resamples = _batches(account, resamples, tables)
+    under_resamples = tables
+    if (dispersed := _with_dispersed_counts(books, resamples)) != list(books):
+        other = Account(study, assumptions_of(study, dispersed, "search", None, sampling))
+        under_resamples = _tables_in(other.net(layouts[0], trials[0]).loss)
+    batch_size, on_resamples = _batches(account, resamples, under_resamples)
     work = Workload(account, layouts[0], tables, parts, len(resamples), batch_size)
     seconds, costliest = expected_time(work)
     shown = RunPlan(parts=(*parts, *on_resamples), seconds=seconds, costliest=costliest)
-    return Plan(sampling, batch_size, trials[0], shown)
+    is_exact = all(part.method == "exact" for part in parts)
+    return Plan(sampling, batch_size, trials[0], shown, is_exact)
+
+
+def _with_dispersed_counts(
+    books: Sequence[Book], resamples: Sequence[Sequence[LineModel]]
+) -> list[Book]:
+    """A fitted Poisson count can have resamples that are not, and those may need sampled years."""
+    dispersed = []
+    for line, book in enumerate(books):
+        counts = (models[line].frequency for models in resamples)
+        other = next((count for count in counts if count and not is_poisson(count)), None)
+        if other and book.model.frequency and is_poisson(book.model.frequency):
+            book = book.under(replace(book.model, frequency=other))
+        dispersed.append(book)
+    return dispersed
 
 
 def _trial(account: Account, layout: Layout) -> Programme:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from cedant.distributions.frequencies import MixedPoisson
+from cedant.distributions.frequencies import MixedPoisson, NegativeBinomial
 from cedant.engine.core import Engine
 from tests.engine.resampled_lines import CLAIMS, resampled_engine
 from tests.engine.test_programmes import random_study
@@ -95,3 +95,15 @@ def test_resamples_share_years_only_if_enough_of_those_suit_each(claims_an_event
     assert (
         (plan.batch_size > 1) == together == ("differ too much" not in plan.shown.parts[-1].reason)
     )
+
+
+def test_resamples_are_sampled_where_only_their_counts_are_not_poisson():
+    fitted = engine_for(lines=two_lines(), treaties=[REINSTATED])
+    models = [book.model for book in fitted.books]
+    counts = NegativeBinomial.from_moments(5.0, 8.0)
+    resamples = [models, [replace(model, frequency=counts) for model in models]]
+    engine = Engine(fitted.study, fitted.books, resamples)
+    (batch,) = engine.resampled
+    assert engine.plan.is_exact
+    assert batch.net(engine.layout, engine.plan.trial).loss.sampled
+    assert [part.part for part in sampled_parts(engine)] == ["The 2 resamples"]

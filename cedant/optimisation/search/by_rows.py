@@ -130,8 +130,8 @@ class _RowSearch:
                 kept = {*values[:: -(-len(values) // count)], own[place] or 0.0}
                 curves.append([(value, curve[value]) for value in values if value in kept])
             for parts in product(*curves):
-                values, effects = zip(*parts, strict=True)
-                changes.setdefault(values, sum(effects))
+                terms, effects = zip(*parts, strict=True)
+                changes.setdefault(terms, sum(effects[1:], effects[0]))
         return _Options(list(changes), np.array(list(changes.values())))
 
     def _along(self, index: int, changes: dict[Point, Floats], place: int) -> dict[float, Floats]:
