@@ -13,8 +13,8 @@ import numpy as np
 import cedant
 from cedant.analysis.as_if import as_if
 from cedant.analysis.burning_cost import LEVEL
-from cedant.claims.history import LineHistory
 from cedant.fitting import fit_line
+from cedant.inputs.history import LineHistory
 from cedant.steps.books import optimiser_of
 
 YEARS = np.arange(2016, 2026)

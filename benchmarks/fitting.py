@@ -13,11 +13,11 @@ from scipy import stats
 
 from cedant import distributions as laws
 from cedant.arrays import Floats
-from cedant.claims import LineHistory
 from cedant.fitting import fit_line, resample
 from cedant.fitting.severity.estimate import estimate
 from cedant.fitting.severity.sample import Sample
 from cedant.fitting.severity.structures import Sizes, Structure
+from cedant.inputs import LineHistory
 from cedant.study import load_study
 from cedant.study.laws import SeveritySpec
 

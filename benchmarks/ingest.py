@@ -58,7 +58,7 @@ def peak_bytes() -> int:
 def read_once(reader: str, path: str) -> None:
     import pandas
 
-    from cedant.claims import ingest
+    from cedant.inputs import ingest
     from cedant.study import load_study
 
     study = load_study({"claims": {"file": path}})

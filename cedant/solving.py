@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from cedant import steps
 from cedant.analysis.pricing.technical_premium import technical_premium
-from cedant.claims import LineHistory, input_files
-from cedant.claims.sources.table_files import Inputs
 from cedant.digests import content_digest
 from cedant.errors import StudyError
 from cedant.fitting import LineFit, fit_inputs
+from cedant.inputs import LineHistory, input_files
+from cedant.inputs.sources.table_files import Inputs
 from cedant.optimisation.search.problem import Point
 from cedant.result import Result
 from cedant.results.programmes import Recommendation

@@ -1,8 +1,8 @@
 """One task for each step of the computation: it loads its inputs, and keeps its output."""
 
 from cedant import steps
-from cedant.claims import Ledger
 from cedant.fitting import LineFit, fit_inputs
+from cedant.inputs import Ledger
 from cedant.result import Result
 from cedant.runs.folders.artifacts import Artifact, load_all
 from cedant.steps import Resamples

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.claims import LineHistory
 from cedant.fitting import LineFit
+from cedant.inputs import LineHistory
 from cedant.losses.book import Book
 from cedant.losses.source import LossList, own_events
 from cedant.losses.unit import Unit

@@ -70,8 +70,8 @@ def _example_files(name: str) -> dict[str, bytes]:
 
 
 def _own_study(folder: Path, claims: str, overrides: dict[str, object], notes: list[str]) -> str:
-    from cedant.claims.overview import is_study_file, read_alone
     from cedant.cli.starter import stand_ins, starter_study
+    from cedant.inputs.overview import is_study_file, read_alone
 
     if is_study_file(claims):
         raise StudyError("This is a study.", "Give --claims a claims file.", place=claims)

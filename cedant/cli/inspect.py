@@ -33,7 +33,7 @@ def inspect(
     as_json: Json = False,
 ) -> None:
     """Show how a file is read: its columns, conventions, totals and rows set aside."""
-    from cedant.claims.overview import overview, read_alone
+    from cedant.inputs.overview import overview, read_alone
 
     _, ledger = read_alone(file, key_values(settings, "--set"))
     found, summary = overview(ledger), ledger.summary
@@ -60,7 +60,7 @@ def _table(headings: list[str], rows: list[list[object]]) -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
-    from cedant.claims.reconciliation import figure
+    from cedant.inputs.reconciliation import figure
 
     def shown(value: object) -> Text:
         return Text(

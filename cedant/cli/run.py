@@ -84,7 +84,7 @@ def sweep(
 def check_study(path: Path, overrides: Mapping[str, object]) -> None:
     """Find what can be found wrong with a study before any server starts."""
     from cedant import steps
-    from cedant.claims.sources.table_files import input_files, reads_only_local_files
+    from cedant.inputs.sources.table_files import input_files, reads_only_local_files
     from cedant.study import load_study, locate
 
     study = load_study(path, overrides=overrides)

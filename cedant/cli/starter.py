@@ -6,8 +6,8 @@ from typing import Any
 
 import yaml
 
-from cedant.claims import Ledger, LineHistory
 from cedant.fitting import fit_line
+from cedant.inputs import Ledger, LineHistory
 from cedant.report.labels import printable
 from cedant.study import Study, resolved
 

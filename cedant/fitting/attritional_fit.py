@@ -10,10 +10,10 @@ from scipy import special
 
 from cedant.arrays import Floats
 from cedant.caching import cached_property
-from cedant.claims.history import LineHistory
 from cedant.distributions.line_model import Attritional
 from cedant.errors import StudyError
 from cedant.fitting.experience import Experience
+from cedant.inputs.history import LineHistory
 from cedant.losses.attritional import AttritionalTerms
 from cedant.losses.policy import Policy, PolicyTerms
 from cedant.results.fitted_models import AttritionalYear

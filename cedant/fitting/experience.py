@@ -7,10 +7,10 @@ import numpy as np
 
 from cedant.arrays import Flags, Floats, Ints
 from cedant.caching import cached_property
-from cedant.claims.history import LineHistory
 from cedant.distributions import Severity
 from cedant.errors import StudyError, under_key
 from cedant.fitting.development.chain_ladder import ChainLadder
+from cedant.inputs.history import LineHistory
 from cedant.study.schema import Line, Study
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from cedant.claims.history import LineHistory
 from cedant.distributions import Severity
 from cedant.distributions.line_model import Event, LineModel
 from cedant.errors import StudyError, under_key
@@ -26,6 +25,7 @@ from cedant.fitting.selection.candidates import records
 from cedant.fitting.selection.severity_checks import severity_warnings
 from cedant.fitting.selection.severity_fit import fit_severity
 from cedant.fitting.severity.structures import Sizes
+from cedant.inputs.history import LineHistory
 from cedant.losses.exposure_rating import claim_rates
 from cedant.losses.policy import Policy, PolicyTerms
 from cedant.results.fitted_models import (

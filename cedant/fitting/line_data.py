@@ -6,7 +6,6 @@ import numpy as np
 
 from cedant.arrays import Floats, Ints
 from cedant.caching import cached_property
-from cedant.claims.history import LineHistory
 from cedant.distributions import Severity
 from cedant.errors import StudyError
 from cedant.fitting.experience import Experience, restate
@@ -14,6 +13,7 @@ from cedant.fitting.frequency.counts import Counts
 from cedant.fitting.frequency.event_sizes import EventAmounts
 from cedant.fitting.severity.sample import Sample
 from cedant.fitting.severity.structures import Sizes
+from cedant.inputs.history import LineHistory
 from cedant.study.laws import EventSpec, FrequencySpec, SeveritySpec
 from cedant.study.schema import Study
 

@@ -8,7 +8,6 @@ from typing import Any, Self
 import pyarrow as pa
 from pydantic import BaseModel
 
-from cedant.claims.history import LineHistory
 from cedant.distributions.line_model import LineModel
 from cedant.distributions.model_tables import ModelTables
 from cedant.fitting.descriptions import (
@@ -21,6 +20,7 @@ from cedant.fitting.descriptions import (
 from cedant.fitting.severity.estimate import Estimate
 from cedant.fitting.severity.sample import Sample
 from cedant.fitting.severity.structures import Sizes, Structure
+from cedant.inputs.history import LineHistory
 from cedant.results.fitted_models import (
     FittedLine,
 )

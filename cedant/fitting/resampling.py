@@ -12,7 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from cedant.arrays import Flags, Floats
-from cedant.claims.history import LineHistory
 from cedant.distributions import Severity
 from cedant.distributions.frequencies import Binomial, Frequency
 from cedant.distributions.line_model import Event, LineModel
@@ -26,6 +25,7 @@ from cedant.fitting.severity.estimators import match
 from cedant.fitting.severity.posterior import posterior_points
 from cedant.fitting.severity.sample import Sample
 from cedant.fitting.severity.structures import Sizes
+from cedant.inputs.history import LineHistory
 from cedant.study.schema import Study
 
 _SETTLED = 0.01  # in log-likelihood: a last Newton step this small ends far inside the error

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from cedant.claims.history import LineHistory
 from cedant.distributions.line_model import LineModel
 from cedant.errors import StudyError, under_key
 from cedant.fitting import line as claims
@@ -17,6 +16,7 @@ from cedant.fitting.experience import restate
 from cedant.fitting.line_data import gather
 from cedant.fitting.line_fit import LineFit
 from cedant.fitting.severity.sample import Sample
+from cedant.inputs.history import LineHistory
 from cedant.notation.typed_numbers import Percentage
 from cedant.results.fitted_models import ClaimTotals, FittedAttritional, FittedLine
 from cedant.study.schema import Line, Study

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from cedant.claims import LineHistory
-from cedant.claims.cells.table import listed
 from cedant.distributions.frequencies import NegativeBinomial, Poisson
 from cedant.distributions.line_model import LineModel
 from cedant.errors import StudyError
+from cedant.inputs import LineHistory
+from cedant.inputs.cells.table import listed
 from cedant.losses.book import Book
 from cedant.losses.catastrophes.shared_claims import Ranks, ranks_of
 from cedant.losses.unit import Unit

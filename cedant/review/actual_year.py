@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cedant.claims import Ledger, LineHistory, ingest
-from cedant.claims.sources.table_files import Inputs
 from cedant.errors import StudyError
 from cedant.fitting.experience import restate
+from cedant.inputs import Ledger, LineHistory, ingest
+from cedant.inputs.sources.table_files import Inputs
 from cedant.study import Study, load_study, resolved
 
 _ANY_MODEL = {

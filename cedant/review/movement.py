@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from cedant.claims.sources.table_files import SQL, Inputs
 from cedant.errors import StudyError
+from cedant.inputs.sources.table_files import SQL, Inputs
 from cedant.results.programmes import Recommendation
 from cedant.results.study_result import StudyResult
 from cedant.results.treaty_figures import TreatyFigures, treaty_label

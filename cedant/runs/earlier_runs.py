@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from cedant.claims.sources.table_files import Inputs
 from cedant.errors import StudyError
+from cedant.inputs.sources.table_files import Inputs
 from cedant.results.yearly_review import Backtest, Review
 from cedant.review.actual_year import actual_year
 from cedant.review.backtest import backtest

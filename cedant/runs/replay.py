@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from cedant.claims.sources.table_files import Inputs
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
 from cedant.fitting.experience import restate
+from cedant.inputs.sources.table_files import Inputs
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.search.problem import Point
 from cedant.result import Result

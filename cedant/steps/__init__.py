@@ -1,8 +1,8 @@
 """The steps of a study, as pure functions. A flow runs them as tasks, and `solve` in memory."""
 
 from cedant.analysis.uncertainty.resamples import Resamples
-from cedant.claims import ingest
 from cedant.fitting import fit_line
+from cedant.inputs import ingest
 from cedant.steps.assembly import assemble, check
 from cedant.steps.decision import optimise
 from cedant.steps.estimation import assess, resample_fits

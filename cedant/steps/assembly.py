@@ -5,8 +5,8 @@ from itertools import zip_longest
 
 from cedant.aggregation.copula import Copula
 from cedant.analysis.burning_cost import NO_BURNING_COST
-from cedant.claims import Ledger
 from cedant.fitting import LineFit
+from cedant.inputs import Ledger
 from cedant.optimisation.recommendation import by_place
 from cedant.programme.checks import check_programmes, members
 from cedant.programme.layout import ACCOUNT, Layout, Place

@@ -16,9 +16,9 @@ from cedant.analysis.uncertainty.sensitivity import (
 )
 from cedant.analysis.uncertainty.signed_programme import SignedProgramme
 from cedant.analysis.uncertainty.weighted_models import weighted_models
-from cedant.claims import Ledger
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
+from cedant.inputs import Ledger
 from cedant.losses.book import books_under
 from cedant.optimisation.optimiser import Optimiser
 from cedant.results.confidence import PredictiveChance

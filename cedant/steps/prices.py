@@ -11,8 +11,8 @@ from cedant.analysis.pricing.premium_accuracy import premium_accuracy
 from cedant.analysis.pricing.solvency_1 import on_thresholds, retained_share, solvency_1
 from cedant.analysis.pricing.solvency_2 import on_solvency_2, solvency_2
 from cedant.analysis.pricing.technical_premium import build_up, risk_premium, with_own_claims
-from cedant.claims.sources.table_files import Inputs
 from cedant.fitting import LineFit
+from cedant.inputs.sources.table_files import Inputs
 from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Place, Programme
 from cedant.results.premium_figures import (

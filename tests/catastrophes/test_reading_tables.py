@@ -7,9 +7,9 @@ import pytest
 from typer.testing import CliRunner
 
 import cedant
-from cedant.claims import Ledger
-from cedant.claims.loss_tables import model_rows
 from cedant.cli.app import app
+from cedant.inputs import Ledger
+from cedant.inputs.loss_tables import model_rows
 from tests.catastrophes.simulated_tables import events, ledger_of, written, years
 
 RMS = """ANLSID,EVENTID,PERSPCODE,RATE,PERSPVALUE,STDDEVI,STDDEVC,EXPVALUE

@@ -1,7 +1,7 @@
 import pytest
 
-from cedant.claims import ingest
 from cedant.errors import StudyError
+from cedant.inputs import ingest
 from cedant.study import load_study
 
 STATED = {

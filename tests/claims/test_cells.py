@@ -8,12 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cedant.claims.cells.amounts import NumberColumn
-from cedant.claims.cells.date_spellings import read_date
-from cedant.claims.cells.dates import DateColumn, day_number
-from cedant.claims.cells.table import Table
-from cedant.claims.cells.text_column import text_cells
 from cedant.errors import StudyError
+from cedant.inputs.cells.amounts import NumberColumn
+from cedant.inputs.cells.date_spellings import read_date
+from cedant.inputs.cells.dates import DateColumn, day_number
+from cedant.inputs.cells.table import Table
+from cedant.inputs.cells.text_column import text_cells
 
 quick = settings(derandomize=True, deadline=None, max_examples=150)
 

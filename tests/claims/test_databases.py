@@ -8,10 +8,10 @@ from types import SimpleNamespace
 import pytest
 import sqlalchemy
 
-from cedant.claims import ingest
-from cedant.claims.sources import databases
-from cedant.claims.sources.sql_text import check_reads_only
 from cedant.errors import SourceDown, StudyError
+from cedant.inputs import ingest
+from cedant.inputs.sources import databases
+from cedant.inputs.sources.sql_text import check_reads_only
 from cedant.study import load_study
 
 POSTGRESQL = os.environ.get("CEDANT_TEST_POSTGRESQL")

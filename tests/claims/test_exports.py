@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from cedant.claims import ingest
 from cedant.errors import StudyError
+from cedant.inputs import ingest
 from cedant.study import load_study
 
 

@@ -16,7 +16,7 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from cedant.claims import ingest
+from cedant.inputs import ingest
 from cedant.study import load_study
 
 EXAMPLE = resources.files("cedant.examples") / "insurer"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import yaml
 
-from cedant.claims import ingest
 from cedant.errors import StudyError
+from cedant.inputs import ingest
 from cedant.study import load_study
 from tests.claims.listings import LISTINGS, simulate
 

@@ -11,9 +11,9 @@ import fsspec
 import pytest
 import yaml
 
-from cedant.claims import ingest
-from cedant.claims.sources import scratch
 from cedant.errors import SourceDown, StudyError
+from cedant.inputs import ingest
+from cedant.inputs.sources import scratch
 from cedant.study import load_study
 
 

@@ -11,9 +11,9 @@ import pyarrow as pa
 import pytest
 import xlsxwriter
 
-from cedant.claims import ingest
-from cedant.claims.sources import scratch
 from cedant.errors import StudyError
+from cedant.inputs import ingest
+from cedant.inputs.sources import scratch
 from cedant.study import load_study
 
 TEXT = b"year,amount\n2023,100\n2024,250.5\n"

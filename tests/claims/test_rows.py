@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from cedant.claims import Ledger, ingest
+from cedant.inputs import Ledger, ingest
 from cedant.study import load_study
 
 

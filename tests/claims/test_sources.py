@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 import xlsxwriter
 
-from cedant.claims import ingest, line_names
-from cedant.claims.cells import table
-from cedant.claims.sources import table_files, xlsx_xml
 from cedant.errors import StudyError
+from cedant.inputs import ingest
+from cedant.inputs.cells import table
+from cedant.inputs.claims import line_names
+from cedant.inputs.sources import table_files, xlsx_xml
 from cedant.study import load_study
 
 

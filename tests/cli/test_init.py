@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 import cedant
-from cedant.claims import ingest
 from cedant.cli.init import init
 from cedant.cli.inspect import inspect
 from cedant.errors import StudyError
+from cedant.inputs import ingest
 from cedant.study import load_study
 
 CLAIMS = "Škode\nDatum;Sparte;Paid;Incurred\n3.1.2023;no;1;1.191,97 €\n4.2.2024;no;1;0\n"

@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cedant.claims import LineHistory
 from cedant.fitting import fit_line
+from cedant.inputs import LineHistory
 from cedant.study import load_study
 
 

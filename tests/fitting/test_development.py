@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import cedant
-from cedant.claims import Ledger, ingest
 from cedant.errors import StudyError
 from cedant.fitting import LineFit, fit_line, resample
 from cedant.fitting.descriptions import describe_model, model_from
 from cedant.fitting.experience import restate
+from cedant.inputs import Ledger, ingest
 from cedant.losses.book import Book
 from cedant.report.build import build_report
 from cedant.report.facts import Facts

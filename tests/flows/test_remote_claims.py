@@ -74,8 +74,8 @@ def test_no_secret_is_written_and_the_audit_needs_no_source(servers, s3, study, 
     assert "# was ftp://a:***@b/c.csv" in (run.path / "study.yaml").read_text()
 
     with (
-        mock.patch("cedant.claims.sources.databases.save_query", side_effect=AssertionError),
-        mock.patch("cedant.claims.sources.object_stores.download", side_effect=AssertionError),
+        mock.patch("cedant.inputs.sources.databases.save_query", side_effect=AssertionError),
+        mock.patch("cedant.inputs.sources.object_stores.download", side_effect=AssertionError),
     ):
         audit = tools.command("audit", "latest", "--out", out)
     assert audit.status == 0, audit.out + audit.err

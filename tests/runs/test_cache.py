@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from cedant.claims import LineHistory
+from cedant.inputs import LineHistory
 from cedant.runs.folders import cache
 from cedant.runs.folders.artifacts import Artifact, save
 

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Self
 
 from cedant.arrays import Floats
-from cedant.claims import read_table
 from cedant.errors import StudyError
+from cedant.inputs import read_table
 from cedant.results.premium_figures import (
     AccuracyFigures,
     MeanAndVariance,

@@ -7,9 +7,9 @@ import numpy as np
 
 from cedant.arrays import Flags, Floats, Ints
 from cedant.caching import cached_property
-from cedant.claims.history import LineHistory
 from cedant.errors import StudyError
 from cedant.fitting.development.triangle import NEAR, Triangle, as_date
+from cedant.inputs.history import LineHistory
 
 STATE_THEM = "state the factors as `development: {amounts: [...], counts: [...]}`"
 

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from cedant.arrays import Flags, Floats, Ints
-from cedant.claims.history import Valuations
+from cedant.inputs.history import Valuations
 
 NEAR = 0.087  # of a year, or a month: a valuation so near an anniversary stands for it
 

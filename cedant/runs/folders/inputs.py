@@ -6,8 +6,8 @@ from pathlib import Path
 
 import yaml
 
-from cedant.claims import input_files
-from cedant.claims.sources.scratch import Scratch
+from cedant.inputs import input_files
+from cedant.inputs.sources.scratch import Scratch
 from cedant.runs.folders.files import file_digest, write_whole
 from cedant.runs.folders.folder import INPUTS, RESOLVED_STUDY, TYPED_STUDY, RunFolder
 from cedant.runs.folders.records import InputCopy

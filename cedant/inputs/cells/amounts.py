@@ -1,0 +1,254 @@
+"""A column of numbers, under one convention decided from the whole column.
+
+Cells are grouped by their shape, the text with every digit replaced by 9. A column has few
+shapes however long it is, so each shape is examined in Python and each cell only by Arrow.
+"""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cedant.arrays import Flags, Floats
+from cedant.inputs.cells.amount_spellings import SHARES, Numeral, is_placeholder, read_numeral
+from cedant.inputs.cells.table import Table
+from cedant.inputs.cells.text_column import (
+    Cells,
+    Codes,
+    distinct,
+    flags,
+    side_by_side,
+    signed_bytes,
+    spread,
+)
+from cedant.inputs.cells.typed_names import squash
+
+_NINES = bytes.maketrans(b"012345678", b"9" * 9)
+_MARK_NAMES = {".": "point", ",": "comma"}
+_LARGEST = 1e100
+_SETTLE = "Say which with `decimal: '.'` or `decimal: ','` beside `file`."
+
+
+@dataclass(eq=False)
+class NumberColumn:
+    """A column whose cells are grouped by shape, and not yet converted."""
+
+    table: Table
+    column: int
+    shapes: list[str]
+    numerals: list[Numeral | None]
+    codes: Codes  # each cell's shape
+    plain: Floats | None = None  # the values, where every cell is a plain number
+
+    @classmethod
+    def of(cls, table: Table, column: int) -> "NumberColumn":
+        cells = table.cells[column]
+        if (plain := _plain_numbers(cells)) is not None:
+            codes = np.broadcast_to(np.int32(0), len(cells))
+            return cls(table, column, ["9.9"], [read_numeral("9.9")], codes, plain)
+        return cls._by_shapes(table, column)
+
+    @classmethod
+    def _by_shapes(cls, table: Table, column: int) -> "NumberColumn":
+        cells = table.cells[column]
+        if column in table.stored:
+            cells = pc.if_else(np.isfinite(table.stored[column]), "9", cells)
+        shapes, codes = distinct(pa.chunked_array(map(_shapes, cells.chunks), pa.string()))
+        return cls(table, column, shapes, [read_numeral(shape) for shape in shapes], codes)
+
+    def is_number(self) -> Flags:
+        return self._where([numeral is not None for numeral in self.numerals])
+
+    def currencies(self, wanted: Flags) -> dict[str, Flags]:
+        """Each currency sign among the wanted cells, with the cells that have it."""
+        signs = [numeral.currency if numeral else "" for numeral in self.numerals]
+        having = {
+            sign: self._where([sign == other for other in signs]) & wanted
+            for sign in dict.fromkeys(filter(None, signs))
+        }
+        for sign in self.table.formats.get(self.column, {}).keys() - SHARES.keys():
+            having[sign] = having.get(sign, False) | (
+                self.table.shown_in(self.column, sign) & wanted
+            )
+        return {sign: cells for sign, cells in having.items() if cells.any()}
+
+    def values(
+        self,
+        wanted: Flags,
+        decimal: str | None,
+        blanks: Container[str] = (),
+        percent: bool = False,
+        beside: Sequence["NumberColumn"] = (),
+    ) -> Floats:
+        """NaN for empty cells, placeholders and `blanks`. Other wanted text is an error.
+
+        The columns `beside` it may show the decimal mark where this one cannot.
+        """
+        if self.plain is not None:
+            if decimal == ",":
+                return self._by_shapes(self.table, self.column).values(wanted, decimal)
+            self.table.found.setdefault("decimal", ".")
+            return self.plain
+        self._refuse(
+            wanted,
+            [
+                not (is_placeholder(shape) or squash(shape) in blanks)
+                if numeral is None
+                else abs(numeral.factor) != 1 and not percent
+                for shape, numeral in self._pairs()
+            ],
+            "is not a number",
+            "Correct it, or empty the cell.",
+        )
+        mark = decimal or self._decide(wanted, beside)
+        self._refuse(
+            wanted,
+            [numeral is not None and mark not in numeral.marks for numeral in self.numerals],
+            f"is not a number with a decimal {_MARK_NAMES[mark]}",
+            "Correct it, or the study's `decimal`.",
+        )
+        self.table.found.setdefault("decimal", mark)
+        values = self._convert(mark)
+        if (stored := self.table.stored.get(self.column)) is not None:
+            values = np.where(np.isfinite(stored), stored, values)
+        if (huge := (np.abs(values) > _LARGEST) & wanted).any():
+            raise self.table.error(self.column, huge.argmax(), "is too large", "Correct it.")
+        return values
+
+    def _where(self, by_shape: list[bool]) -> Flags:
+        return spread(by_shape, self.codes)
+
+    def _refuse(self, wanted: Flags, by_shape: list[bool], fault: str, cure: str) -> None:
+        if (bad := self._where(by_shape) & wanted).any():
+            others = f" (like {bad.sum() - 1:,} more in this column)" if bad.sum() > 1 else ""
+            raise self.table.error(self.column, bad.argmax(), fault + others, cure)
+
+    def is_share(self) -> Flags:
+        return self._where([n is not None and abs(n.factor) != 1 for n in self.numerals])
+
+    def _evidence(self, wanted: Flags) -> tuple[dict[str, Flags], Flags, Cells]:
+        """The cells that prove each mark, and the place and text of those like 1,250."""
+        table, column = self.table, self.column
+        proof = {
+            mark: self._where([n is not None and n.marks == mark for n in self.numerals]) & wanted
+            for mark in ".,"
+        }
+        doubtful = self._where([n is not None and n.ambiguous for n in self.numerals]) & wanted
+        cells = table.pick(column, np.flatnonzero(doubtful))
+        for mark in ".,":  # no group of thousands begins with 0
+            proof[mark][doubtful] |= flags(pc.match_substring_regex(cells, rf"^\D*0\d*[{mark}]"))
+        return proof, doubtful, cells
+
+    def _proven(self, wanted: Flags) -> set[str]:
+        if self.column in self.table.stored:
+            return set()
+        if self.plain is not None:
+            return {"."} if (self.plain % 1).any() else set()
+        return {mark for mark, cells in self._evidence(wanted)[0].items() if cells.any()}
+
+    def _decide(self, wanted: Flags, beside: Sequence["NumberColumn"]) -> str:
+        table, column = self.table, self.column
+        proof, doubtful, cells = self._evidence(wanted)
+        if proof["."].any() and proof[","].any():
+            rare, usual = sorted(".,", key=lambda mark: proof[mark].sum())
+            example = proof[usual].argmax()
+            fault = (
+                f"needs a decimal {_MARK_NAMES[rare]}, but {table.cell(column, example)!r} in row "
+                f"{table.rows[example]} needs a decimal {_MARK_NAMES[usual]}"
+            )
+            raise table.error(column, proof[rare].argmax(), fault, "Write the column in one way.")
+        if proof[","].any():
+            return ","
+        if proof["."].any() or not doubtful.any():
+            return "."
+        shown = {mark for other in beside for mark in other._proven(wanted)}
+        return self._settle(cells, int(doubtful.argmax()), wanted, shown)
+
+    def _settle(self, cells: Cells, first: int, wanted: Flags, readings: set[str]) -> str:
+        """Every marked cell is like 1,250. Go on, with a warning, only where the signs agree."""
+        table = self.table
+        marks = [mark for mark in ".," if pc.any(pc.match_substring(cells, mark)).as_py()]
+        if table.found.get("separator") == ",":
+            readings.add(".")
+        # Three fixed decimals would leave no 300, and free ones no 1,250.
+        unmarked = self._where([bool(n) and shape.count("9") < 4 for shape, n in self._pairs()])
+        if self.column in table.stored:
+            unmarked &= np.isnan(table.stored[self.column])
+        small = table.pick(self.column, np.flatnonzero(unmarked & wanted))
+        padded = pc.any(pc.match_substring_regex(cells, r"[.,]\d\d0")).as_py()
+        whole = pc.any(pc.match_substring_regex(small, "[1-9]")).as_py()
+        if (padded and whole) or any(n and n.ambiguous and n.currency for n in self.numerals):
+            readings.add("," if marks == ["."] else ".")
+        if len(readings) != 1 or len(marks) != 1:
+            fault = "may hold thousands or decimals, and no other cell of the column tells"
+            raise table.error(self.column, first, fault, _SETTLE)
+        mark = readings.pop()
+        table.warnings.append(
+            f"In {table.name}, the {_MARK_NAMES[marks[0]]} in numbers such as "
+            f"{table.cell(self.column, first)} was read as "
+            f"{'the decimal mark' if mark == marks[0] else 'a thousands separator'}. "
+            f"Confirm it with `decimal: '{mark}'` beside `file`, or give the other mark."
+        )
+        return mark
+
+    def _pairs(self) -> list[tuple[str, Numeral | None]]:
+        return list(zip(self.shapes, self.numerals, strict=True))
+
+    def _convert(self, mark: str) -> Floats:
+        cells, values = self.table.cells[self.column], np.full(len(self.table), np.nan)
+        usable = [n if n and mark in n.marks else None for n in self.numerals]
+        if (plain := self._where([bool(n and n.plain and mark == ".") for n in usable])).any():
+            values[plain] = cells.filter(plain).cast(pa.float64()).to_numpy()
+        for code, numeral in enumerate(usable):
+            if numeral and not (numeral.plain and mark == "."):
+                alike = self.codes == code
+                values[alike] = _converted(cells.filter(alike), numeral, mark, self.shapes[code])
+        return values
+
+
+def without_dust(sums: Floats, sizes: Floats) -> Floats:
+    """Sums without what binary fractions leave behind, so that 0.1 + 0.2 - 0.3 is 0."""
+    scale = 10.0 ** np.clip(14 - np.ceil(np.log10(np.maximum(sizes, 1e-300))), 0, 22)
+    return np.asarray(np.round(sums * scale) / scale)
+
+
+def _converted(cells: Cells, numeral: Numeral, mark: str, shape: str) -> Floats:
+    digits = pc.binary_slice(cells.cast(pa.binary()), numeral.digits.start, numeral.digits.stop)
+    for group in numeral.gaps + ".,".replace(mark, ""):
+        digits = pc.replace_substring(digits, group, "")
+    digits, factor = pc.replace_substring(digits, mark, ".").cast(pa.string()), numeral.factor
+    if abs(factor) != 1 and "e" not in shape.lower():  # an exponent is exact, unlike * 0.01
+        digits = pc.binary_join_element_wise(digits, f"e{np.log10(abs(factor)):.0f}", "")
+        factor = np.sign(factor)
+    return np.asarray(factor * digits.cast(pa.float64()).to_numpy())
+
+
+def _plain_numbers(cells: Cells) -> Floats | None:
+    """The values of a clean column: all cells are like -12.5, and one shows what the point is."""
+    texts = [signed_bytes(chunk) for chunk in cells.chunks]
+    if not all(text.size and text.min() >= ord("-") and text.max() <= ord("9") for text in texts):
+        return None
+    proof = pc.match_substring_regex(cells[:1000], r"\.(\d\d?|\d{4,})$|\d{4}\.")
+    if not pc.any(proof).as_py() and any((text == ord(".")).any() for text in texts):
+        return None
+    values = np.empty(len(cells))
+    parts = np.split(values, np.cumsum([len(chunk) for chunk in cells.chunks])[:-1])
+
+    def fill(index: int) -> None:
+        parts[index][:] = cells.chunk(index).cast(pa.float64()).to_numpy()
+
+    try:
+        side_by_side(fill, range(cells.num_chunks))
+    except pa.ArrowInvalid:
+        return None
+    return (
+        values if values.min(initial=0) > -_LARGEST and values.max(initial=0) < _LARGEST else None
+    )
+
+
+def _shapes(chunk: pa.StringArray) -> pa.StringArray:
+    _, offsets, data = chunk.buffers()
+    nines = pa.py_buffer(data.to_pybytes().translate(_NINES) if data else b"")
+    return pa.Array.from_buffers(pa.string(), len(chunk), [None, offsets, nines], 0, chunk.offset)

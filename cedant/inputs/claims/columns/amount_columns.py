@@ -1,0 +1,277 @@
+"""Which columns make a claim's amount. Headers propose them, and the cells decide."""
+
+import re
+from collections.abc import Sequence
+from typing import NoReturn
+
+from cedant.inputs.cells.amount_spellings import is_number
+from cedant.inputs.cells.date_spellings import date_within, is_date
+from cedant.inputs.cells.table import listed
+from cedant.inputs.cells.typed_names import bare_name, words
+from cedant.inputs.claims.columns.claim_columns import ClaimColumns
+from cedant.inputs.claims.columns.column_sums import ColumnSum
+from cedant.inputs.claims.readings import Ambiguity, Reading, advice, with_columns
+from cedant.inputs.layout.column_samples import ColumnSample
+from cedant.inputs.layout.header_meanings import Meaning
+from cedant.inputs.layout.header_ranks import rank_amount
+from cedant.inputs.layout.header_words import ID_NAMES, NOT_AMOUNT, YEAR_WORDS
+from cedant.notation.formats import counted
+
+_NEVER_THE_AMOUNT = Meaning.OUTSTANDING | Meaning.RECOVERED | Meaning.CEDED | Meaning.NO_CLAIM
+_LESS_THAN_ALL = Meaning.PAID | Meaning.NET | Meaning.EXPENSE | Meaning.MOVEMENT | Meaning.EARLIER
+_PLAIN_NAMES = (
+    "incurred|ultimate|aufwand|charge|total|gesamt|claim|"
+    "^((loss)?amount|betrag|montant|import[eo])$"
+)
+_MOST_READINGS = 5
+
+
+def choose_amount(columns: ClaimColumns) -> None:
+    """Fill in `columns.lists`, with a note on what the study did not say, or stop."""
+    lists = columns.lists
+    if not lists.keys() & {"amount", "paid", "valuations"}:
+        amount = _likeliest_whole(columns)
+        is_part = "outstanding" in lists or Meaning.PAID in amount.meaning
+        is_part = is_part or _lacks_reserves(columns, amount)
+        lists["paid" if is_part else "amount"] = [amount.column]
+        _weigh_rivals(columns, amount)
+    if "paid" in lists and "outstanding" not in columns.named:
+        _add_outstanding(columns)
+    if "paid" in lists and len(columns.parts) == 1 and "paid" not in columns.named:
+        lists["amount"] = lists.pop("paid")
+    for found in columns.sums:
+        twice = [c for c in found.deducted if c.column in lists.get("recovered", ())]
+        if twice and found.whole.column == columns.parts[0]:
+            lists["recovered"] = [c for c in lists["recovered"] if c != twice[0].column]
+            columns.table.warnings.append(
+                f"In {columns.table.name}, {found.whole.quoted} is {found}, so {twice[0].quoted} "
+                "was not taken off again."
+            )
+
+
+def parts_of(columns: ClaimColumns, whole: ColumnSample) -> set[ColumnSample]:
+    """All the columns that go into one, by any sum."""
+    parts, new = set[ColumnSample](), {whole}
+    while new:
+        parts |= new
+        new = {c for s in columns.sums if s.whole in new for c in s.parts + s.deducted} - parts
+    return parts - {whole}
+
+
+def _amounts(columns: ClaimColumns) -> list[ColumnSample]:
+    """The free columns that could be all or part of a claim."""
+    return [s for s in columns.unused() if s.holds_amounts and not s.meaning & Meaning.NO_CLAIM]
+
+
+def _likeliest_whole(columns: ClaimColumns) -> ColumnSample:
+    candidates, sure = _candidates(columns)
+    wholes = list(dict.fromkeys(_whole_of(columns, candidate) for candidate in candidates))
+    if len(wholes) > 1:
+        wholes = [s for s in wholes if not s.meaning & _NEVER_THE_AMOUNT] or wholes
+        wholes = _by_likelihood(wholes)
+        if all((other.numbers == wholes[0].numbers).all() for other in wholes):
+            del wholes[1:]
+    if len(wholes) > 1:
+        _stop(columns, wholes)
+    amount = wholes[0]
+    found = next((found for found in columns.sums if found.whole is amount), None)
+    if found and found.misses:
+        columns.table.warnings.append(
+            f"In {columns.table.name}, {amount.quoted} was taken for the amount. It is {found}, "
+            f"except in {counted(found.misses, 'row')} of {len(amount.rows):,} compared."
+        )
+    elif found and not amount.meaning & (Meaning.INCURRED | Meaning.TOTAL):
+        columns.table.warnings.append(
+            f"In {columns.table.name}, {amount.quoted} was taken for the amount, since it is "
+            f"{found}. Confirm or correct this with `claims.columns.amount`."
+        )
+    elif not found and not sure:
+        columns.guessed.add("amount")
+    return amount
+
+
+def _candidates(columns: ClaimColumns) -> tuple[list[ColumnSample], bool]:
+    """The columns whose headers name the amount best, and whether that leaves no doubt."""
+    free, amounts = [columns.samples[column] for column in columns.free()], _amounts(columns)
+    ranks = {s: rank for s in free if (rank := rank_amount(s.header)) and _could_be_amount(s)}
+    best = [sample for sample in ranks if ranks[sample] == min(ranks.values())]
+    if best and all(sample.meaning & _NEVER_THE_AMOUNT for sample in best):
+        best += [
+            s for s in amounts if not s.meaning & _NEVER_THE_AMOUNT and (s.meaning or s in ranks)
+        ]
+    if len(best) == 1 and ranks[best[0]] == 2:
+        # `Claim` may be a number and `Total` a sum of reserves, if another column has figures.
+        return best, sum(sample.mostly(is_number) for sample in free) < 2
+    if len(best) == 1 and not re.search(_PLAIN_NAMES, bare_name(best[0].header)):
+        # `Paid` beside `Total`, or `Legal costs` beside `Claim`, may be the lesser of two.
+        best += [s for s in ranks if s not in best and _like_money(s)]
+    if best:
+        return best, True
+    others = NOT_AMOUNT | ID_NAMES | YEAR_WORDS | {"policy"}
+    numeric = [
+        sample
+        for sample in free
+        if len(columns.samples) == 1 or (sample.mostly(is_number) and not sample.counts_up)
+        if not others.intersection((*words(sample.header), bare_name(sample.header)))
+    ]
+    if len(numeric) > 1:
+        numeric = [s for s in numeric if s in amounts and any(columns.table.headers)] or numeric
+    if not numeric:
+        raise columns.missing("amount", [s.column for s in _by_likelihood(amounts)])
+    return numeric, False
+
+
+def _like_money(sample: ColumnSample) -> bool:
+    """Whole numbers under `Claim` may as well be references or counts."""
+    totalled = Meaning.TOTAL in sample.meaning or not sample.mostly(str.isdecimal)
+    return totalled and sample.mostly(is_number)
+
+
+def _could_be_amount(sample: ColumnSample) -> bool:
+    if len(sample.table.cells) == 1 or not sample.first:
+        return True
+    numbered = rank_amount(sample.header) == 2 and sample.counts_up
+    return (
+        sample.mostly(lambda cell: re.match(r"\D{0,4}\d", cell), 0.3)
+        and not (numbered or sample.mostly(lambda cell: is_date(cell) and not is_number(cell)))
+        and sample.mostly(lambda cell: not re.fullmatch(r"[A-Z]{1,2}\W?\d+", cell))
+    )
+
+
+def _whole_of(columns: ClaimColumns, part: ColumnSample) -> ColumnSample:
+    """The largest sum that a column is part of, as long as all of that belongs to the claim."""
+    free, seen = columns.free(), {part}
+    while True:
+        sums = (s for s in columns.sums if part in s.parts and s.whole.column in free)
+        found = next(
+            (s for s in sums if s.whole not in seen and _is_more_of(s, part, columns)), None
+        )
+        if found is None:
+            return part
+        seen.add(part := found.whole)
+
+
+def _is_more_of(found: ColumnSum, part: ColumnSample, columns: ClaimColumns) -> bool:
+    others = [other for other in found.parts if other is not part]
+    foreign = Meaning.NO_CLAIM | Meaning.RECOVERED
+    if found.whole.meaning & (foreign | Meaning.EARLIER) or any(
+        o.meaning & foreign for o in others
+    ):
+        return False
+    if Meaning.OUTSTANDING in found.whole.meaning and Meaning.OUTSTANDING not in part.meaning:
+        return False
+    if "outstanding" in columns.named and any(Meaning.OUTSTANDING in o.meaning for o in others):
+        return False
+    if part.meaning & (_LESS_THAN_ALL | _NEVER_THE_AMOUNT) or rank_amount(found.whole.header) == 1:
+        return True
+    # Whether expenses belong to a claim that is whole without them is the user's choice.
+    if Meaning.INCURRED in part.meaning and not found.whole.meaning & (
+        Meaning.TOTAL | Meaning.GROSS
+    ):
+        return False
+    plain = re.search(_PLAIN_NAMES, bare_name(part.header))
+    return not (plain and all(Meaning.EXPENSE in other.meaning for other in others))
+
+
+def _weigh_rivals(columns: ClaimColumns, amount: ColumnSample) -> None:
+    """Stop if the header calls the amount a part, and another column behaves like the rest."""
+    meaning, parts = amount.meaning, parts_of(columns, amount)
+    if not meaning & (_LESS_THAN_ALL | Meaning.OUTSTANDING) or "outstanding" in columns.named:
+        return
+    known = Meaning.RECOVERED | Meaning.CEDED | Meaning.EARLIER | Meaning.EXPENSE
+    others = [s for s in _amounts(columns) if s not in parts and not s.meaning & known]
+    reserves = [sample for sample in others if Meaning.OUTSTANDING in sample.meaning]
+    rivals = []
+    for other in others:
+        if other in reserves and Meaning.PAID in meaning:
+            continue
+        whole = other.meaning & (Meaning.GROSS | Meaning.INCURRED | Meaning.TOTAL)
+        like_limit = len(other.values) <= len(other.rows) / 4
+        like_whole = other.exceeds(amount) and (whole or (other.equals(amount) and not like_limit))
+        # A reserve is 0 for closed claims, and often stands where nothing is paid yet.
+        like_reserve = (
+            Meaning.PAID in meaning
+            and not reserves
+            and not other.meaning
+            and 0.1 < other.total / (amount.total or other.total or 1) < 20
+            and (other.numbers == 0).mean() >= 0.1
+        )
+        is_side_cost = Meaning.EXPENSE in meaning and not meaning & Meaning.INCURRED
+        is_side_cost = is_side_cost or Meaning.OUTSTANDING in meaning
+        if like_whole or like_reserve or (is_side_cost and other.total > amount.total / 2):
+            rivals.append(other)
+    if rivals:
+        _stop(columns, _by_likelihood([amount, *rivals]))
+
+
+def _lacks_reserves(columns: ClaimColumns, amount: ColumnSample) -> bool:
+    """An amount that is smaller than its own reserve cannot hold it."""
+    if amount.meaning & (Meaning.INCURRED | Meaning.TOTAL):
+        return False
+    reserves = [
+        s
+        for s in _amounts(columns)
+        if s.meaning & (Meaning.OUTSTANDING | Meaning.EARLIER) == Meaning.OUTSTANDING
+    ]
+    return any((s.numbers > amount.numbers).any() and (s.numbers == 0).any() for s in reserves)
+
+
+def _add_outstanding(columns: ClaimColumns) -> None:
+    paid = [columns.samples[column] for column in columns.lists["paid"]]
+    others = Meaning.EARLIER | Meaning.RECOVERED | Meaning.CEDED | Meaning.NO_CLAIM
+    within = {part for sample in paid for part in parts_of(columns, sample)}
+    reserves = [
+        sample
+        for sample in columns.unused()
+        if Meaning.OUTSTANDING in sample.meaning and not sample.meaning & others
+        if sample.holds_amounts and sample not in within
+    ]
+    reserves = [s for s in reserves if not any(s in parts_of(columns, r) for r in reserves)]
+    if not reserves:
+        return
+    # A reserve that equals what was paid estimates the whole claim, and not its rest.
+    if len(reserves) > 1 or (reserves[0].equals(paid[0]) > 0.25 and len(paid[0].rows) > 3):
+        _stop(columns, [*paid, *reserves])
+    columns.lists["outstanding"] = [reserves[0].column]
+    alone = with_columns("only what was paid is wanted", outstanding=None)
+    columns.table.warnings.append(
+        f"In {columns.table.name}, the amount is {' + '.join(s.quoted for s in paid + reserves)}. "
+        + advice([alone])
+    )
+
+
+def _by_likelihood(samples: Sequence[ColumnSample]) -> list[ColumnSample]:
+    whole = Meaning.INCURRED | Meaning.GROSS
+    return sorted(
+        samples,
+        key=lambda s: (
+            bool(s.meaning & (_LESS_THAN_ALL | _NEVER_THE_AMOUNT)),
+            not s.meaning & whole,
+            -s.total,
+        ),
+    )
+
+
+def _stop(columns: ClaimColumns, rivals: Sequence[ColumnSample]) -> NoReturn:
+    in_order = sorted(rivals, key=lambda sample: sample.column)
+    readings: list[Reading] = [
+        with_columns(f"{sample.quoted} is the whole claim", amount=sample.key)
+        for sample in rivals[:_MOST_READINGS]
+    ]
+    reserves = [s for s in _amounts(columns) if Meaning.OUTSTANDING in s.meaning]
+    wholes = Meaning.INCURRED | Meaning.GROSS | Meaning.TOTAL
+    paid = [s for s in _amounts(columns) if Meaning.PAID in s.meaning]
+    addends = sorted({*rivals, *reserves, *paid}, key=lambda sample: sample.column)
+    addends = [s for s in addends if not any(s in parts_of(columns, whole) for whole in addends)]
+    if all(Meaning.INCURRED in s.meaning for s in addends) or not any(
+        s.meaning & wholes and not s.meaning & _LESS_THAN_ALL for s in rivals
+    ):
+        added = with_columns("they are parts of the claim", amount=[s.key for s in addends])
+        nested = any(a.exceeds(b) and a.equals(b) for a in rivals for b in rivals)
+        readings.insert(len(readings) if nested or not reserves else 0, added)
+    dated = [sample.key for sample in in_order if date_within(sample.header)]
+    if len(dated) > 1:
+        readings.insert(0, with_columns("each is the claim as it stood then", valuations=dated))
+    labels = listed([sample.quoted for sample in in_order], 10)
+    cause = f"In {columns.table.name}, {labels} could each be the amount, or a part of it."
+    raise Ambiguity.of(cause, readings, columns.claims, ("columns", "amount"))

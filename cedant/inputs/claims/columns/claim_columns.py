@@ -1,0 +1,152 @@
+"""The role of each column of a claims table: as named, else by its header, else by its cells."""
+
+import re
+from dataclasses import dataclass, field
+
+from cedant.caching import cached_property
+from cedant.inputs.cells.amount_spellings import is_number
+from cedant.inputs.cells.date_spellings import is_date, read_date
+from cedant.inputs.cells.table import Table, listed
+from cedant.inputs.cells.typed_names import currency_in, fold, squash
+from cedant.inputs.cells.vocabulary import CURRENCIES
+from cedant.inputs.claims.columns.column_sums import ColumnSum, column_sums
+from cedant.inputs.layout.column_roles import LEAST_SURE_RANK, Chooser
+from cedant.inputs.layout.column_samples import ColumnSample, is_year
+from cedant.inputs.layout.header_ranks import Rank, rank_among, rank_amount, rank_date, rank_line
+from cedant.inputs.layout.header_words import CURRENCY_NAMES, NOT_LOSS_DATE
+from cedant.study.claims import AMOUNT_KEYS, Claims, as_tuple
+
+CLAIM_RANKS: dict[str, Rank] = {
+    "amount": rank_amount,
+    "date": rank_date,
+    "line": rank_line,
+    "currency": rank_among(CURRENCY_NAMES),
+}
+IN_FILE_ORDER = ("file", "row")  # valuations that need no column
+
+
+@dataclass
+class ClaimColumns(Chooser):
+    """`chosen` has one column for a role. The roles that take several are in `lists`."""
+
+    claims: Claims = field(kw_only=True)
+    lists: dict[str, list[int]] = field(default_factory=dict)
+    pointed_out: dict[int, str] = field(default_factory=dict)  # by what the rows have shown
+    guessed: set[str] = field(default_factory=set)
+
+    @classmethod
+    def named_in(cls, table: Table, claims: Claims) -> "ClaimColumns":
+        columns = cls(table, ("claims", "columns"), {}, claims=claims)
+        for role, names in claims.columns:
+            if role == "valuation" and names in IN_FILE_ORDER and names not in table.headers:
+                continue
+            found = [columns.column_named(name, (*columns.key, role)) for name in as_tuple(names)]
+            if found and role in (*AMOUNT_KEYS, "ignore"):
+                columns.lists[role] = found
+            elif found:
+                columns.chosen[role] = found[0]
+        for key, values in claims.row_choices.items():
+            columns.lists[key] = [columns.column_named(name, ("claims", key)) for name in values]
+        return columns
+
+    @cached_property
+    def samples(self) -> list[ColumnSample]:
+        return ColumnSample.of_all(self.table)
+
+    @cached_property
+    def sums(self) -> list[ColumnSum]:
+        taken = {column for role, column in self.chosen.items() if role in ("id", "date", "line")}
+        return column_sums([s for s in self.samples if s.column not in taken and s.holds_amounts])
+
+    @property
+    def named(self) -> set[str]:
+        """The roles that the study gives a column, or switches off."""
+        return self.claims.columns.model_fields_set
+
+    @property
+    def parts(self) -> list[int]:
+        """The columns that the amount is made of, the main one first."""
+        return [column for role in AMOUNT_KEYS for column in self.lists.get(role, ())]
+
+    def free(self) -> list[int]:
+        """A column that chooses rows may still be their line or date."""
+        taken = {*self.parts, *self.lists.get("ignore", ())}
+        return [column for column in super().free() if column not in taken]
+
+    def unused(self) -> list[ColumnSample]:
+        listed_too = {column for columns in self.lists.values() for column in columns}
+        return [self.samples[column] for column in self.free() if column not in listed_too]
+
+    def recognise_by_headers(self) -> None:
+        """The date, line and currency."""
+        if "date" not in self.named:
+            self.recognise("date", rank_date, lambda c: _could_be_date(self.samples[c]))
+        if "line" not in self.named:
+            self.recognise("line", rank_line, lambda c: _could_be_line(self.samples[c]))
+        if "date" not in self.named and self.date_rank >= LEAST_SURE_RANK:
+            self.guessed.add("date")
+        if "date" not in {*self.named, *self.chosen}:
+            self._date_by_cells()
+
+    def recognise_rest(self) -> None:
+        """What can be told once the amount is known, and the warning about all guesses."""
+        headers, free = self.table.headers, [self.samples[column] for column in self.free()]
+        if "line" not in self.named and not any(headers):
+            self.choose("line", [sample.column for sample in free if _like_few_names(sample)])
+            self.guessed.add("line")
+        if "currency" not in self.named and not currency_in(headers[self.parts[0]]):
+            self.recognise("currency", CLAIM_RANKS["currency"])
+            coded = [s.column for s in free if s.holds_currencies and "currency" not in self.chosen]
+            self.choose("currency", sorted(coded, key=lambda c: abs(c - self.parts[0]))[:1])
+        self.chosen = {"amount": self.parts[0]} | self.chosen
+        guesses = [
+            f"{self.samples[column].quoted} for the {role}"
+            for role, column in self.chosen.items()
+            if role in self.guessed
+        ]
+        if guesses and len(headers) > 1:
+            self.table.warnings.append(
+                f"The headers of {self.table.name} leave room for doubt, and Cedant took "
+                f"{listed(guesses)}. Confirm or correct this under `claims.columns`."
+            )
+
+    @property
+    def date_rank(self) -> int:
+        """1 or 2 if the header calls it the date or year of the loss, and 0 if it says nothing."""
+        return "date" in self.chosen and (rank_date(self.table.headers[self.chosen["date"]]) or 0)
+
+    def roles(self) -> dict[str, list[int]]:
+        """Each role that has columns, as a study would name them."""
+        single = {role: [column] for role, column in self.chosen.items() if role != "amount"}
+        return {role: self.lists[role] for role in AMOUNT_KEYS if role in self.lists} | single
+
+    def _date_by_cells(self) -> None:
+        headers = self.table.headers
+        free = [self.samples[column] for column in self.free()]
+        free = [s for s in free if not any(word in squash(s.header) for word in NOT_LOSS_DATE)]
+        free = [s for s in free if not (rank_amount(s.header) and s.mostly(is_number))]
+        dated = [sample.column for sample in free if sample.mostly(is_date)]
+        if not any(headers) and not dated and len(headers) > 1:
+            dated = [sample.column for sample in free if sample.mostly(is_year, 0.9)]
+        if not any(headers) or len(dated) == 1:
+            self.choose("date", dated)
+            self.guessed.add("date")
+
+
+def _could_be_date(sample: ColumnSample) -> bool:
+    if (rank_date(sample.header) or 0) < 5:
+        return bool(sample.first)
+    return sample.mostly(lambda cell: len(cell) > 3 and read_date(cell))
+
+
+def _could_be_line(sample: ColumnSample) -> bool:
+    numbered = sample.counts_up and len(set(sample.first)) == len(sample.first)
+    return bool(sample.table.sample(sample.column)) and not numbered
+
+
+def _like_few_names(sample: ColumnSample) -> bool:
+    cells = sample.table.sample(sample.column)
+    names = {fold(cell) for cell in cells}
+    worded = sample.mostly(lambda cell: not re.search(r"\d\d", cell) and not is_number(cell))
+    few = len(names) <= max(len(cells) / 3, min(len(cells) - 1, 5))
+    return worded and few and not names <= CURRENCIES.keys()

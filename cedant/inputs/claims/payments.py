@@ -1,0 +1,190 @@
+"""From rows to claims: payments with one id are summed, and of valuations the latest counts."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow.compute as pc
+
+from cedant.arrays import Flags, Floats, Ints
+from cedant.errors import StudyError
+from cedant.inputs.cells.amounts import without_dust
+from cedant.inputs.cells.text_column import Cells, Codes, encoded, flags, matching, picked
+from cedant.inputs.claims.rows import Rows
+from cedant.inputs.layout.set_aside import Reason
+from cedant.notation.formats import counted
+
+NO_LINE = -1
+_LONGEST_EVENT = 92  # days
+_MOST_LOSS_RUNS = 24
+_NO_KEY = r"(?i)^(?:|-+|\?+|n/?a|#n/a|null|none|nan|tbd|unknown)$"
+
+
+@dataclass(eq=False)
+class ClaimSet:
+    """Which rows make each claim. `first`, `line` and `date` have one element a claim."""
+
+    first: Codes  # its first row
+    line: Codes
+    date: Codes | None
+    members: Flags | slice  # the rows that make up claims
+    of_member: Ints | slice  # and the claim of each
+
+    def summed(self, values: Floats) -> Floats:
+        """For each claim, from a value for each row."""
+        own = values[self.members]
+        if isinstance(self.of_member, slice):
+            return own
+        total, size = (np.bincount(self.of_member, v, len(self.first)) for v in (own, np.abs(own)))
+        several = np.bincount(self.of_member, minlength=len(self.first)) > 1
+        return np.where(several, without_dust(total.astype(float), size.astype(float)), total)
+
+    def largest(self, values: np.ndarray, rows: Flags | None = None) -> np.ndarray:
+        """For each claim, among its `rows` if those are given."""
+        if isinstance(self.of_member, slice):
+            return values[self.members]
+        counts = slice(None) if rows is None else rows[self.members]
+        claims, own = self.of_member[counts], values[self.members][counts]
+        result = values[self.first]
+        result[claims] = own
+        np.fmax.at(result, claims, own)
+        return result
+
+
+def gather(rows: Rows, line: Codes) -> ClaimSet:
+    """`line` is the line of each row, or NO_LINE."""
+    members = rows.used if rows.reason.any() else slice(None)
+    first = np.arange(len(rows.reason), dtype=np.int32)[members]
+    line, date = line[members], None if rows.date is None else rows.date[members]
+    if (cells := rows.text("id")) is None:
+        return ClaimSet(first, line, date, members, slice(None))
+    if (rounded := rounded_ids(cells)) is not None:
+        raise StudyError(
+            f"The id {cells[rounded]} has lost its last digits, so claims cannot be told apart.",
+            "Export the ids as text, or leave `id` out of `claims.columns`.",
+            place=rows.place(rounded),
+        )
+    ids = np.unique(numbered(cells)[members], return_inverse=True)[1]
+    line = _lines_of_ids(rows, first, ids, line)
+    key = ids * (int(line.max(initial=0)) + 2) + line + 1
+    _, starts, claim = np.unique(key, return_index=True, return_inverse=True)
+    order = np.argsort(starts)
+    starts, claim = starts[order], np.argsort(order)[claim]
+    if date is not None:
+        by_day = np.lexsort((rows.dates["first"], rows.dates["year"] == 0))
+        earliest = np.full(len(starts), len(by_day) - 1)
+        np.minimum.at(earliest, claim, np.argsort(by_day)[date])
+        date = by_day[earliest].astype(np.int32)
+    return ClaimSet(first[starts], line[starts], date, members, claim)
+
+
+def _lines_of_ids(rows: Rows, members: Codes, ids: Ints, line: Codes) -> Codes:
+    """A row without a line takes its id's. A claim that was moved is of its latest line."""
+    line_of_id = np.full(int(ids.max(initial=-1)) + 1, NO_LINE, np.int32)
+    np.maximum.at(line_of_id, ids, line)
+    line = np.where(line == NO_LINE, line_of_id[ids], line)
+    if rows.valued is not None and (line != line_of_id[ids]).any():
+        valued = rows.valued[members]
+        loss = np.zeros_like(ids) if rows.date is None else rows.dates["first"][rows.date[members]]
+        order = np.lexsort((line, valued, ids))
+        same_id, same_day, same_line, same_loss = (
+            np.diff(values[order]) == 0 for values in (ids, valued, line, loss)
+        )
+        apart = ids[order][1:][same_id & ~same_line & (same_day | ~same_loss)]
+        line_of_id[ids[order]] = line[order]
+        line = np.where(np.isin(ids, apart), line, line_of_id[ids])
+    if (split := line != line_of_id[ids]).any():
+        rows.warnings.append(
+            f"{counted(len(np.unique(ids[split])), 'id')} had payments in several lines, first in "
+            f"{rows.place(members[split.argmax()])}. Each line's part is one claim."
+        )
+    return line
+
+
+def valued_amounts(rows: Rows, claims: ClaimSet) -> tuple[Ints, Ints, Floats] | None:
+    """Each claim's amount at each of its valuations: the claims, the days and the amounts.
+
+    The rows of earlier valuations are set aside.
+    """
+    members = np.arange(len(rows.amount))[claims.members]
+    claim = np.arange(len(claims.first))[claims.of_member]
+    if rows.by_valuation:
+        amounts = np.concatenate([column[members] for column in rows.by_valuation.values()])
+        known = ~np.isnan(amounts)
+        days = np.repeat(list(rows.by_valuation), len(members))
+        claim, days, amounts = (
+            np.tile(claim, len(rows.by_valuation))[known],
+            days[known],
+            amounts[known],
+        )
+    elif rows.valued is not None:
+        days, amounts = rows.valued[members], rows.amount[members]
+    else:
+        return None
+    order = np.lexsort((days, claim))
+    claim, days, amounts = claim[order], days[order], amounts[order]
+    last = np.append((np.diff(claim) != 0) | (np.diff(days) != 0), True)[: len(claim)]
+    if rows.valued is not None:
+        # A loss run may give a claim several rows. In a running total the day's last one counts.
+        counts = np.ones(len(last), bool) if _are_loss_runs(rows, days) else last
+        amounts = np.where(counts, amounts, 0.0)
+        latest = claims.largest(rows.valued)[claim]
+        rows.reason[members[order][~counts | (days < latest)]] = Reason.EARLIER_VALUATION
+    cell = np.cumsum(last) - last
+    return (
+        (claim[last], days[last], np.bincount(cell, amounts).astype(float))
+        if rows.valued_by_date
+        else None
+    )
+
+
+def claim_values(rows: Rows, claims: ClaimSet, events: Ints | None) -> dict[str, np.ndarray]:
+    """Each claim's amount, and the largest of its terms, from the rows that count."""
+    counting = None if rows.valued is None else rows.used
+    values = {role: claims.largest(own, counting) for role, own in rows.terms.items()}
+    if events is not None:
+        values["event"] = claims.largest(events)
+    amounts = rows.amount if counting is None else np.where(counting, rows.amount, 0.0)
+    return values | {"amount": claims.summed(amounts)}
+
+
+def _are_loss_runs(rows: Rows, days: Ints) -> bool:
+    """Whether all claims were valued together: on a few days, or at the ends of months."""
+    distinct = np.unique(days)
+    month_ends = (distinct + 1).astype("datetime64[D]") == (distinct + 1).astype(
+        "datetime64[D]"
+    ).astype("datetime64[M]")
+    few = len(distinct) <= min(_MOST_LOSS_RUNS, len(days) / 3)
+    return not rows.valued_by_date or few or bool(month_ends.all())
+
+
+def rounded_ids(ids: Cells) -> int | None:
+    """A row whose id Excel saved like others' as 2.02101E+11, which makes many claims one."""
+    rounded = np.flatnonzero(matching(ids, r"^\d(?:[.,]\d{1,5})?E\+[1-9]\d$", (b"+",)))
+    values, codes = encoded(picked(ids, rounded))
+    if len(values) == len(codes):
+        return None
+    return int(rounded[(codes == np.bincount(codes).argmax()).argmax()])
+
+
+def events_of_rows(rows: Rows) -> Ints | None:
+    """0 may be the first event's number, or the mark of claims that belong to none."""
+    if (cells := rows.text("event")) is None:
+        return None
+    events, used = numbered(cells), rows.used
+    zeros = np.flatnonzero(matching(cells, "^0$", (b"0",)) & used)
+    dates = rows.dates[:0] if rows.date is None else rows.dates[rows.date[zeros]]
+    scattered = len(dates) and dates["first"].max() - dates["last"].min() > _LONGEST_EVENT
+    if scattered or len(zeros) > max(used.sum() / 2, 1):
+        events[zeros] = -1 - zeros
+        rows.warnings.append(
+            f"Read the event 0 as no event, since its {counted(len(zeros), 'row')} are "
+            f"{'months apart' if scattered else 'most of the file'}: each is an event of its own."
+        )
+    return events
+
+
+def numbered(cells: Cells) -> Ints:
+    """Equal numbers for equal cells, and a negative one of its own for each empty cell."""
+    values, codes = encoded(cells)
+    none = flags(pc.match_substring_regex(values, _NO_KEY))
+    return np.where(none[codes], -1 - np.arange(len(codes)), codes)

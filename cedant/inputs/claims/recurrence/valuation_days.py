@@ -1,0 +1,166 @@
+"""When each row was valued: by a column, by its file, or by its place."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cedant.arrays import Ints
+from cedant.errors import StudyError
+from cedant.inputs.cells.date_spellings import date_within, read_date
+from cedant.inputs.cells.dates import SETTLE, DateColumn, day_number
+from cedant.inputs.cells.table import Conventions, Table
+from cedant.inputs.cells.text_column import distinct
+from cedant.inputs.claims.rows import Rows
+from cedant.inputs.layout.column_samples import ColumnSample
+from cedant.inputs.layout.header_meanings import Meaning, meanings
+
+NO_DAY = np.iinfo(np.int64).min
+_MOST_CANDIDATES = 4
+_MONTHS_OR_YEARS = 12  # a column of ages begins at no more than this
+
+
+@dataclass(frozen=True)
+class Timing:
+    """What may tell one claim's rows apart in time: a column, `file` or `row`."""
+
+    key: str | int
+    times: Ints  # of each row
+    is_dated: bool  # they are days since 1970, and not only an order
+    column: ColumnSample | None = None
+
+    @property
+    def meaning(self) -> Meaning:
+        return self.column.meaning if self.column else Meaning.NONE
+
+    @property
+    def is_ordered(self) -> bool:
+        """Files without dates may be listed in any order."""
+        return self.is_dated or self.key != "file"
+
+    def __str__(self) -> str:
+        return (
+            f"at several values of {self.column.quoted}"
+            if self.column
+            else f"in several {self.key}s"
+        )
+
+
+def named_timing(rows: Rows) -> Timing:
+    """As `columns.valuation` says."""
+    if not rows.has("valuation"):
+        return _by_file(rows) if rows.claims.columns.valuation == "file" else _by_row(rows)
+    places: list[int | None] = [columns.chosen["valuation"] for columns in rows.columns]
+    days, first = _days_in_column(rows, places), rows.columns[0]
+    if (undated := rows.used & (days == NO_DAY)).any():
+        cure = "Fill it in, or delete the row."
+        raise StudyError("The row has no valuation.", cure, place=rows.place(undated.argmax()))
+    sample = first.samples[first.chosen["valuation"]]
+    return Timing(sample.key, days, True, sample)
+
+
+def timings(rows: Rows, ids: ColumnSample | None = None) -> Iterator[Timing]:
+    """All that could be the valuation, the likeliest first."""
+    columns = [
+        s
+        for s in rows.unused()
+        if s is not ids and (s.holds_dates or s.may_be_valuation or s.holds_ages)
+    ]
+    columns.sort(key=lambda s: (Meaning.VALUATION not in s.meaning, s.holds_ages, len(s.values)))
+    for sample in columns[:_MOST_CANDIDATES]:
+        with suppress(StudyError):  # then it holds no dates after all
+            days = _days_in_column(rows, rows.places(sample))
+            if not (rows.used & (days == NO_DAY)).any():
+                # 1, 2, 3 under another header may as well number payments or claimants.
+                is_dated = Meaning.VALUATION in sample.meaning or not sample.holds_ages
+                yield Timing(sample.key, days, is_dated, sample)
+    if len(rows.tables) > 1:
+        yield _by_file(rows)
+    if rows.date is not None and ids is not None:
+        sample = rows.columns[0].samples[rows.columns[0].chosen["date"]]
+        yield Timing(sample.key, rows.dates["last"][rows.date], True, sample)
+    yield _by_row(rows)
+
+
+def _by_row(rows: Rows) -> Timing:
+    return Timing("row", np.arange(len(rows.amount)), False)
+
+
+def _by_file(rows: Rows) -> Timing:
+    days = _days_of_files(rows)
+    sizes = list(map(len, rows.tables))
+    return Timing("file", np.repeat(days or range(len(sizes)), sizes), days is not None)
+
+
+def _days_in_column(rows: Rows, places: list[int | None]) -> Ints:
+    """The last day of each row's date, month or year; or of its age, as in 12, 24, 36 months."""
+    parts = []
+    for table, place, start in zip(rows.tables, places, rows.starts, strict=False):
+        assert place is not None
+        own = slice(start, start + len(table))
+        texts, codes = distinct(table.cells[place])
+        wanted = rows.used[own]
+        present = {texts[code] for code in np.flatnonzero(np.bincount(codes[wanted]))}
+        are_ages = present and all(re.fullmatch(r"[0-9]{1,3}", text) for text in present)
+        if are_ages and min(map(int, present)) <= _MONTHS_OR_YEARS:
+            ages = np.array([int(text) if text in present else 0 for text in texts])[codes]
+            years = (
+                np.full(len(ages), 1970)
+                if rows.date is None
+                else rows.dates["year"][rows.date[own]]
+            )
+            parts.append(_days_at_ages(years, ages, wanted))
+        elif not any(map(read_date, present)) and all(map(date_within, present)):  # YE2023
+            days = [date_within(text) for text in texts]
+            parts.append(np.array([day_number(day) if day else NO_DAY for day in days])[codes])
+        else:
+            parts.append(_days(table, place, wanted, rows.claims.date_format))
+    return np.concatenate(parts)
+
+
+def _days_at_ages(years: Ints, ages: Ints, wanted: np.ndarray) -> Ints:
+    """Ages count from the start of the year of loss: in months, or in years from 0 or 1."""
+    in_months = not (ages[wanted] % 3).any() and ages[wanted].min() > 0
+    months = ages if in_months else 12 * (ages + (ages[wanted].min() == 0))
+    ends = (12 * (years - 1970) + months).astype("datetime64[M]").astype("datetime64[D]")
+    return np.asarray(ends.astype(np.int64) - 1)
+
+
+def _days(table: Table, column: int, wanted: np.ndarray, date_format: str | None) -> Ints:
+    alone = replace(table, found=Conventions(), warnings=[])
+    dates = DateColumn.of(alone, column, date_format)
+    if date_format and not dates.is_date()[wanted].all():
+        dates = DateColumn.of(alone, column, None)
+    found = dates.values(wanted)
+    days = np.where(found["year"] == 0, NO_DAY, found["last"])
+    if len(either := np.flatnonzero(found["either"])):
+        day_first, month_first = days.copy(), days.copy()
+        for order, own in (("dmy", day_first), ("mdy", month_first)):
+            spans = (dates.readings[code].get(order) for code in either)
+            own[either] = [day_number(span.last) if span else NO_DAY for span in spans]
+        told = table.found.get("dates")  # by the dates of loss
+        alike = (
+            np.argsort(day_first, kind="stable") == np.argsort(month_first, kind="stable")
+        ).all()
+        if not alike and told not in ("day first", "month first"):
+            first = np.isin(dates.codes, either).argmax()
+            raise table.error(column, first, "may have its day or its month first", SETTLE)
+        days = month_first if told == "month first" else day_first
+    return np.asarray(days[dates.codes])
+
+
+def _days_of_files(rows: Rows) -> list[int] | None:
+    """When each table was valued, if titles, sheets or names give each a day of its own."""
+    titles = [
+        " ".join(text for text in table.titles if Meaning.VALUATION in meanings(text))
+        for table in rows.tables
+    ]
+    sheets = [table.found.get("sheet", "") for table in rows.tables]
+    names = [re.sub(r"\.[a-z]\w*", " ", table.name) for table in rows.tables]
+    for texts in (titles, sheets, names):
+        days = [day_number(day) for day in map(date_within, texts) if day]
+        if len(set(days)) == len(texts):
+            return days
+    return None

@@ -1,0 +1,243 @@
+"""Rows of several kinds: those that a study chooses, and those that a column of labels reveals."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cedant.arrays import Flags
+from cedant.errors import StudyError
+from cedant.inputs.cells.date_spellings import read_date
+from cedant.inputs.cells.table import listed
+from cedant.inputs.cells.text_column import Cells, Codes, distinct, encoded, spread, tally
+from cedant.inputs.cells.typed_names import fold
+from cedant.inputs.cells.vocabulary import NO, YES
+from cedant.inputs.claims.readings import Reading, advice, with_columns
+from cedant.inputs.claims.rows import Rows
+from cedant.inputs.layout.column_samples import ColumnSample
+from cedant.inputs.layout.header_meanings import Meaning, meanings
+from cedant.inputs.layout.header_ranks import rank_amount
+from cedant.inputs.layout.set_aside import Reason, set_aside
+from cedant.notation.formats import counted
+from cedant.study.reading.validation import nearest
+
+_PARTS = Meaning.PAID | Meaning.OUTSTANDING | Meaning.EXPENSE
+_WHOLES = Meaning.INCURRED | Meaning.GROSS
+_MANY_ROWS, _MOST_KINDS = 100_000, 100
+_NO_LOSS = Meaning.NO_CLAIM | Meaning.CEDED
+_DEBIT_AND_CREDIT = (
+    {"d", "c"},
+    {"dr", "cr"},
+    {"debit", "credit"},
+    {"s", "h"},
+    {"soll", "haben"},
+    {"+", "-"},
+)
+_CREDITS = {"c", "cr", "credit", "h", "haben", "-"}
+
+
+def rows_with(cells: Cells, values: Iterable[str]) -> Flags:
+    """Where a cell is one of the values: as line names match, or as the same date or yes or no."""
+    texts, codes = distinct(cells)
+    return spread(_among(texts, values), codes)
+
+
+def _among(texts: list[str], values: Iterable[str]) -> list[bool]:
+    wanted = set(map(fold, values))
+    wanted |= (YES if "true" in wanted else set()) | (NO if "false" in wanted else set())
+    days = {span for v in wanted if len(v) == 10 for span in read_date(v).values()}
+    return [
+        fold(text) in wanted or bool(days and days & set(read_date(text).values()))
+        for text in texts
+    ]
+
+
+def against_claims(rows: Rows, recoveries: Flags) -> None:
+    """Turn the rows' sign, unless the file has done so. A recovery may itself be reversed."""
+    if np.nansum(rows.amount[recoveries]) > 0:
+        for amounts in (rows.amount, *rows.by_valuation.values()):
+            amounts[recoveries] *= -1
+
+
+def check_choices(rows: Rows) -> None:
+    """A value that no row has is likely a slip."""
+    for key, choices in rows.claims.row_choices.items():
+        for place, (name, values) in enumerate(choices.items()):
+            cells = (c.table.cells[c.lists[key][place]] for c in rows.columns)
+            texts = [text for column in cells for text in distinct(column)[0]]
+            missing = [value for value in values if not any(_among(texts, [value]))]
+            if missing:
+                cause = f"No row has {listed([repr(value) for value in missing])} in `{name}`."
+                cure = nearest(missing[0], filter(None, texts[:30]), "values")
+                if key == "only" and len(missing) == len(values):
+                    raise StudyError(cause, cure, ("claims", key, name))
+                rows.warnings.append(f"`claims.{key}`: {cause} {cure}")
+
+
+def settle_kinds(rows: Rows, ids: ColumnSample | None) -> bool:
+    """Act on labels that tell kinds of amount apart. True if rows are parts of claims."""
+    in_parts = bool(rows.claims.recoveries)
+    for sample in rows.unused():
+        hinted = (
+            any(meanings(label) & (Meaning.MONEY | Meaning.VOID) for label in sample.values)
+            if sample.holds_labels
+            else False
+        )
+        worth_it = hinted or len(rows.amount) < _MANY_ROWS or len(sample.values) < 5
+        if (
+            sample.holds_labels
+            and worth_it
+            and len((kinds := RowKinds.of(rows, sample, ids)).totals) > 1
+        ):
+            in_parts |= kinds.settle()
+    return in_parts
+
+
+@dataclass(frozen=True)
+class RowKinds:
+    """The rows by their labels in one column."""
+
+    rows: Rows
+    column: ColumnSample
+    ids: ColumnSample | None
+    texts: list[str]
+    codes: Codes
+    totals: dict[str, float]
+    counts: dict[str, int]
+
+    @classmethod
+    def of(cls, rows: Rows, column: ColumnSample, ids: ColumnSample | None) -> "RowKinds":
+        texts, codes = distinct(rows.cells(column))
+        live = rows.used & (rows.amount != 0)
+        sums = np.bincount(codes, np.where(live, rows.amount, 0.0), len(texts))
+        counts = tally(codes, live, len(texts))
+        present = np.flatnonzero(counts)[:_MOST_KINDS]
+        totals = {texts[code]: float(sums[code]) for code in present}
+        return cls(
+            rows, column, ids, texts, codes, totals, {texts[c]: int(counts[c]) for c in present}
+        )
+
+    def settle(self) -> bool:
+        """True if the labels name parts of a claim."""
+        if void := [label for label in self._having(Meaning.VOID) if self.totals[label] > 0]:
+            count = counted(sum(self.counts[label] for label in void), "row")
+            note = f"calls {count} with an amount {listed(void)}, and they were counted"
+            out = Reading("they are no claims", {"except": {self.column.key: void}})
+            self.rows.point_out(self.column, note, [out, self._harmless])
+        if self._keep_wholes() or self._stop_at_other_money():
+            return False
+        self._settle_recoveries()
+        return self._of_money
+
+    @property
+    def _where(self) -> str:
+        return f"In {self.rows.name}, {self.column.quoted}"
+
+    @property
+    def _harmless(self) -> Reading:
+        return with_columns("all rows count alike", ignore=[self.column.key])
+
+    @property
+    def _of_money(self) -> bool:
+        """`Salvage` is also a cause and `Paid` a state, so more must speak for kinds of amount."""
+        claims = [k for k in self.totals if rank_amount(k) or meanings(k) & (_PARTS | _WHOLES)]
+        all_money = all(meanings(k) & Meaning.MONEY or k in claims for k in self.totals)
+        described = Meaning.DESCRIPTIVE in self.column.meaning and not self._share_claims()
+        return bool((all_money and claims) or self._having(Meaning.PAID)) and not described
+
+    def _having(self, meaning: Meaning) -> list[str]:
+        return [label for label in self.totals if meanings(label) & meaning]
+
+    def _share_claims(self) -> bool:
+        """Whether claims have rows of several kinds, going by their ids or else their days."""
+        rows = self.rows
+        if self.ids is not None:
+            keys = encoded(rows.cells(self.ids))[1]
+        elif rows.date is not None and len(rows.dates) > len(rows.date) / 10:
+            keys = rows.date
+        else:
+            return Meaning.DESCRIPTIVE not in self.column.meaning
+        keys, codes = keys[rows.used].astype(np.int64), self.codes[rows.used]
+        return len(np.unique(keys * len(self.texts) + codes)) > 1.2 * len(np.unique(keys))
+
+    def _keep_wholes(self) -> bool:
+        """Where the rows of one kind add up all the others, only they are claims."""
+        rows, recurring = self.rows, min(self.counts.values()) > 1
+        if not (wholes := _wholes(self.totals, self._having(Meaning.RECOVERED), recurring)):
+            return False
+        only = Reading(
+            f"the rows {wholes[0]} are the claims", {"only": {self.column.key: wholes[0]}}
+        )
+        if len(wholes) > 1:
+            if not self._share_claims():
+                return False
+            cause = f"{self._where} has rows {listed(wholes)} with the same total."
+            rows.stop_or_warn(cause, [only, self._harmless], ("only",))
+            return True
+        set_aside(rows.reason, self.codes != self.texts.index(wholes[0]), Reason.FILTERED)
+        rows.assign("only", self.column)
+        rows.choices |= only.keys
+        rows.warnings.append(
+            f"{self._where} has rows {wholes[0]} that add up the others, so only these were used. "
+            + advice([self._harmless])
+        )
+        return True
+
+    def _stop_at_other_money(self) -> bool:
+        """Rows such as `Net` beside `Gross`, or `Premium` beside `Claim`."""
+        overlapping = self._having(_WHOLES) and self._having(_PARTS | Meaning.NET)
+        foreign = [label for label in self._having(_NO_LOSS) if self.totals[label] > 0]
+        if not (foreign or (overlapping and self._share_claims())) or not self._of_money:
+            return False
+        own = self._having(_WHOLES) or [label for label in self.totals if label not in foreign]
+        only = Reading(f"the rows {listed(own)} are the claims", {"only": {self.column.key: own}})
+        cause = (
+            f"{self._where} has rows {listed([*self.totals])}, which are not all parts of a claim."
+        )
+        self.rows.stop_or_warn(cause, [only, self._harmless], ("only",))
+        return True
+
+    def _settle_recoveries(self) -> None:
+        rows, key = self.rows, self.column.key
+        signed = set(map(fold, self.totals)) in _DEBIT_AND_CREDIT
+        signed = signed and Meaning.DESCRIPTIVE not in self.column.meaning
+        credits = (
+            [k for k in self.totals if fold(k) in _CREDITS]
+            if signed
+            else self._having(Meaning.RECOVERED)
+        )
+        credits = [k for k in credits if self.totals[k] > 0 and Meaning.CEDED not in meanings(k)]
+        if not credits:
+            return
+        against = Reading("they count against their claims", {"recoveries": {key: credits}})
+        note = f"has rows {listed(credits)} without a minus sign"
+        ledger = signed and (max(map(len, self.totals)) > 1 or len(self.column.header) < 5)
+        if self._of_money and self.ids is not None:
+            for label in credits:
+                against_claims(rows, rows.used & (self.codes == self.texts.index(label)))
+            rows.assign("recoveries", self.column)
+            rows.choices |= against.keys
+            rows.warnings.append(
+                f"{self._where} {note}. They were taken off their claims. "
+                + advice([self._harmless])
+            )
+        elif self._of_money or ledger:
+            without = Reading("they are to be left out", {"except": {key: credits}})
+            lack = "" if self.ids else " `recoveries` needs an `id` column to find their claims."
+            readings = [against if self.ids else without, self._harmless]
+            rows.stop_or_warn(f"{self._where} {note}.{lack}", readings, ("recoveries",))
+        else:
+            rows.point_out(self.column, f"{note}, which were added", [against, self._harmless])
+
+
+def _wholes(total: dict[str, float], credits: list[str], recurring: bool) -> list[str]:
+    """The labels whose rows come to as much as all the others, with or without recoveries."""
+    named = [label for label in total if meanings(label) & (_WHOLES | Meaning.TOTAL)]
+    found = []
+    for label, own in total.items():
+        rest = sum(amount for other, amount in total.items() if other not in (label, *credits))
+        back = sum(abs(total[other]) for other in credits)
+        telling = label in named or (recurring and len(f"{own:.0f}".strip("0")) > 2)
+        if telling and own > 0 and np.isclose(own, [rest, rest - back], rtol=1e-7, atol=0).any():
+            found.append(label)
+    return [label for label in found if label in named] or found

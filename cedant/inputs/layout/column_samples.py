@@ -1,0 +1,192 @@
+"""What a column's cells look like, judged on a sample so that a long file costs no more."""
+
+import re
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+
+from cedant.arrays import Floats, Ints
+from cedant.caching import cached_property
+from cedant.errors import StudyError
+from cedant.inputs.cells.amount_spellings import is_number, is_placeholder
+from cedant.inputs.cells.amounts import NumberColumn
+from cedant.inputs.cells.date_spellings import date_within, is_date
+from cedant.inputs.cells.table import Table
+from cedant.inputs.cells.typed_names import fold, words
+from cedant.inputs.cells.vocabulary import CURRENCIES, NO, YES
+from cedant.inputs.layout.header_meanings import Meaning, meanings
+from cedant.inputs.layout.header_ranks import is_of_time, rank_amount, rank_date
+
+_MOST_ROWS, _FEWEST_ROWS, _MOST_CELLS = 1000, 50, 40_000
+_MOST_LABELS = 30
+
+
+def is_year(cell: str) -> bool:
+    return bool(re.fullmatch(r"(19[5-9]|20[0-4])\d", cell))
+
+
+@dataclass(eq=False)
+class ColumnSample:
+    """One column in `rows`, which are spread over the table and the same for all its columns."""
+
+    table: Table
+    column: int
+    rows: Ints
+
+    @classmethod
+    def of_all(cls, table: Table) -> list["ColumnSample"]:
+        size = np.clip(_MOST_CELLS // len(table.cells), _FEWEST_ROWS, _MOST_ROWS)
+        # Not at even steps, which could meet the same one of each claim's rows every time.
+        rows = np.random.default_rng(0).choice(len(table), min(size, len(table)), replace=False)
+        return [cls(table, column, np.sort(rows)) for column in range(len(table.cells))]
+
+    @property
+    def header(self) -> str:
+        return self.table.headers[self.column]
+
+    @property
+    def quoted(self) -> str:
+        return f"`{self.table.label(self.column)}`"
+
+    @property
+    def key(self) -> str | int:
+        """What a study calls the column."""
+        return (
+            self.header
+            if self.header and self.table.headers.count(self.header) == 1
+            else self.column + 1
+        )
+
+    @property
+    def meaning(self) -> Meaning:
+        return meanings(self.header)
+
+    @cached_property
+    def first(self) -> list[str]:
+        """The first cells that hold a value."""
+        return [cell for cell in self.table.sample(self.column) if not is_placeholder(cell)]
+
+    @cached_property
+    def cells(self) -> list[str]:
+        return list(self.table.pick(self.column, self.rows).to_pylist())
+
+    @cached_property
+    def values(self) -> Counter[str]:
+        return Counter(cell for cell in self.cells if cell not in ("", "-"))
+
+    def mostly(self, test: Callable[[str], object], share: float = 0.5) -> bool:
+        cells = self.first
+        return bool(cells) and sum(bool(test(cell)) for cell in cells) >= share * len(cells)
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """0 where a cell holds none. With the sign of most, as a ledger may turn a column round."""
+        cells = pa.chunked_array([self.cells], pa.string())
+        table = Table("", [""], [cells], self.rows.astype(np.int32))
+        if self.column in self.table.stored:
+            table.stored[0] = self.table.stored[self.column][self.rows]
+        column, values = NumberColumn.of(table, 0), np.zeros(len(table))
+        # Where every cell is like 1.250, thousands are the likelier.
+        for mark in (None, *(",." if "." in "".join(self.cells) else ".,")):
+            with suppress(StudyError):
+                values = np.nan_to_num(column.values(column.is_number(), mark, percent=True))
+                break
+        return -values if np.sign(values).sum() < 0 else values
+
+    @property
+    def total(self) -> float:
+        return float(np.abs(self.numbers).sum())
+
+    @cached_property
+    def holds_dates(self) -> bool:
+        """Dates or years, or numbers that the header calls so."""
+        if self.mostly(lambda cell: is_date(cell) and not is_number(cell)):
+            return True
+        compact = self.mostly(lambda c: re.fullmatch(r"(19|20)\d{6}", c) and is_date(c), 0.9)
+        called = bool(is_of_time(self.header) or self.meaning & Meaning.VALUATION)
+        called = called and not rank_amount(self.header) and self.mostly(str.isdecimal)
+        return compact or self.mostly(is_year, 0.9) or (called and not self.meaning & Meaning.MONEY)
+
+    @cached_property
+    def holds_ages(self) -> bool:
+        """Years of development from 0 or 1, or months at even steps, with none left out."""
+        if self.meaning & Meaning.MONEY or not all(
+            re.fullmatch("[0-9]{1,3}", v) for v in self.values
+        ):
+            return False
+        ages = sorted(map(int, self.values))
+        steps = set(np.diff(ages).tolist())
+        even = (
+            (steps == {1} and ages[0] < 2) or (steps == {ages[0]} and ages[0] in (3, 6, 12))
+            if ages
+            else False
+        )
+        return even and 2 * len(ages) <= len(self.rows)
+
+    @cached_property
+    def may_be_valuation(self) -> bool:
+        """Whether it is called so, or holds only a few dates that many rows share."""
+        few = 1 < len(self.values) <= min(_MOST_LABELS, len(self.rows) / 2)
+        if Meaning.VALUATION in self.meaning or not few or rank_date(self.header) in (1, 2):
+            return Meaning.VALUATION in self.meaning and len(self.values) > 1
+        return self.holds_dates or (self.holds_labels and all(map(date_within, self.values)))
+
+    @cached_property
+    def holds_amounts(self) -> bool:
+        """Numbers that are no dates, flags, shares or references."""
+        if not self.mostly(is_number, 0.6) or self.meaning & (Meaning.REFERENCE | Meaning.SHARE):
+            return False
+        if self.holds_dates or self.mostly(lambda cell: cell.endswith("%")):
+            return False
+        if self.meaning & Meaning.MONEY and words(self.header) != ("case",):
+            return True
+        return rank_amount(self.header) == 1 or not (self.is_flag or self._like_references())
+
+    def _like_references(self) -> bool:
+        """Whole numbers that lack what amounts have: zeros, round figures or a long tail."""
+        numbers = np.array([float(c) for c in self.values.elements() if re.fullmatch("[0-9]+", c)])
+        if len(numbers) < 0.8 * len(self.cells):
+            return False
+        even = numbers.min() > 0 and numbers.max() < 3 * np.median(numbers)
+        return self.counts_up or bool(even and np.mean(numbers % 10 == 0) < 0.5)
+
+    @property
+    def counts_up(self) -> bool:
+        """Like the numbers of rows or claims: 1, 2, 3."""
+        numbers = [int(cell) for cell in self.first if cell.isdecimal() and len(cell) < 19]
+        steps = [later - earlier for earlier, later in pairwise(numbers)]
+        return len(steps) > 1 and steps.count(1) > len(steps) / 2
+
+    @property
+    def is_flag(self) -> bool:
+        return bool(self.values) and all(fold(value) in YES | NO for value in self.values)
+
+    @cached_property
+    def holds_labels(self) -> bool:
+        """A few words that recur."""
+        rows = self.values.total()
+        few = len({*map(fold, self.values)}) <= min(_MOST_LABELS, max(rows / 2, min(rows - 1, 3)))
+        worded = few and 2 * sum(n for v, n in self.values.items() if not is_number(v)) > rows
+        return worded and not self.holds_dates
+
+    @property
+    def holds_currencies(self) -> bool:
+        """Two capitals are likelier a country, as FR and KR are."""
+        cells = self.table.sample(self.column)
+        signs = sum(c.lower() in CURRENCIES and not re.fullmatch("[A-Z]{2}", c) for c in cells)
+        return signs > 0.8 * len(cells)
+
+    def exceeds(self, other: "ColumnSample") -> bool:
+        """Whether it is the larger in sum, and at least as large in nine rows of ten."""
+        known = other.numbers != 0
+        covers = known.any() and np.mean(self.numbers[known] >= other.numbers[known]) >= 0.9
+        return bool(covers) and self.total > other.total
+
+    def equals(self, other: "ColumnSample") -> float:
+        """The share of rows in which both hold the same amount."""
+        return float(np.mean((self.numbers == other.numbers) & (self.numbers != 0)))

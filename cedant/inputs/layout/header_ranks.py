@@ -1,0 +1,79 @@
+"""What a header says that its column holds."""
+
+import re
+from collections.abc import Callable
+
+from cedant.inputs.cells.typed_names import UNITS, bare_name, words
+from cedant.inputs.cells.vocabulary import CURRENCIES
+from cedant.inputs.layout import header_words as known
+
+# How well a header names a role: 1 is best, and None is not at all.
+Rank = Callable[[str], int | None]
+
+
+def rank_amount(header: str) -> int | None:
+    header = re.sub(r"\([^()]*\+.*", "", re.sub(known.QUALIFYING, "", header))
+    header = re.sub(r"(?i)insured[\W_]*(?=loss)", "", header)
+    parts, name = set(words(header)), bare_name(header)
+    if len(parts) > 8 or parts & known.NOT_AMOUNT or is_of_time(header):
+        return None
+    if any(other in name for other in ("insured", "ubezpiecz", "pojistna", "zavaroval", "reserv")):
+        return None
+    if parts & known.AMOUNT_WORDS or name in known.AMOUNT_WORDS:
+        return 1
+    if any(word.endswith((*known.AMOUNT_STEMS, "amount", "amt")) for word in parts):
+        return 1
+    parts -= {*known.JOINING_WORDS, *CURRENCIES, *UNITS}
+    return 2 if name in known.AMOUNT_NAMES or (parts and parts <= known.AMOUNT_NAMES) else None
+
+
+def rank_date(header: str) -> int | None:
+    """The date of the loss, then its year, then a plain date or year, then any other."""
+    name = bare_name(header)
+    if name in known.LOSS_DATE_NAMES | known.LOSS_YEAR_NAMES:
+        return 1 if name in known.LOSS_DATE_NAMES else 2
+    if any(other in name for other in known.NOT_LOSS_DATE) or len(words(header)) > 6:
+        return None
+    unit = is_of_time(header)
+    if not unit:
+        return 5 if name in known.DATE_NAMES else None
+    later = any(word.startswith(tuple(known.LATER_DATE)) for word in words(header))
+    if any(stem in name for stem in known.LOSS_STEMS) and not later:
+        return 1 if unit == "date" else 2
+    if name.removeprefix("claim") in known.DATE_WORDS | known.YEAR_WORDS:
+        return 3 if unit == "date" else 4
+    return 6 if unit == "date" else 7
+
+
+def rank_line(header: str) -> int | None:
+    names = {bare_name(part) for part in (header, *header.split(" / "))}  # in two languages
+    if names & known.LINE_NAMES:
+        return 1
+    stems = {re.sub("(name|code|cd|desc|description|bezeichnung)$", "", name) for name in names}
+    # A line's code or description is likelier to number or describe the rows of an invoice.
+    return 2 if names & known.LESSER_LINE_NAMES or stems & known.LINE_NAMES - {"line"} else None
+
+
+def rank_among(names: frozenset[str], qualifiers: frozenset[str] = frozenset()) -> Rank:
+    def rank(header: str) -> int | None:
+        if bare_name(header) in names:
+            return 1
+        parts = words(re.sub(r"[(\[].*?[)\]]", " ", header))
+        return 2 if bare_name(" ".join(w for w in parts if w not in qualifiers)) in names else None
+
+    return rank
+
+
+def is_of_time(header: str) -> str:
+    """`date`, `year` or nothing."""
+    parts = words(header)
+    if {"to", "date"} <= set(parts):  # paid to date
+        return ""
+    for unit, whole, stems in (
+        ("date", known.DATE_WORDS, known.DATE_STEMS),
+        ("year", known.YEAR_WORDS, known.YEAR_STEMS),
+    ):
+        compound = any(word.endswith(tuple(stems)) or word.startswith("dateof") for word in parts)
+        if whole.intersection(parts) or (compound and not {"update", "liquidato"} & set(parts)):
+            return unit
+    return ""

@@ -1,0 +1,109 @@
+"""From the rows of event tables to each line's events, on the catalogue that lines share."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from cedant.arrays import Floats, Ints
+from cedant.distributions.model_tables import EventTable
+from cedant.errors import Key, StudyError
+from cedant.inputs.cells.table import listed
+from cedant.inputs.loss_tables.event_ids import common_ids
+from cedant.inputs.loss_tables.model_rows import ModelRows
+from cedant.losses.catastrophes.secondary_uncertainty import slices_for
+from cedant.notation.formats import counted
+
+MOST_EVENTS = 1_000_000
+_SAME_RATE = 1e-4  # exports round differently
+_MOST_VARIANCE = 0.99  # of what a loss from 0 to the maximum can have
+_DEVIATIONS = ("sd", "sd_independent", "sd_correlated")
+
+
+class _Losses(NamedTuple):
+    mean: Floats
+    sd: Floats
+    maximum: Floats
+
+
+def event_tables(
+    lines: Mapping[str, ModelRows], keys: Mapping[str, Key], warnings: list[str]
+) -> dict[str, EventTable]:
+    names, codes = common_ids(lines)
+    if len(names) > MOST_EVENTS:
+        cause = f"The event tables hold {len(names):,} events, and the limit is {MOST_EVENTS:,}."
+        cure = "Leave out the smallest, or use the model's year table."
+        raise StudyError(cause, cure, (*next(iter(keys.values())), "file"))
+    rate = _rates(lines, codes, len(names))
+    losses = {
+        line: _added(rows, codes[line], len(names), keys[line], warnings)
+        for line, rows in lines.items()
+    }
+    hit = np.array([own.mean > 0.0 for own in losses.values()])
+    overlaps = np.array([(hit & own).any(axis=1) for own in hit])
+    count, group_of = csgraph.connected_components(overlaps, directed=False)
+    groups = [[line for k, line in enumerate(lines) if group_of[k] == g] for g in range(count)]
+    if count > 1:
+        warnings.append(
+            f"The event tables of {listed([group[0] for group in groups], 10)} have no event id in "
+            "common, so they are taken to be independent."
+        )
+    tables = {}
+    for number, group in enumerate(groups):
+        held = hit[group_of == number].any(axis=0)
+        own = [_Losses(*(column[held] for column in losses[line])) for line in group]
+        slices = slices_for(rate[held], [(each.mean, each.sd) for each in own])
+        for line, each in zip(group, own, strict=True):
+            tables[line] = EventTable(names[held], rate[held], *each, slices)
+    return tables
+
+
+def _rates(lines: Mapping[str, ModelRows], codes: Mapping[str, Ints], events: int) -> Floats:
+    rate = np.full(events, np.nan)
+    for line, rows in lines.items():
+        own, code = rows.values["rate"], codes[line]
+        rows.require(own > 0.0, "The event has no rate, or a negative one.")
+        new = np.flatnonzero(np.isnan(rate[code]))[::-1]
+        rate[code[new]] = own[new]
+        if (differs := np.abs(own - rate[code]) > _SAME_RATE * own).any():
+            row = differs.argmax()
+            first = next(name for name in lines if (codes[name] == code[row]).any())
+            other = lines[first].place((codes[first] == code[row]).argmax())
+            raise StudyError(
+                f"The event has the rate {own[row]:g} here, and {rate[code[row]]:g} in {other}.",
+                "Export all rows with one set of rates, or give different events different ids.",
+                place=rows.place(row),
+            )
+    return rate
+
+
+def _added(rows: ModelRows, code: Ints, events: int, key: Key, warnings: list[str]) -> _Losses:
+    """Means, maxima and correlated deviations add plainly, and independent ones in squares."""
+    values = rows.values
+    for role in values.keys() - {"rate"}:
+        rows.require(values[role] >= 0.0, f"The event has no `{role}`, or a negative one.")
+
+    def total(role: str, power: int = 1) -> Floats:
+        sums = np.bincount(code, values.get(role, 0.0 * code) ** power, events)
+        return np.asarray(sums ** (1.0 / power))
+
+    mean, maximum = total("mean"), total("maximum")
+    sd = total("sd") + total("sd_correlated") + total("sd_independent", 2)
+    if sd.any() and "maximum" not in values:
+        given = next(role for role in _DEVIATIONS if role in values)
+        raise StudyError(
+            f"{rows.name} gives a standard deviation of each loss, but no `maximum` to bound it.",
+            f"Name that column, or use the means alone with `{given}: null`.",
+            (*key, "columns", "maximum"),
+        )
+    most = mean * np.maximum(maximum - mean, 0.0)
+    if (capped := (sd > 0.0) & (sd**2 >= most)).any():
+        warnings.append(
+            f"In {rows.name}, the standard deviation of {counted(int(capped.sum()), 'event')} is "
+            "more than a loss from 0 to the maximum can have, or the mean reaches the maximum "
+            f"(first in {rows.place(capped[code].argmax())}). Their variance is capped, and their "
+            "means are kept."
+        )
+    sd = np.where(capped, np.sqrt(_MOST_VARIANCE * most), sd)
+    return _Losses(mean, sd, np.where(sd > 0.0, maximum, mean))

@@ -1,0 +1,95 @@
+"""What was understood of a claims file, for a reader to check before any study."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cedant.arrays import Floats
+from cedant.errors import StudyError
+from cedant.inputs.claims.line_names import ONLY_LINE
+from cedant.inputs.claims.readings import Ambiguity, settings
+from cedant.inputs.history import LineHistory
+from cedant.inputs.intake import ingest
+from cedant.inputs.ledger import Ledger
+from cedant.inputs.loss_tables.table_kind import kind_of_table
+from cedant.study import Study, load_study, locate
+
+_ROWS_SHOWN = 20
+
+
+def is_study_file(source: str) -> bool:
+    return source.lower().endswith((".yaml", ".yml"))
+
+
+def read_alone(source: str, overrides: Mapping[str, object]) -> tuple[Study, Ledger]:
+    """A file or an address under the smallest study, or all that a study file reads.
+
+    With a query among the overrides, the address is a database's.
+    """
+    is_study, queried = is_study_file(source), "claims.sql.query" in overrides
+    claims = {"sql": {"url": source}} if queried else {"file": source}
+    kind = None if is_study else _kind(Path(source), overrides)
+    if kind:
+        keys = {f"lines.{ONLY_LINE}.{key}": value for key, value in overrides.items()}
+        study = load_study({"lines": {ONLY_LINE: {kind: {"file": source}}}}, overrides=keys)
+    else:
+        study = load_study(source if is_study else {"claims": claims}, overrides=overrides)
+    lines = [study.line(name) for name in study.lines]
+    if study.claims is None and not any(line.event_table or line.year_table for line in lines):
+        cause = "The study has no `claims`, and no `event_table` or `year_table`."
+        raise StudyError(cause, "Name a claims file.", place=source)
+    try:
+        return study, ingest(study)
+    except StudyError as error:
+        if is_study:
+            raise locate(study, error) from None
+        if isinstance(error, Ambiguity):
+            raise StudyError(error.cause, _as_flags(error), error.key, error.place) from None
+        if "`" not in error.cure:
+            raise
+        key = error.key[2:] if kind else error.key
+        example = ".".join(map(str, key)) if key[1:] else f"{kind or 'claims'}.KEY"
+        cure = f"{error.cure} With this command, give it as --set {example}=VALUE."
+        raise StudyError(error.cause, cure, key, error.place) from None
+
+
+def _kind(file: Path, overrides: Mapping[str, object]) -> str | None:
+    """Which of a model's tables it is, if any. A key that is set settles that."""
+    sections = {key.partition(".")[0] for key in overrides}
+    if named := sections & {"event_table", "year_table"}:
+        return min(named)
+    return None if sections else kind_of_table(file)
+
+
+def _as_flags(error: Ambiguity) -> str:
+    lines = ["Add one of these to the command:"]
+    for reading in error.readings:
+        flags = [part for key, value in settings(reading) for part in ("--set", f"{key}={value}")]
+        command = subprocess.list2cmdline(flags) if os.name == "nt" else shlex.join(flags)
+        lines += [f"  # {reading.meaning}", f"  {command}"]
+    return "\n".join(lines)
+
+
+def overview(ledger: Ledger) -> dict[str, Any]:
+    """The JSON of `cedant inspect`."""
+    return (ledger.summary.to_dict() if ledger.summary else {}) | {
+        "lines": {name: _totals(history) for name, history in ledger.lines.items()},
+        "first_set_aside": ledger.set_aside[:_ROWS_SHOWN].to_pylist(),
+        "warnings": list(ledger.warnings),
+    }
+
+
+def _totals(history: LineHistory) -> dict[str, Any]:
+    def total(amounts: Floats) -> dict[str, Any]:
+        return {"count": len(amounts), "total": float(amounts.sum())}
+
+    amount, years = history.amount, [] if history.year is None else history.observed
+    sizes = np.quantile(amount, [0, 0.5, 1]).tolist() if len(amount) else [None] * 3
+    by_year = {str(year): total(amount[history.year == year]) for year in years}
+    figures = dict(zip(("smallest", "median", "largest"), sizes, strict=True))
+    return total(amount) | figures | {"years": by_year}

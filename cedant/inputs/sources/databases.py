@@ -1,0 +1,190 @@
+"""The rows of a query, read without writing, and kept as a Parquet file."""
+
+import re
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from datetime import date, datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet
+import sqlalchemy
+from sqlalchemy import URL, Connection, Engine, exc
+
+from cedant.credentials import secrets_in, without
+from cedant.errors import SourceDown, StudyError
+from cedant.inputs.cells.table import check_size
+from cedant.inputs.sources.frames import OF_A_QUERY, QUERY
+from cedant.inputs.sources.sql_text import check_reads_only
+
+_URL, _QUERY = ("claims", "sql", "url"), ("claims", "sql", "query")
+_PATIENCE = 10  # seconds to wait for a connection
+_BATCH = 50_000  # rows
+_READ_ONLY = {
+    "postgresql": "SET TRANSACTION READ ONLY",
+    "oracle": "SET TRANSACTION READ ONLY",
+    "mysql": "START TRANSACTION READ ONLY",
+    "mariadb": "START TRANSACTION READ ONLY",
+}
+_TAKE_A_TIMEOUT = ("psycopg", "psycopg2", "pymysql", "mysqldb")
+_PACKAGES = {"MySQLdb": "mysqlclient", "psycopg2": "psycopg2-binary", "cx_Oracle": "oracledb"}
+# Drivers raise one class of error whether a server is silent or answers no.
+_ANSWERED_NO = re.compile(
+    r"(?i)password|authentic|denied|log[io]n|does not exist|unknown database|pg_hba|invalid"
+)
+
+
+def save_query(address: str, query: str, folder: Path, target: Path) -> str:
+    """Write the rows to `target`, and return the database's address without its credentials.
+
+    An SQLite file's path is relative to `folder`.
+    """
+    url, secrets = _parsed(address), secrets_in(address)
+    name = str(URL.create(url.drivername, url.username, None, url.host, url.port, url.database))
+    check_reads_only(query, url.get_backend_name(), _QUERY)
+    with _connected(_engine(url, folder), name, secrets) as connection:
+        try:
+            headers, columns = _read(connection, query)
+        except (exc.SQLAlchemyError, connection.dialect.loaded_dbapi.Error) as error:
+            reason = _reason(error, secrets)
+            if getattr(error, "connection_invalidated", False) or connection.invalidated:
+                cause = f"The database {name} broke off the connection ({reason})."
+                raise SourceDown(cause, "Try again when it is back.", _URL) from None
+            cure = "Correct the query. It runs read-only, so nothing was changed."
+            raise StudyError(f"The database refused the query: {reason}.", cure, _QUERY) from None
+    if not columns or not columns[0]:
+        raise StudyError("The query gives no rows.", "Check its conditions.", _QUERY)
+    table = pa.table([_joined(parts) for parts in columns], names=headers)
+    pyarrow.parquet.write_table(table.replace_schema_metadata(OF_A_QUERY), target)
+    return name
+
+
+def _parsed(address: str) -> URL:
+    cure = "Write it as postgresql://USER:PASSWORD@HOST:PORT/DATABASE or sqlite:///claims.db"
+    try:
+        url = sqlalchemy.make_url(re.sub("^postgres://", "postgresql://", address))
+    except (exc.ArgumentError, ValueError):  # the message could quote the password
+        raise StudyError("This is not a database's address.", f"{cure}.", _URL) from None
+    # The rest of such a password would be taken for the host, and be looked up and shown.
+    if url.password and any("@" in secret for secret in secrets_in(address)[:1]):
+        raise StudyError("The address has a second @.", "In a password, write @ as %40.", _URL)
+    return url
+
+
+def _engine(url: URL, folder: Path) -> Engine:
+    backend, options = url.get_backend_name(), {}
+    try:
+        if url.get_dialect().is_async:
+            cure = f"Begin the address with {backend}:// alone."
+            raise StudyError(f"{url.drivername} is an asynchronous driver.", cure, _URL)
+        if url.drivername in ("sqlite", "sqlite+pysqlite"):
+            file = _sqlite_file(url, folder)
+            return sqlalchemy.create_engine(
+                "sqlite://", creator=lambda: _open_sqlite(file), poolclass=sqlalchemy.NullPool
+            )
+        if url.get_driver_name() in _TAKE_A_TIMEOUT and "connect_timeout" not in url.query:
+            options = {"connect_timeout": _PATIENCE}
+        return sqlalchemy.create_engine(url, connect_args=options, poolclass=sqlalchemy.NullPool)
+    except exc.NoSuchModuleError:
+        cause = f"SQLAlchemy knows no database or driver `{url.drivername}`."
+        cure = "Correct the address, or install the package that brings its dialect."
+        raise StudyError(cause, cure, _URL) from None
+    except ImportError as error:
+        driver = (error.name or url.get_driver_name()).partition(".")[0]
+        cure = f"Install it: pip install {_PACKAGES.get(driver, driver)}"
+        if driver == "psycopg":
+            cure = "Install Cedant with its `postgresql` extra, or: pip install 'psycopg[binary]'"
+        cause = f"The driver {driver} for {backend} is not installed."
+        raise StudyError(cause, cure, _URL) from None
+
+
+def _sqlite_file(url: URL, folder: Path) -> Path:
+    file = folder / Path((url.database or "").removeprefix("file:")).expanduser()
+    if not file.is_file():
+        cure = "After sqlite:/// comes a path, relative to the study file."
+        raise StudyError(f"There is no database file {file}.", cure, _URL)
+    return file.absolute()
+
+
+def _open_sqlite(file: Path) -> sqlite3.Connection:
+    connection = sqlite3.connect(f"{file.as_uri()}?mode=ro", uri=True, timeout=_PATIENCE)
+    connection.execute("PRAGMA query_only = ON")
+    return connection
+
+
+@contextmanager
+def _connected(engine: Engine, name: str, secrets: list[str]) -> Iterator[Connection]:
+    try:
+        connection = engine.connect()
+    except (exc.SQLAlchemyError, OSError, TypeError, ValueError) as error:
+        reason = _reason(error, secrets)
+        refused = _ANSWERED_NO.search(re.sub(r'"[^"]*"', "", reason))  # hosts' names aside
+        if refused or not isinstance(error, exc.DBAPIError | OSError):
+            cure = "Check the address, the user and the password."
+            raise StudyError(
+                f"The database {name} gives no access: {reason}.", cure, _URL
+            ) from None
+        cure = "Check the host and port, and that the server runs and can be reached from here."
+        raise SourceDown(f"The database {name} does not answer ({reason}).", cure, _URL) from None
+    with closing(connection):  # which rolls back
+        yield connection
+
+
+def _read(connection: Connection, query: str) -> tuple[list[str], list[list[pa.Array]]]:
+    """The headers, and each column in batches."""
+    if statement := _READ_ONLY.get(connection.dialect.name):
+        connection.exec_driver_sql(statement)
+    # Without parameters, % and : in the query are only text.
+    options = {"no_parameters": True, "stream_results": True}
+    rows = connection.exec_driver_sql(query, execution_options=options)
+    headers, count = list(map(str, rows.keys())), 0
+    columns: list[list[pa.Array]] = [[] for _ in headers]
+    for batch in rows.partitions(_BATCH):
+        count += len(batch)
+        check_size(QUERY, count, len(headers))
+        for parts, values in zip(columns, zip(*batch, strict=True), strict=True):
+            parts.append(_array(values))
+    return headers, columns
+
+
+def _array(values: Sequence[Any]) -> pa.Array:
+    kinds = set(map(type, values)) - {type(None)}
+    if not kinds <= {int, float, str, bool, date}:
+        values = [_plain(value) for value in values]
+    try:
+        return pa.array(values)
+    except (pa.ArrowException, OverflowError):  # SQLite lets a column hold numbers and text
+        return pa.array([None if value is None else _text(value) for value in values], pa.string())
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Decimal):  # a long claim number must keep its last digits
+        return int(value) if value.is_finite() and value == int(value) else float(value)
+    if isinstance(value, datetime):
+        return value.date()
+    return value if value is None or isinstance(value, int | float | str | date) else str(value)
+
+
+def _text(value: object) -> str:
+    """With a fourth decimal, 1.125 cannot be taken for a thousand and more."""
+    text = str(value)
+    return f"{text}0" if isinstance(value, float) and text[-4:-3] == "." else text
+
+
+def _joined(parts: list[pa.Array]) -> pa.ChunkedArray:
+    """One type for all batches, of which one may hold only whole numbers, or nothing."""
+    types = {part.type for part in parts} - {pa.null()}
+    if len(types) == 1 or types == {pa.int64(), pa.float64()}:
+        common = pa.float64() if len(types) > 1 else types.pop()
+        return pa.chunked_array([part.cast(common, safe=False) for part in parts])
+    texts = [[None if v is None else _text(v) for v in part.to_pylist()] for part in parts]
+    return pa.chunked_array(texts, pa.string())
+
+
+def _reason(error: BaseException, secrets: list[str]) -> str:
+    """The driver's own first line, without SQLAlchemy's additions."""
+    message = without(secrets, str(getattr(error, "orig", None) or error))
+    return " ".join(message.strip().partition("\n")[0].split())[:300].rstrip(".")

@@ -1,0 +1,156 @@
+"""Delimited text to cells, refusing rows whose values may have slipped into other columns."""
+
+import csv
+import io
+import re
+from dataclasses import dataclass
+from itertools import islice, pairwise
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from cedant.errors import StudyError
+from cedant.inputs.cells.amount_spellings import is_number
+from cedant.inputs.cells.table import Table
+from cedant.inputs.cells.text_column import Cells, matching, text_cells, trimmed
+from cedant.inputs.layout.header import SAMPLE_ROWS, holds_values, is_comment
+from cedant.inputs.layout.header_words import TOTAL
+
+SAMPLE_BYTES = 120_000  # under the csv module's limit on one cell
+
+
+def split_rows(text: str, delimiter: str) -> list[list[str]]:
+    """The first rows of a text."""
+    rows = csv.reader(io.StringIO(text[:SAMPLE_BYTES], newline=""), delimiter=delimiter)
+    return [[cell.strip() for cell in row] for row in islice(rows, SAMPLE_ROWS)]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How the rows of a text are laid out."""
+
+    name: str
+    delimiter: str
+    start: int  # rows above the data
+    width: int  # cells in most rows
+    named: int  # columns of the table: those of its header, else `width`
+    spaced: bool  # spaces set the cells apart, so an empty cell leaves no trace
+
+    def parse(self, data: bytes | Path, quoted: bool) -> Table:
+        """Arrow reads the rows that have `width` cells, and Python the few others."""
+
+        ragged: dict[int, str] = {}
+        try:
+            try:
+                cells = self._read(data, quoted, None)
+            except pa.ArrowInvalid:
+                cells = self._read(data, quoted, ragged)
+        except pa.ArrowInvalid:
+            cure = "Look for a quote that is never closed, or save the table as CSV again."
+            raise StudyError("A row is megabytes long.", cure, place=self.name) from None
+        rows = np.arange(1, len(cells[0]) + len(ragged) + 1, dtype=np.int32)
+        if ragged:
+            rows = np.delete(rows, np.fromiter(ragged, np.int64) - 1)
+        above = int(np.searchsorted(rows[: self.start], self.start, side="right"))
+        table = Table(self.name, [], [column[above:] for column in cells], rows[above:])
+        del cells
+        for _ in range(self.width, self.named):
+            table.cells.append(pa.chunked_array([pa.repeat("", len(table))]))
+        self._insert(
+            table, {n: text for n, text in ragged.items() if n > self.start and text.strip()}
+        )
+        for column in range(self.named, self.width):
+            if (stray := table.filled(column)).any():
+                raise self._too_many_cells(table.rows[stray.argmax()])
+        if quoted:
+            self._refuse_open_quotes(table)
+        for column in range(len(table.cells)):
+            table.cells[column] = trimmed(table.cells[column])
+        return table
+
+    def _read(self, data: bytes | Path, quoted: bool, ragged: dict[int, str] | None) -> list[Cells]:
+        def keep(row: pyarrow.csv.InvalidRow) -> str:
+            assert ragged is not None
+            ragged[row.number] = row.text
+            return "skip"
+
+        names = [str(column) for column in range(self.width)]
+        with (
+            pa.OSFile(str(data))
+            if isinstance(data, Path)
+            else pa.BufferReader(data or b"\n") as source
+        ):
+            table = pyarrow.csv.read_csv(
+                source,
+                # Only a single thread knows the numbers of the ragged rows.
+                pyarrow.csv.ReadOptions(column_names=names, use_threads=ragged is None),
+                pyarrow.csv.ParseOptions(
+                    delimiter=self.delimiter,
+                    newlines_in_values=quoted,
+                    ignore_empty_lines=False,
+                    invalid_row_handler=None if ragged is None else keep,
+                ),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                ),
+            )
+        return list(table.columns)
+
+    def _insert(self, table: Table, ragged: dict[int, str]) -> None:
+        if not ragged:
+            return
+        fitted = [self._fitted(number, text) for number, text in ragged.items()]
+        rows = np.concatenate([table.rows, list(ragged)], dtype=np.int32)
+        order = np.argsort(rows, kind="stable")
+        for column, extra in enumerate(zip(*fitted, strict=True)):
+            chunks = table.cells[column].chunks + text_cells(extra).chunks
+            table.cells[column] = pa.chunked_array(chunks).take(order)
+        table.rows = rows[order]
+
+    def _fitted(self, number: int, text: str) -> list[str]:
+        width, named = max(self.width, self.named), self.named
+        row = next(iter(split_rows(text, self.delimiter)), [])
+        if any(map(self._holds_rows, row)) or (len(row) < named and self._holds_rows(text.strip())):
+            raise self._open_quote(number)
+        comment = is_comment(row) and (len(row) > width or not holds_values(row[1:]))
+        prose = not holds_values(row) and (self.spaced or any(row[named:]))
+        if comment or prose:
+            row = [text]
+        elif self.spaced and len(row) != named:
+            if len(row) != 2 or not re.match(f"(?i){TOTAL}", row[0]):
+                cause = f"The row has {len(row)} cells, and the table has {named} columns."
+                cure = "Fill every cell, or set the columns apart with commas or tabs."
+                raise StudyError(cause, cure, place=f"{self.name}, row {number}")
+            row[1:1] = [""] * (named - 2)
+        elif len(row) > self.width:
+            cut = any(a[-1:].isdigit() and is_number(f"{a},{b}") for a, b in pairwise(row) if b)
+            if any(row[named:]) or (cut and self.delimiter == ","):
+                raise self._too_many_cells(number)
+        return (row + [""] * width)[:width]
+
+    def _holds_rows(self, cell: str) -> bool:
+        """Whether the lines of a cell look like rows of the table."""
+        rows = (
+            [part.strip() for part in line.split(self.delimiter)] for line in cell.splitlines()[1:]
+        )
+        return any(len(row) == self.width and holds_values(row) for row in rows)
+
+    def _refuse_open_quotes(self, table: Table) -> None:
+        """A quote that is never closed turns the rows after it into one cell."""
+        for column, cells in enumerate(table.cells):
+            for index in np.flatnonzero(matching(cells, r"[\r\n]", (b"\n", b"\r"))):
+                if self._holds_rows(table.cell(column, index)):
+                    raise self._open_quote(table.rows[index])
+
+    def _open_quote(self, row: int) -> StudyError:
+        cause = "A quote opens here and takes in the rows after it."
+        return StudyError(cause, "Close the quote, or remove it.", place=f"{self.name}, row {row}")
+
+    def _too_many_cells(self, row: int) -> StudyError:
+        return StudyError(
+            f"The row has more cells than the table's {self.named} columns.",
+            "Put quotes around a cell that holds the separator, or give `separator`.",
+            place=f"{self.name}, row {row}",
+        )

@@ -1,0 +1,109 @@
+"""Files at an address, such as s3://bucket/claims.parquet, fetched through fsspec."""
+
+import errno
+import os
+import re
+import socket
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import fsspec
+
+from cedant.credentials import masked, secrets_in, without
+from cedant.errors import Key, SourceDown, StudyError
+from cedant.inputs.sources.scratch import Scratch
+
+_S3_CURE = "Install Cedant with its `s3` extra, or: pip install s3fs"
+_SECRET_VARIABLE = re.compile(r"(?i)secret|passw|token|key")
+_SILENCE = re.compile("Connect|Timeout")  # each client has its own classes of error
+_OWN_FAULTS = (errno.ENOSPC, errno.EFBIG)
+
+
+def download(address: str, scratch: Scratch, key: Key) -> list[Path]:
+    """Copies of the files that an address names, which outside the web may be a glob."""
+    shown = masked(address)
+    if re.match(r"(?i)(s3a?|gc?s)://[^/]*:.*@", address):
+        cure = "Give them as the store's own tools take them, such as AWS_ACCESS_KEY_ID."
+        raise StudyError("This store takes no keys in its address.", cure, key)
+    try:
+        return list(_copies(address, scratch, key))
+    except StudyError:
+        raise
+    except Exception as error:  # each store has errors of its own
+        if isinstance(error, OSError) and error.errno in _OWN_FAULTS:
+            raise
+        raise _explained(error, shown, secrets_in(address), key) from None
+
+
+def _copies(address: str, scratch: Scratch, key: Key) -> Iterator[Path]:
+    on_the_web = address.lower().startswith(("http://", "https://"))
+    for protocol in re.findall(r"(?:^|::)([^:]*)://", address):
+        _require_driver(protocol, key)
+    # A store that is kept would remember its listings, and miss a file that has come since.
+    store, path = fsspec.url_to_fs(address, skip_instance_cache=True)
+    names = [path]
+    if not on_the_web and re.search(r"[*?\[]", path) and not store.isfile(path):
+        found: dict[str, dict[str, Any]] = store.glob(path, detail=True)
+        names = sorted(name for name, facts in found.items() if facts["type"] == "file")
+        names = [name for name in names if not name.rpartition("/")[2].startswith("~$")]
+    elif not on_the_web and store.info(path)["type"] == "directory":
+        cure = f"Name a file, or a glob such as {masked(address).rstrip('/')}/*.csv."
+        raise StudyError(f"{masked(address)} is a folder.", cure, key)
+    if not names:
+        raise FileNotFoundError(address)
+    for name in names:
+        origin = masked(address if name == path else store.unstrip_protocol(name))
+        origin = origin.partition("?")[0] if on_the_web else origin
+        with store.open(name, "rb", **({"block_size": 0} if on_the_web else {})) as stream:
+            yield scratch.keep(stream, origin, f"{origin} is larger than")
+
+
+def _require_driver(protocol: str, key: Key) -> None:
+    try:
+        fsspec.get_filesystem_class(protocol)
+    except ImportError as error:
+        cure = _S3_CURE if protocol in ("s3", "s3a") else f"{str(error).rstrip('.')}."
+        raise StudyError(f"The driver for {protocol}:// is not installed.", cure, key) from None
+    except ValueError:
+        cure = "Name a file, such as s3://bucket/claims.csv. A database needs `claims.sql.query`."
+        raise StudyError(f"No store of files goes by {protocol}://.", cure, key) from None
+
+
+def _explained(error: BaseException, shown: str, secrets: list[str], key: Key) -> StudyError:
+    """By the whole chain of causes: a web server's silence comes wrapped as a missing file."""
+    chain = [error]
+    while (cause := chain[-1].__cause__ or chain[-1].__context__) and cause not in chain:
+        chain.append(cause)
+    secrets += [v for n, v in os.environ.items() if _SECRET_VARIABLE.search(n) and len(v) > 7]
+
+    def reason(fault: BaseException) -> str:
+        message = without(secrets, str(fault) or type(fault).__name__)
+        return message.strip().partition("\n")[0][:300].rstrip(".")
+
+    statuses = [status for status in map(_http_status, chain) if status]
+    silent = [
+        fault
+        for fault in chain
+        if isinstance(fault, ConnectionError | TimeoutError | socket.gaierror)
+        or _SILENCE.search(type(fault).__name__)
+    ]
+    if silent or any(status >= 500 or status == 429 for status in statuses):
+        said = reason(silent[0]) if silent else f"HTTP status {statuses[0]}"
+        cure = "Check the address, and that the store can be reached from here."
+        return SourceDown(f"The store of {shown} does not answer ({said}).", cure, key)
+    denied = isinstance(error, PermissionError) or {401, 403} & set(statuses)
+    if denied or "Credential" in type(error).__name__:
+        said = f"HTTP status {statuses[0]}" if statuses else reason(error)
+        cure = "Check the credentials, and that they may read this file."
+        return StudyError(f"The store gives no access to {shown} ({said}).", cure, key)
+    if isinstance(error, FileNotFoundError):
+        return StudyError(f"There is no file {shown}.", "Check the address.", key)
+    return StudyError(f"{shown} cannot be read: {reason(error)}.", "Check the address.", key)
+
+
+def _http_status(error: BaseException) -> int | None:
+    response = getattr(error, "response", None)
+    details = response.get("ResponseMetadata", {}) if isinstance(response, dict) else {}
+    status = details.get("HTTPStatusCode") or getattr(error, "status", None)
+    return status if isinstance(status, int) else None
