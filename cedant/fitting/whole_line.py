@@ -65,6 +65,9 @@ def fit_line(study: Study, history: LineHistory) -> LineFit:
         summary=FittedLine(**fit.summary.given(), attritional=record),
         warnings=(*fit.warnings, *warnings),
         runners_up={key: replace(own, attritional=year) for key, own in fit.runners_up.items()},
+        weighted=tuple(
+            replace(rival, model=replace(rival.model, attritional=year)) for rival in fit.weighted
+        ),
     )
 
 

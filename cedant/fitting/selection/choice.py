@@ -4,13 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from cedant.fitting.descriptions import written
 from cedant.fitting.selection.candidates import Candidate
 
 _GROSS_MISFIT = 0.03  # the Kolmogorov-Smirnov distance from which a rejection matters
 MOST_UNSEEN = 10.0  # claims of a model for each recorded one
 _LEAST_WEIGHT = 0.01
 # In AIC. A splice's best point, like a mixture's best start, beats the true family by chance more
-# often than its parameters allow for. A mixture with a Pareto errs towards more risk when it does.
+# often than its parameters allow for. A mixture that adds a Pareto tail to smaller claims errs
+# towards more risk when it does. One that is mostly Pareto only adds a spike, and gets no such favour.
 _SEARCHED, _SEARCHED_WITH_PARETO = 10.0, 3.0
 
 
@@ -95,10 +97,17 @@ def _handicaps(candidate: Candidate, criterion: str, listed: bool) -> dict[str, 
         handicaps["lies on an edge"] = 10.0
     spec = fitted.structure.spec
     if criterion == "aic" and spec.family in ("mixture", "splice") and not listed:
-        parts = spec.components if isinstance(spec.components, tuple) else ()
-        with_pareto = len(parts) == 2 and any(part.family == "pareto" for part in parts)
-        handicaps["was searched for"] = _SEARCHED_WITH_PARETO if with_pareto else _SEARCHED
+        with_tail = spec.family == "mixture" and _adds_a_pareto_tail(candidate)
+        handicaps["was searched for"] = _SEARCHED_WITH_PARETO if with_tail else _SEARCHED
     return handicaps
+
+
+def _adds_a_pareto_tail(mixture: Candidate) -> bool:
+    """Whether it has two components, and the one with the fewer claims is a Pareto."""
+    law = written(mixture.severity)
+    parts = zip(law.get("weights", ()), law.get("components", ()), strict=True)
+    lesser = [part["family"] for weight, part in parts if weight < 0.5]
+    return len(law.get("weights", ())) == 2 and lesser == ["pareto"]
 
 
 def _burdened(candidate: Candidate, criterion: str, listed: bool) -> float:
