@@ -9,7 +9,7 @@ from cedant.analysis.pricing.technical_premium import technical_premium
 from cedant.digests import content_digest
 from cedant.errors import StudyError
 from cedant.fitting import LineFit, fit_inputs
-from cedant.inputs import LineHistory, input_files
+from cedant.inputs import Ledger, LineHistory, input_files
 from cedant.inputs.sources.table_files import Inputs
 from cedant.optimisation.search.problem import Point
 from cedant.result import Result
@@ -29,6 +29,7 @@ class Choices(NamedTuple):
     fits: Mapping[str, LineFit]
     resamples: steps.Resamples
     point: Point
+    ledger: Ledger | None = None  # where the files are not to be read again
 
 
 def solve(study: Study) -> Result:
@@ -39,7 +40,7 @@ def solve(study: Study) -> Result:
 
 def solve_from(study: Study, inputs: Inputs, made: Choices | None = None) -> Result:
     """From the study's files, or their copies. Choices already `made` are not made again."""
-    ledger = steps.ingest(study, inputs)
+    ledger = (made and made.ledger) or steps.ingest(study, inputs)
     steps.check(study, ledger)
     adequacy = steps.adequacy(study, inputs)
     if made and [*made.fits] != [*ledger.lines]:

@@ -42,7 +42,10 @@ def _years(past: PastYears, place: Place, lines: Lines) -> Iterator[AsIfYear]:
     expected_net = engine.cumulant(portfolio.loss, 1)
     gross, scaled_gross = (own.net(lines).tolist() for own in past.gross)
     net, scaled_net = (own.net(lines).tolist() for own in (past.actual, past.scaled))
-    for slot, (year, observed) in enumerate(past.observed.items()):
+    shares = past.shared_by(lines).tolist()
+    for slot, (year, observed) in enumerate(zip(past.years, shares, strict=True)):
+        if not observed:
+            continue
         yield AsIfYear(
             level=where.level,
             place=where.place,

@@ -39,7 +39,11 @@ def burning_cost(past: PastYears, treaty: Reinsured, priced: Priced, rough: Pric
         return NO_BURNING_COST
     exposure = _exposure(past, treaty, priced)
     ceded = (past.scaled if on_year else past.actual).ceded(books, layer, layer.band)
-    weights = (exposure if on_year else np.ones(len(exposure))) / exposure.sum()
+    if on_year:  # a year that one of the lines did not observe is no whole year of the cover
+        exposure = exposure * (past.shared_by(tuple(books)) > 0.0)
+    if not exposure.any():
+        return NO_BURNING_COST
+    weights = (exposure if on_year else exposure > 0.0) / exposure.sum()
     recovery = priced.year.recovery if layer.has_yearly_terms else WHOLE
     assumed = on_year and past.assumed[list(books)].any()
     return BurningCost(
@@ -89,7 +93,7 @@ def _p_value(past: PastYears, rough: Priced, ceded: float, exposure: Floats) -> 
     if not whole:
         return None
     tails = []
-    for years in {whole, min(whole, len(exposure)) if past.by_year else whole}:
+    for years in {whole, min(whole, int(np.count_nonzero(exposure))) if past.by_year else whole}:
         law = rough.subject.engine.law(Compound(Binomial(years, 1.0), rough.ceded))
         reached, passed = law.survival(years * ceded * np.array([1.0 - _HAIR, 1.0 + _HAIR]))
         below = 1.0 - passed if _is_complete(past, rough) else 1.0

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Flags, Floats
 from cedant.fitting import LineFit
 from cedant.inputs import LineHistory
 from cedant.losses.book import Book
@@ -22,7 +23,7 @@ class PastYears:
 
     A scaled year holds each of its losses 1/exposure times, so a layer is hit more often and not
     harder. Claims without dates make one period, however long. Stated attritional losses, of which
-    the history says nothing, enter at their mean.
+    the history says nothing, enter at their mean: late reports are of the large claims alone.
     """
 
     def __init__(
@@ -35,20 +36,37 @@ class PastYears:
             if self._can_be_settled(fit, account.books[line])
         }
         listed = [fit.history for fit in self.fits.values() if len(fit.history.amount)]
-        self.observed: dict[int | None, float] = {None: 1.0}
-        if listed and listed[0].year is not None:
-            self.observed = dict(sorted(listed[0].observed.items()))
+        dated = [history for history in listed if history.year is not None]
+        if dated:  # claims without dates cannot stand in those years
+            undated = {history.name for history in listed if history.year is None}
+            self.fits = {k: fit for k, fit in self.fits.items() if fit.model.name not in undated}
+        self.years: list[int | None] = [*sorted({y for h in dated for y in h.observed})] or [None]
         # Whether yearly terms can be applied: each period is one year, or a part of one.
-        self.by_year = None not in self.observed or all(own.years == 1 for own in listed)
-        lengths = [*self.observed.values()] if self.by_year else [listed[0].years or 1.0]
-        self.exposure, self.assumed = np.tile(lengths, (len(fits), 1)), np.zeros(len(fits))
+        self.by_year = bool(dated) or all(history.years == 1 for history in listed)
+        # By line and year: the share observed, which is 0 outside the line's period.
+        self.observed = np.zeros((len(fits), len(self.years)))
+        lines = [line for line, fit in self.fits.items() if len(fit.history.amount)]
+        for line in lines:
+            history = self.fits[line].history
+            shares = [history.observed.get(year or 0, 0.0) for year in self.years]
+            self.observed[line] = shares if dated else history.years or 1.0
+        others = [line for line in range(len(fits)) if line not in lines]
+        self.observed[others] = self.observed.max(axis=0) if lines else 1.0
+        # The business written against the treaty year's, and the part whose claims are known.
+        self.written, self.exposure = self.observed.copy(), self.observed.copy()
+        for line in lines:
+            seen = self.observed[line] > 0.0
+            self.exposure[line, seen] = self.fits[line].exposure
+            self.written[line, seen] *= self._growth(line, seen)
+        self.assumed = np.zeros(len(fits))
         for line, fit in self.fits.items():
-            if len(fit.history.amount):
-                self.exposure[line] = fit.exposure
             if (small := fit.summary.attritional) and not small.fitted:
                 self.assumed[line] = small.mean * (1.0 + account.books[line].policy.expenses)
-        losses, years = self._losses(), len(self.observed)
-        repeats = 1.0 / self.exposure[losses.line, losses.year]
+        losses, years = self._losses(), len(self.years)
+        cells = losses.line, losses.year
+        stated = (losses.unit == Unit.YEAR) & (self.assumed[losses.line] > 0.0)
+        volume = np.where(stated, self.written[cells], self.exposure[cells])
+        repeats = 1.0 / np.where(volume > 0.0, volume, 1.0)
         self.gross = Settlement(losses, years), Settlement(losses, years, repeats)
         self.actual, self.scaled = Settlement(losses, years), Settlement(losses, years, repeats)
 
@@ -58,6 +76,10 @@ class PastYears:
         for place, names in self.account.members.items():
             if set(names) <= numbers.keys() and self.has_claims(tuple(self.fits)):
                 yield place, tuple(numbers[name] for name in names)
+
+    def shared_by(self, lines: Lines) -> Floats:
+        """How much of each year all these lines observed."""
+        return np.asarray(self.observed[list(lines)].min(axis=0))
 
     def has_claims(self, lines: Lines) -> bool:
         return any(len(self.fits[line].history.amount) for line in lines)
@@ -82,16 +104,24 @@ class PastYears:
         )
         return min(fit.exposure) > 0.0 and not (by_risk and history.sum_insured is None)
 
+    def _growth(self, line: int, seen: Flags) -> list[float] | float:
+        fit = self.fits[line]
+        exposure = self.account.study.line(fit.model.name).exposure
+        if not (exposure and fit.treaty_year):
+            return 1.0
+        years = compress(self.years, seen)
+        return [exposure[year] / exposure[fit.treaty_year] for year in years if year]
+
     def _losses(self) -> LossList:
         """All the claims of an event, in whichever lines, come with its first."""
         lists = [
-            claims_of(fit.history, self.account.books[line], line, [*self.observed])
+            claims_of(fit.history, self.account.books[line], line, self.years)
             for line, fit in self.fits.items()
         ]
         claims = LossList.joined([LossList.yearly(np.zeros(0), 0, 0), *lists])
         _, firsts, event = np.unique(claims.event, return_index=True, return_inverse=True)
         first = firsts[event]
-        amounts: Floats = self.assumed[:, None] * self.exposure
+        amounts: Floats = self.assumed[:, None] * self.written
         yearly = [
             LossList.yearly(amounts[line], line, own_events(line, 1))
             for line in np.flatnonzero(self.assumed).tolist()

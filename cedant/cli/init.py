@@ -76,6 +76,10 @@ def _own_study(folder: Path, claims: str, overrides: dict[str, object], notes: l
     if is_study_file(claims):
         raise StudyError("This is a study.", "Give --claims a claims file.", place=claims)
     study, ledger = read_alone(claims, overrides)
+    if study.claims is None:
+        cause = "This is a loss table or a risk profile, and no listing of claims."
+        cure = "See how a line names one: cedant init DIR --example property."
+        raise StudyError(cause, cure, place=claims)
     notes += ledger.warnings
     if ledger.summary and ledger.summary.years is None:
         notes.append("The claims have no dates, so the study says `years: 1`. Correct it.")

@@ -9,7 +9,7 @@ from cedant.cli.terminal import print_json
 from cedant.report.labels import printable
 
 if TYPE_CHECKING:
-    from cedant.results.claims_data import ClaimsData, FileRead, TableRead
+    from cedant.results.claims_data import ClaimsData, FileRead, TableAccount, TableRead
 
 ClaimsSettings = Annotated[
     list[str] | None,
@@ -34,22 +34,32 @@ def inspect(
 ) -> None:
     """Show how a file is read: its columns, conventions, totals and rows set aside."""
     from cedant.inputs.overview import overview, read_alone
+    from cedant.results.claims_data import NO_CLAIMS, TableRead
 
     _, ledger = read_alone(file, key_values(settings, "--set"))
     found, summary = overview(ledger), ledger.summary
-    if as_json or summary is None:
+    if as_json:
         print_json(found)
         return
+    summary = summary or NO_CLAIMS
     for table in summary.files:
         _print_file(table, summary.currency)
     if summary.files:
         _print_claims(found["lines"])
         _print_account(summary, found["first_set_aside"][: summary.rows.set_aside])
-    start = summary.rows.set_aside  # the ledger lists the tables' rows after the claims'
-    for own in summary.tables:
-        _print_model_table(own)
-        _print_account(own, ledger.set_aside.slice(start, min(own.rows.set_aside, 5)).to_pylist())
-        start += own.rows.set_aside
+    start = summary.rows.set_aside  # the ledger lists the other tables' rows after the claims'
+    for account in (*ledger.profiles, *summary.tables):
+        for table in account.files:
+            _print_file(table, None)
+        if isinstance(account, TableRead):
+            _print_model_table(account)
+        elif risks := ledger.lines[account.line].risks:
+            sums = [int(risks.count.sum()), float(risks.count @ risks.sum_insured)]
+            row = [account.line, *sums, float(risks.sum_insured.max())]
+            _table(["line", "risks", "sums insured", "largest"], [row])
+        first_rows = ledger.set_aside.slice(start, min(account.rows.set_aside, 5))
+        _print_account(account, first_rows.to_pylist())
+        start += account.rows.set_aside
     for warning in ledger.warnings:
         print(f"\nWarning: {printable(warning)}")
 
@@ -60,7 +70,7 @@ def _table(headings: list[str], rows: list[list[object]]) -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
-    from cedant.inputs.reconciliation import figure
+    from cedant.inputs.guards.reconciliation import figure
 
     def shown(value: object) -> Text:
         return Text(
@@ -106,8 +116,6 @@ def _print_claims(lines: dict[str, Any]) -> None:
 
 
 def _print_model_table(table: "TableRead") -> None:
-    for file in table.files:
-        _print_file(file, None)
     facts = {
         "years": table.years,
         "samples of each year": table.samples if table.samples > 1 else None,
@@ -121,7 +129,7 @@ def _print_model_table(table: "TableRead") -> None:
     _table([heading, ""], [[f"  {name}", fact] for name, fact in facts.items() if fact])
 
 
-def _print_account(data: "ClaimsData | TableRead", shown: list[dict[str, Any]]) -> None:
+def _print_account(data: "ClaimsData | TableAccount", shown: list[dict[str, Any]]) -> None:
     account = [[kind, rows, getattr(data.amounts, kind)] for kind, rows in data.rows]
     account += [[f"  {reason}", part.rows, part.amount] for reason, part in data.set_aside.items()]
     _table(["", "rows", "amount"], [[name.replace("_", " "), *rest] for name, *rest in account])

@@ -9,7 +9,6 @@ from cedant.cli.browse import approval_line, home_of, open_home
 from cedant.cli.inspect import ClaimsSettings
 from cedant.cli.options import DEFAULT_OUT, Json, Out, OutOfRun, RunName, key_values
 from cedant.cli.terminal import figure, print_json, print_table, working
-from cedant.errors import StudyError
 
 
 def compare(
@@ -42,8 +41,9 @@ def compare(
 
 def backtest(
     claims: Annotated[
-        str, typer.Option(metavar="FILE", help="A later listing, with the run's treaty year.")
-    ],
+        str | None,
+        typer.Option(metavar="FILE", help="A later listing, with the run's treaty year."),
+    ] = None,
     run: RunName = "latest",
     as_of: Annotated[
         datetime | None,
@@ -56,20 +56,13 @@ def backtest(
     """Hold a run's forecast against the claims of its treaty year."""
     from cedant.cli.summary import show_blocks
     from cedant.report.sections.since_last_year import backtest_tables
+    from cedant.review.later_listings import later_listings
     from cedant.runs.earlier_runs import backtest_of
-    from cedant.study import load_study, resolved
 
     folder, overrides = open_home(out).find(run), key_values(settings, "--set")
-    if any(not key.startswith("claims.") for key in overrides):
-        cause = "Here --set only says how to read --claims, with keys that begin with `claims.`."
-        raise StudyError(cause, "The forecast stays as it was recorded.")
-    # The listing is read as the run's was, but it comes from elsewhere and covers another time.
-    own = folder.resolved_study().get("claims") or {}
-    section = {key: own[key] for key in own if key not in ("sql", "period", "years")}
-    reading = load_study({"claims": section | {"file": claims}}, overrides=overrides)
-    section = resolved(reading)["claims"] | {"file": claims}
+    listings = later_listings(folder.resolved_study(), claims, overrides)
     with working():
-        found = backtest_of(folder, section, as_of=as_of.date() if as_of else None)
+        found = backtest_of(folder, listings, as_of=as_of.date() if as_of else None)
     if as_json:
         print_json(found.to_dict())
         return

@@ -57,7 +57,8 @@ def starter_study(name: str, source: str, study: Study, ledger: Ledger, lines: L
         assert isinstance(chosen, dict)
         claims[key] = claims.get(key, {}) | chosen
     text = _yaml({"name": name, "currency": summary.currency or study.currency})
-    text += "\n" + _yaml({"claims": claims})
+    source_first = sorted(claims.items(), key=lambda entry: entry[0] not in ("file", "sql"))
+    text += "\n" + _yaml({"claims": dict(source_first)})
     if summary.years is None:
         text += "  years: 1                      # no dates: correct this to the years observed\n"
     hints = {

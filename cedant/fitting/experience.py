@@ -76,7 +76,7 @@ def restate(study: Study, history: LineHistory) -> Experience:
     years = np.array(sorted(history.observed) if dated else [0], np.int64)
     observed = np.array([history.observed[year] for year in years] if dated else [1.0])
     observed *= (history.years or observed.sum() * dated) / observed.sum()
-    treaty_year = study.year or (int(years[-1]) + 1 if dated else None)
+    treaty_year = study.year or ((history.last_year or int(years[-1])) + 1 if dated else None)
     slot = np.zeros(history.amount.size, np.int64)
     if dated and history.year is not None:
         slot = years.searchsorted(history.year)
@@ -106,8 +106,9 @@ def restate(study: Study, history: LineHistory) -> Experience:
                     ladder = ChainLadder.of(history, least)
                 developed, late = ladder.factors()
         elif line.development:
-            developed = _to_ultimate(line.development.amounts, years)
-            late = _to_ultimate(line.development.counts, years)
+            ages = np.maximum((history.developed_from or years[-1]) - years, 0)
+            developed = _to_ultimate(line.development.amounts, ages)
+            late = _to_ultimate(line.development.counts, ages)
     factor = (index * developed)[slot]
     # A listing that holds the small claims too misses none that inflation lifts over the threshold.
     floor = history.threshold * np.maximum(index * developed * (not line.fits_attritional), 1.0)
@@ -133,8 +134,12 @@ def _relative(by_year: Mapping[int, float], years: Ints, treaty_year: int, noun:
             f"There is no {noun} for {', '.join(map(str, missing))}.",
             f"Give one for every observed year and for the treaty year, {treaty_year}.",
         )
+    if not by_year[treaty_year]:
+        raise StudyError(
+            f"The {noun} of the treaty year, {treaty_year}, is 0.", "Give the planned one."
+        )
     return np.asarray(np.array([by_year[year] for year in years]) / by_year[treaty_year])
 
 
-def _to_ultimate(factors: tuple[float, ...], years: Ints) -> Floats:
-    return np.asarray(np.append(factors, 1.0)[np.minimum(years[-1] - years, len(factors))])
+def _to_ultimate(factors: tuple[float, ...], ages: Ints) -> Floats:
+    return np.asarray(np.append(factors, 1.0)[np.minimum(ages, len(factors))])

@@ -30,7 +30,8 @@ from cedant.tables import Tables, document_table, read_document, rows_table
 _PLAIN = ("fitted", "warnings", "treaty_year", "cv_fitted", "exposure", "complete_from")
 _SAMPLE = ("amount", "entry", "censored")
 _WHOLE_LINE = ("name", "threshold", "observed", "years", "risks", "tables")
-_NOT_COLUMNS = (*_WHOLE_LINE, "valuations", "valuation_days")  # which only the ledger keeps
+_IN_LEDGER_ONLY = ("valuations", "valuation_days", "last_year", "developed_from")
+_NOT_COLUMNS = (*_WHOLE_LINE, *_IN_LEDGER_ONLY)
 _PER_CLAIM = [field.name for field in fields(LineHistory) if field.name not in _NOT_COLUMNS]
 
 

@@ -3,7 +3,7 @@
 from cedant.inputs.history import LineHistory
 from cedant.inputs.intake import ingest
 from cedant.inputs.ledger import Ledger
-from cedant.inputs.named_columns import NumberTable, read_table
+from cedant.inputs.number_tables import NumberTable, read_table
 from cedant.inputs.sources.table_files import input_files
 
 __all__ = ["Ledger", "LineHistory", "NumberTable", "ingest", "input_files", "read_table"]

@@ -44,3 +44,5 @@ class LineHistory:
     valuations: Valuations | None = None  # where claims and valuations are both dated
     valuation_days: tuple[int, ...] = ()  # all of the listing, also those without this line
     tables: ModelTables = NO_TABLES
+    last_year: int | None = None  # that any line of the study observed
+    developed_from: int | None = None  # the year that the first stated development factor is for

@@ -1,7 +1,8 @@
 """What ingestion hands on: each line's claims, and the account of every row."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import reduce
 from typing import Any, Self
 
 import numpy as np
@@ -11,12 +12,13 @@ import pyarrow.compute as pc
 from cedant.distributions.line_model import RiskProfile
 from cedant.distributions.model_tables import ModelTables
 from cedant.inputs.history import LineHistory, Valuations
-from cedant.results.claims_data import ClaimsData
+from cedant.results.claims_data import ClaimsData, TableAccount
 from cedant.tables import Tables, document_table, read_document
 
 CLAIM_COLUMNS = ("amount", "year", "day", "event", "deductible", "limit", "censored", "sum_insured")
 RISK_COLUMNS = tuple(column.name for column in fields(RiskProfile))
 VALUATION_COLUMNS = tuple(column.name for column in fields(Valuations))
+_OF_A_LINE = ("threshold", "years", "valuation_days", "last_year", "developed_from")
 _TEXT = pa.dictionary(pa.int32(), pa.string())
 SOURCES = pa.schema({"file": _TEXT, "row": pa.int32()})
 SET_ASIDE = pa.schema(
@@ -35,7 +37,8 @@ SET_ASIDE = pa.schema(
 class Ledger:
     """`sources` has the file and first row of each claim used, line after line.
 
-    `choices` are the keys of `claims` that say how the files were read. They are not stored.
+    `choices` are the keys of `claims` that say how the files were read, and `profiles` the
+    accounts of the lines' risk profiles. Neither is stored.
     """
 
     lines: dict[str, LineHistory]
@@ -44,30 +47,50 @@ class Ledger:
     sources: pa.Table = field(default_factory=SOURCES.empty_table)
     set_aside: pa.Table = field(default_factory=SET_ASIDE.empty_table)
     choices: Mapping[str, object] = field(default_factory=dict)
+    profiles: tuple[TableAccount, ...] = ()
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self], order: Sequence[str]) -> Self:
+        """The ledgers of a study's listings as one, with its lines in `order` if it has any."""
+        lines, sources = {}, {}
+        for part in parts:
+            start = 0
+            for name, history in part.lines.items():
+                lines[name], sources[name] = history, part.sources.slice(start, len(history.amount))
+                start += len(history.amount)
+        last = max((line.last_year for line in lines.values() if line.last_year), default=None)
+        summaries = [part.summary for part in parts if part.summary]
+        return cls(
+            {name: replace(lines[name], last_year=last) for name in order or lines},
+            reduce(ClaimsData.beside, summaries) if summaries else None,
+            tuple(warning for part in parts for warning in part.warnings),
+            pa.concat_tables([SOURCES.empty_table(), *(sources[name] for name in order or lines)]),
+            pa.concat_tables(part.set_aside for part in parts),
+            parts[0].choices,
+        )
 
     def to_tables(self) -> Tables:
         histories = self.lines.values()
         profiles = {line.name: line.risks for line in histories if line.risks is not None}
         claims = _stacked(self.lines, CLAIM_COLUMNS)
-        if len(self.sources) == len(claims["line"]):
-            claims |= {name: self.sources[name] for name in SOURCES.names}
+        for name in SOURCES.names if len(self.sources) == len(claims) else ():
+            claims = claims.append_column(name, self.sources[name])
         lines = {
             line.name: {
-                "threshold": line.threshold,
+                **{key: getattr(line, key) for key in _OF_A_LINE},
                 "observed": list(line.observed.items()),
-                "years": line.years,
-                "valuation_days": line.valuation_days,
+                "lacks": [k for k in (*CLAIM_COLUMNS, "valuations") if getattr(line, k) is None],
             }
             for line in histories
         }
         summary = self.summary.document() if self.summary else {}
         document = {"lines": lines, "summary": summary, "warnings": self.warnings}
         valued = {line.name: line.valuations for line in histories if line.valuations is not None}
-        optional = {"valuations": pa.table(_stacked(valued, VALUATION_COLUMNS))} if valued else {}
+        optional = {"valuations": _stacked(valued, VALUATION_COLUMNS)} if valued else {}
         return optional | {
-            "claims": pa.table(claims),
+            "claims": claims,
             "set_aside": self.set_aside,
-            "risks": pa.table(_stacked(profiles, RISK_COLUMNS)),
+            "risks": _stacked(profiles, RISK_COLUMNS),
             "ledger": document_table(document),
             **{
                 name: table
@@ -81,37 +104,42 @@ class Ledger:
         document, claims = read_document(tables["ledger"]), tables["claims"]
         lines = {}
         for number, (name, line) in enumerate(document["lines"].items(), 1):
+            lacks = line.pop("lacks", ())
             columns = line | {"observed": dict(line["observed"])}
             columns["valuation_days"] = tuple(line.get("valuation_days", ()))
             columns["tables"] = ModelTables.from_tables(tables, f"_{number}")
             if len((risks := _columns_of(tables["risks"], name, RISK_COLUMNS)).get("count", ())):
                 columns["risks"] = RiskProfile.of(**risks)
-            if "valuations" in tables:
+            if "valuations" in tables and "valuations" not in lacks:
                 valued = _columns_of(tables["valuations"], name, VALUATION_COLUMNS)
                 columns["valuations"] = Valuations(**valued)
-            lines[name] = LineHistory(name, **columns, **_columns_of(claims, name, CLAIM_COLUMNS))
+            columns |= _columns_of(claims, name, [k for k in CLAIM_COLUMNS if k not in lacks])
+            lines[name] = LineHistory(name, **columns)
         sources = claims if "row" in claims.column_names else SOURCES.empty_table()
         summary = ClaimsData.model_validate(document["summary"]) if document["summary"] else None
         warnings = tuple(document["warnings"])
         return cls(lines, summary, warnings, sources.select(SOURCES.names), tables["set_aside"])
 
 
-def _stacked(parts: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
-    """The parts' arrays end to end, with a column that says whose each row is."""
+def _stacked(parts: dict[str, Any], names: tuple[str, ...]) -> pa.Table:
+    """The parts' arrays end to end, with each row's line. A part that lacks an array has nulls."""
     sizes = [len(getattr(part, names[0])) for part in parts.values()]
     owner = np.repeat(np.arange(len(parts), dtype=np.int32), sizes)
     columns = {"line": pa.DictionaryArray.from_arrays(owner, pa.array(list(parts), pa.string()))}
     for name in names:
         arrays = [getattr(part, name) for part in parts.values()]
-        if arrays and all(array is not None for array in arrays):
-            columns[name] = np.concatenate(arrays)
+        if kinds := [pa.from_numpy_dtype(array.dtype) for array in arrays if array is not None]:
+            columns[name] = pa.chunked_array(
+                pa.nulls(size, kinds[0]) if array is None else pa.array(array, kinds[0])
+                for array, size in zip(arrays, sizes, strict=True)
+            )
     if "day" in columns:
-        columns["day"] = pa.array(columns["day"].astype(np.int32), pa.date32())
-    return columns
+        columns["day"] = columns["day"].cast(pa.int32()).cast(pa.date32())
+    return pa.table(columns)
 
 
-def _columns_of(table: pa.Table, line: str, names: tuple[str, ...]) -> dict[str, Any]:
-    own = table.select([n for n in names if n in table.column_names])
-    own = own.filter(pc.equal(table["line"], line))
-    columns = {name: np.array(own[name].to_numpy()) for name in own.column_names}
+def _columns_of(table: pa.Table, line: str, names: Iterable[str]) -> dict[str, Any]:
+    rows = table.select([n for n in names if n in table.column_names])
+    rows = rows.filter(pc.equal(table["line"], line))
+    columns = {name: np.array(rows[name].to_numpy()) for name in rows.column_names}
     return columns | ({"day": columns["day"].astype(np.int64)} if "day" in columns else {})

@@ -12,12 +12,13 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.errors import StudyError
 from cedant.inputs.claims.line_names import ONLY_LINE
-from cedant.inputs.claims.readings import Ambiguity, settings
+from cedant.inputs.guards.readings import Ambiguity
 from cedant.inputs.history import LineHistory
 from cedant.inputs.intake import ingest
 from cedant.inputs.ledger import Ledger
 from cedant.inputs.loss_tables.table_kind import kind_of_table
 from cedant.study import Study, load_study, locate
+from cedant.study.risk_rows import RiskFile
 
 _ROWS_SHOWN = 20
 
@@ -40,8 +41,11 @@ def read_alone(source: str, overrides: Mapping[str, object]) -> tuple[Study, Led
     else:
         study = load_study(source if is_study else {"claims": claims}, overrides=overrides)
     lines = [study.line(name) for name in study.lines]
-    if study.claims is None and not any(line.event_table or line.year_table for line in lines):
-        cause = "The study has no `claims`, and no `event_table` or `year_table`."
+    tables = (
+        keys.event_table or keys.year_table or isinstance(keys.risks, RiskFile) for keys in lines
+    )
+    if not (study.listings or any(tables)):
+        cause = "The study names no claims, no loss table and no risk profile."
         raise StudyError(cause, "Name a claims file.", place=source)
     try:
         return study, ingest(study)
@@ -49,7 +53,9 @@ def read_alone(source: str, overrides: Mapping[str, object]) -> tuple[Study, Led
         if is_study:
             raise locate(study, error) from None
         if isinstance(error, Ambiguity):
-            raise StudyError(error.cause, _as_flags(error), error.key, error.place) from None
+            raise StudyError(
+                error.cause, _as_flags(error), error.key[len(error.section) - 1 :]
+            ) from None
         if "`" not in error.cure:
             raise
         key = error.key[2:] if kind else error.key
@@ -59,9 +65,9 @@ def read_alone(source: str, overrides: Mapping[str, object]) -> tuple[Study, Led
 
 
 def _kind(file: Path, overrides: Mapping[str, object]) -> str | None:
-    """Which of a model's tables it is, if any. A key that is set settles that."""
+    """Which other table than claims it is, if any. A key that is set settles that."""
     sections = {key.partition(".")[0] for key in overrides}
-    if named := sections & {"event_table", "year_table"}:
+    if named := sections & {"event_table", "year_table", "risks"}:
         return min(named)
     return None if sections else kind_of_table(file)
 
@@ -69,7 +75,8 @@ def _kind(file: Path, overrides: Mapping[str, object]) -> str | None:
 def _as_flags(error: Ambiguity) -> str:
     lines = ["Add one of these to the command:"]
     for reading in error.readings:
-        flags = [part for key, value in settings(reading) for part in ("--set", f"{key}={value}")]
+        settings = reading.settings(error.section[-1])
+        flags = [part for key, value in settings for part in ("--set", f"{key}={value}")]
         command = subprocess.list2cmdline(flags) if os.name == "nt" else shlex.join(flags)
         lines += [f"  # {reading.meaning}", f"  {command}"]
     return "\n".join(lines)
@@ -79,6 +86,7 @@ def overview(ledger: Ledger) -> dict[str, Any]:
     """The JSON of `cedant inspect`."""
     return (ledger.summary.to_dict() if ledger.summary else {}) | {
         "lines": {name: _totals(history) for name, history in ledger.lines.items()},
+        "profiles": [profile.to_dict() for profile in ledger.profiles],
         "first_set_aside": ledger.set_aside[:_ROWS_SHOWN].to_pylist(),
         "warnings": list(ledger.warnings),
     }

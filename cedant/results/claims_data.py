@@ -1,6 +1,6 @@
 """The result's `data`: what was read from the claims files, and what became of each row."""
 
-from typing import Literal
+from typing import Literal, TypeVar
 
 from cedant.results.frozen import EMPTY, Map, Real, Record, section
 
@@ -22,6 +22,9 @@ class SetAside(Record):
 
     rows: int
     amount: Real
+
+
+_Sums = TypeVar("_Sums", RowCounts, AmountTotals, SetAside)
 
 
 class ColumnRole(Record):
@@ -49,15 +52,20 @@ class FileRead(Record):
     roles: tuple[ColumnRole, ...] = ()  # of every column
 
 
-class TableRead(Record):
-    """A line's event table or year table. Its rows and amounts are not among the claims'."""
+class TableAccount(Record):
+    """How a table of one line was read. Its rows and amounts are not among the claims'."""
 
     line: str
-    kind: Literal["event_table", "year_table"]
+    kind: Literal["event_table", "year_table", "risks"]
     rows: RowCounts
     amounts: AmountTotals
     set_aside: Map[str, SetAside]
     files: tuple[FileRead, ...]
+
+
+class TableRead(TableAccount):
+    """A line's event table or year table."""
+
     events: int  # in a year table, each time that one occurs
     events_a_year: Real
     expected_loss: Real  # a year
@@ -77,6 +85,25 @@ class ClaimsData(Record):
     years: float | None
     files: tuple[FileRead, ...]
     tables: tuple[TableRead, ...] = section(())
+
+    def beside(self, other: "ClaimsData") -> "ClaimsData":
+        """The account of two listings together."""
+        both = self.set_aside.keys() & other.set_aside.keys()
+        return ClaimsData(
+            rows=_added(self.rows, other.rows),
+            amounts=_added(self.amounts, other.amounts),
+            set_aside={**self.set_aside, **other.set_aside}
+            | {reason: _added(self.set_aside[reason], other.set_aside[reason]) for reason in both},
+            claims=self.claims + other.claims,
+            repeated_rows=self.repeated_rows + other.repeated_rows,
+            currency=other.currency or self.currency,
+            years=max(filter(None, (self.years, other.years)), default=None),
+            files=self.files + other.files,
+        )
+
+
+def _added(one: _Sums, other: _Sums) -> _Sums:
+    return type(one)(**{key: value + getattr(other, key) for key, value in one})
 
 
 NO_CLAIMS = ClaimsData(

@@ -11,7 +11,9 @@ from cedant.errors import StudyError
 from cedant.fitting.experience import restate
 from cedant.inputs import Ledger, LineHistory, ingest
 from cedant.inputs.sources.table_files import Inputs
-from cedant.study import Study, load_study, resolved
+from cedant.study import Study, load_study
+from cedant.study.claims import Development
+from cedant.study.reading.load import plain_data
 
 _ANY_MODEL = {
     "frequency": {"family": "poisson", "mean": 1},
@@ -19,6 +21,7 @@ _ANY_MODEL = {
 }
 # A gap at the year's end that chance gives less often than this means that the listing ends there.
 _ENDS_EARLY = 0.001
+_OF_THE_HISTORY = ("exposure", "inflation", "years")
 _EPOCH = date(1970, 1, 1)
 
 
@@ -28,6 +31,7 @@ class ActualLine(NamedTuple):
     claims: LineHistory
     counts: float
     amounts: float
+    listed: LineHistory  # with the claims under the threshold, which treaties pay too
 
 
 class ActualYear(NamedTuple):
@@ -40,14 +44,16 @@ def actual_year(
     study: Study,
     lines: Sequence[str],
     year: int,
-    claims: Mapping[str, Any],
+    listings: Mapping[str, Any],
     inputs: Inputs | None = None,
     as_of: date | None = None,
 ) -> ActualYear:
-    """`claims` is a study's section that says where the listing is, and how it is read."""
-    reading = _reading(study, lines, claims)
-    ledger = ingest(reading, inputs)
-    histories, warnings = ledger.lines.values(), list(ledger.warnings)
+    """`listings` is a study, of which only `claims` and the lines' `claims` are read."""
+    reading = _reading(study, lines, listings)
+    ledger = whole = ingest(reading, inputs)
+    if any(reading.line(name).threshold for name in lines):
+        whole = ingest(_reading(study, lines, listings, threshold=None), inputs)
+    histories, warnings = whole.lines.values(), list(whole.warnings)
     if any(own.year is None for own in histories if own.amount.size):
         cause = "The claims have no dates, so those of the treaty year cannot be told."
         raise StudyError(cause, "Give a listing with a date or a year for each claim.")
@@ -57,33 +63,40 @@ def actual_year(
             f"The claims end in {latest}, and the run's treaty year is {year}.",
             "Give a later listing. If that year has had no claim so far, give --as-of.",
         )
-    observed = _observed(ledger, year, as_of, warnings)
+    observed = _observed(whole, year, as_of, warnings)
     now = max(latest, as_of.year if as_of else year, *_valuation_years(ledger))
-    own = {
-        name: _line(reading, each, year, now, observed, as_of)
-        for name, each in ledger.lines.items()
+    actual = {
+        name: ActualLine(
+            _of_year(history, year, as_of),
+            *_to_ultimate(reading, history, year, now, observed, as_of),
+            _of_year(replace(whole.lines[name], threshold=history.threshold), year, as_of),
+        )
+        for name, history in ledger.lines.items()
     }
-    return ActualYear(own, observed, warnings)
+    return ActualYear(actual, observed, warnings)
 
 
-def _reading(study: Study, lines: Sequence[str], claims: Mapping[str, Any]) -> Study:
-    """A study that reads the listing by the run's lines and thresholds, at the listed prices."""
-    typed = resolved(study)
-    shared = {key: (typed.get("claims") or {}).get(key) for key in ("threshold", "development")}
+def _reading(
+    study: Study, lines: Sequence[str], listings: Mapping[str, Any], **changes: object
+) -> Study:
+    """A study that reads the listings by the run's lines and thresholds, at the listed prices."""
+
+    def as_listed(keys: Mapping[str, Any]) -> dict[str, Any]:
+        claims = keys.get("claims") or {}
+        section = {key: claims[key] for key in claims if key not in _OF_THE_HISTORY}
+        return {"claims": section} if section else {}
 
     def line(name: str) -> dict[str, Any]:
-        own = typed["lines"].get(name, typed["defaults"])
-        small = {"attritional": "fit"} if study.line(name).fits_attritional else {}
-        return {key: own.get(key, shared[key]) for key in shared} | small | _ANY_MODEL
+        keys, listing = study.line(name), as_listed(listings.get("lines", {}).get(name, {}))
+        small = {"attritional": "fit"} if keys.fits_attritional else {}
+        kept = plain_data({"threshold": keys.threshold, "development": keys.development})
+        return {**kept, **small, **listing, **_ANY_MODEL, **changes}
 
-    section = {key: claims[key] for key in claims if key not in ("exposure", "inflation", "years")}
-    keys = {"currency": study.currency, "claims": section}
-    return load_study(keys | {"lines": {name: line(name) for name in lines}})
+    keys = {"currency": study.currency, "lines": {name: line(name) for name in lines}}
+    return load_study(keys | as_listed(listings))
 
 
-def _line(
-    reading: Study, history: LineHistory, year: int, now: int, observed: float, as_of: date | None
-) -> ActualLine:
+def _of_year(history: LineHistory, year: int, as_of: date | None) -> LineHistory:
     if history.year is None or not history.amount.size:
         history = replace(history, year=np.zeros(0, np.int64))
     assert history.year is not None
@@ -92,20 +105,28 @@ def _line(
         rows &= history.day <= (as_of - _EPOCH).days
     columns = {field.name: getattr(history, field.name) for field in fields(history)}
     own: dict[str, Any] = {k: v[rows] for k, v in columns.items() if isinstance(v, np.ndarray)}
-    claims = replace(history, **own, observed={year: 1.0}, years=1.0, valuations=None)
-    development = reading.line(history.name).development
-    if development == "auto" and history.amount.size and year in history.observed:
+    return replace(history, **own, observed={year: 1.0}, years=1.0, valuations=None)
+
+
+def _to_ultimate(
+    reading: Study, history: LineHistory, year: int, now: int, observed: float, as_of: date | None
+) -> tuple[float, float]:
+    """The factors for counts and for amounts."""
+    line = reading.line(history.name)
+    if line.development == "auto" and history.amount.size and year in history.observed:
         experience = restate(reading, history)
         assert experience.ladder
         amounts, counts = experience.ladder.factors()
         slot = experience.years.searchsorted(year)
         # Where the year counted as whole, the factor holds the rest of it already.
-        late = float(counts[slot]) * observed / history.observed[year]
-        return ActualLine(claims, late, float(amounts[slot]))
-    if development is None or development == "auto":
-        return ActualLine(claims, 1.0, 1.0)
-    stated = development.counts, development.amounts
-    return ActualLine(claims, *(own[now - year] if own[now - year :] else 1.0 for own in stated))
+        return float(counts[slot]) * observed / history.observed[year], float(amounts[slot])
+    # A line's own listing may have been drawn on another day than the others.
+    share = history.observed.get(year) if line.claims and line.period and not as_of else None
+    stated = line.development if isinstance(line.development, Development) else Development()
+    late, growth = (
+        f[now - year] if f[now - year :] else 1.0 for f in (stated.counts, stated.amounts)
+    )
+    return late * observed / (share or observed), growth
 
 
 def _valuation_years(ledger: Ledger) -> list[int]:

@@ -12,7 +12,6 @@ import numpy as np
 from cedant.analysis.past_years import claims_of
 from cedant.analysis.uncertainty.intervals import unique_labels
 from cedant.cover import WHOLE, Cover
-from cedant.errors import StudyError
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
 from cedant.losses.source import LossList, LossSource
@@ -34,9 +33,7 @@ def backtest(
 ) -> Backtest:
     """`optimiser` holds the run's books, and `point` its recommendation."""
     study, books = optimiser.study, optimiser.exact.books
-    if not (listed := [book for book in books if _listed_sources(book)]):
-        cause = "No line of the run is made of single claims, so a listing cannot test it."
-        raise StudyError(cause, "Test a run whose lines have claims.")
+    listed = [book for book in books if _listed_sources(book)]
     amounts, counts = (
         Account.of(study, [_so_far(book, actual, counting) for book in books])
         for counting in (False, True)
@@ -56,8 +53,12 @@ def backtest(
         for name, own in claims.items()
     }
     total = _outcome(amounts.gross(), sum(own.loss.actual for own in lines.values()))
+    losses = [
+        claims_of(actual.lines[book.name].listed, book, line, [year])
+        for line, book in enumerate(books)
+    ]
     warnings = [*actual.warnings, *_on_scope(books, actual.lines)]
-    recoveries = tuple(_recoveries(optimiser, point, actual, [*claims.values()], warnings))
+    recoveries = tuple(_recoveries(optimiser, point, actual, losses, warnings))
     return Backtest(
         run_id=run_id,
         year=year,
@@ -117,7 +118,7 @@ def _recoveries(
             if not (bought := {n: layer for n in numbers if (layer := programme[n]) is not None}):
                 continue
             portfolio = treaty = portfolio.after(tuple(bought.values()))
-            listings = (actual.lines[book.name].claims for book in treaty.books.values())
+            listings = (actual.lines[book.name].listed for book in treaty.books.values())
             if treaty.layers[0].unit is Unit.RISK and any(
                 own.sum_insured is None and own.amount.size for own in listings
             ):
@@ -142,8 +143,8 @@ def _on_scope(books: Sequence[Book], lines: Mapping[str, ActualLine]) -> Iterato
     for book in books:
         if len(_listed_sources(book)) < len(book.sources):
             yield (
-                f"Line {book.name}: Its stated attritional losses and loss tables are left out, of "
-                "the forecast and of the recoveries, as the listing does not show them."
+                f"Line {book.name}: Its stated attritional losses and loss tables are left out of "
+                "the forecast. The recoveries count every loss in the listing, and no other."
             )
         if lines[book.name].claims.deductible is not None:
             yield (

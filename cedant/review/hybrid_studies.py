@@ -10,7 +10,7 @@ Keys = dict[str, Any]
 # Any other key of the study or of a line is an assumption, and any other of `claims` is the claims.
 _CAUSE_OF: dict[str, Cause] = {
     "development": "new claims",  # its factors count back from the latest year
-    "currency": "new claims",
+    **dict.fromkeys(("currency", "claims", "period"), "new claims"),
     **dict.fromkeys(
         ("year", "exposure", "inflation", "risks", "event_table", "year_table"),
         "exposure and inflation",
@@ -36,6 +36,8 @@ def hybrid(before: Keys, after: Keys, cause: Cause) -> Keys:
             if key in (own := new if changed else old) and key not in _BESIDE:
                 longer = not changed and cause != "software" and key in ("exposure", "inflation")
                 keys[key] = _continued(own[key], new.get(key)) if longer else own[key]
+        if keys.get("claims") and "lines" not in old:  # a line's own listing
+            keys["claims"] = mixed(old.get("claims") or {}, new.get("claims") or {}, "new claims")
         return keys
 
     study, own = mixed(before, after, "assumptions"), before if cause == "software" else after

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from cedant.errors import StudyError
-from cedant.inputs.sources.table_files import SQL, Inputs
+from cedant.errors import Key, StudyError
+from cedant.inputs.sources.listing_keys import AT_THE_TOP, query_of
+from cedant.inputs.sources.table_files import Inputs
 from cedant.results.programmes import Recommendation
 from cedant.results.study_result import StudyResult
 from cedant.results.treaty_figures import TreatyFigures, treaty_label
@@ -85,8 +86,10 @@ def movement(before: Recorded, after: Recorded, software: str) -> tuple[Movement
 
 def _stage(before: Recorded, after: Recorded, cause: Cause) -> _Stage:
     study = hybrid(_with_its_year(before), _with_its_year(after), cause)
-    files = (study.get("claims") or {}).get("file") or SQL
-    listing = [files] if isinstance(files, str) else files
+    sections: dict[Key, Keys | None] = {AT_THE_TOP: study.get("claims")}
+    sections |= {("lines", n, "claims"): line.get("claims") for n, line in study["lines"].items()}
+    files = [section.get("file") or query_of(key) for key, section in sections.items() if section]
+    listing = [typed for named in files for typed in ([named] if isinstance(named, str) else named)]
 
     def source(typed: str) -> Recorded:
         turn = "new claims" if typed in listing else "exposure and inflation"
@@ -95,7 +98,9 @@ def _stage(before: Recorded, after: Recorded, cause: Cause) -> _Stage:
             after if typed not in before.inputs or (changed and typed in after.inputs) else before
         )
 
-    named = [typed for typed in {**before.inputs, **after.inputs} if _names(study, typed)]
+    named = [
+        typed for typed in {**before.inputs, **after.inputs} if _names([study, listing], typed)
+    ]
     return _Stage(
         study,
         {typed: source(typed).inputs[typed] for typed in named},
@@ -105,7 +110,7 @@ def _stage(before: Recorded, after: Recorded, cause: Cause) -> _Stage:
 
 def _names(part: object, typed: str) -> bool:
     if isinstance(part, Mapping):
-        return (typed == SQL and "sql" in part) or _names([*part.values()], typed)
+        return _names([*part.values()], typed)
     return any(_names(each, typed) for each in part) if isinstance(part, list) else part == typed
 
 

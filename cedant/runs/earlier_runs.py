@@ -49,17 +49,17 @@ def comparison(before: RunFolder, after: RunFolder, now: Snapshot | None = None)
 
 def backtest_of(
     run: RunFolder,
-    claims: Mapping[str, Any],
+    listings: Mapping[str, Any],
     inputs: Inputs | None = None,
     as_of: date | None = None,
 ) -> Backtest:
-    """`claims` is a study's section that names the later listing."""
+    """`listings` is a study whose `claims`, and whose lines' `claims`, name the later listings."""
     optimiser, point = recorded_optimiser(run)
     result = run.result()
     if result.year is None:
         cause = "The run has no treaty year, since its claims have no dates."
         raise StudyError(cause, "Run its study again with `year`.", place=str(run.path))
-    actual = actual_year(optimiser.study, [*result.lines], result.year, claims, inputs, as_of)
+    actual = actual_year(optimiser.study, [*result.lines], result.year, listings, inputs, as_of)
     return backtest(optimiser, point, actual, run.manifest().run_id, result.year)
 
 
@@ -95,9 +95,10 @@ def _track_record(
         except StudyError as error:
             notes.append(f"The run {each.path.name} is left out of the track record. {error}")
     inputs = copies_in(run.path, now.manifest.inputs)
-    for year in sorted(by_year) if now.study.get("claims") else ():
+    listed = any(keys.get("claims") for keys in (now.study, *now.study["lines"].values()))
+    for year in sorted(by_year) if listed else ():
         try:
-            yield backtest_of(by_year[year], now.study["claims"], inputs)
+            yield backtest_of(by_year[year], now.study, inputs)
         except Exception as error:
             notes.append(f"The forecast for {year} cannot be tested. {explain(error)}")
 

@@ -13,6 +13,7 @@ from cedant.results.study_result import StudyResult
 from cedant.runs.compare import TREATIES, matches
 from cedant.runs.folders.folder import RunFolder
 from cedant.runs.tracking.metrics import KeyPath
+from cedant.study.risk_rows import RiskFile
 from cedant.study.schema import Line, Study
 
 
@@ -44,6 +45,23 @@ def _chooses_a_severity(line: Line) -> bool:
 
 def _has_events_in_several_lines(result: StudyResult) -> bool:
     return sum(line.event is not None for line in result.lines.values()) > 1
+
+
+def _reads_a_table(line: Line) -> bool:
+    return bool(line.event_table or line.year_table) or isinstance(line.risks, RiskFile)
+
+
+def _may_be_read_otherwise(result: StudyResult) -> bool:
+    """Whether a listing's amount is a list of columns, or an unused column may now date it."""
+    return any(
+        " + " in file.columns.get("amount", "")
+        or ("date" not in file.columns and len(file.roles) > len(file.columns))
+        for file in (result.data.files if result.data else ())
+    )
+
+
+def _has_stated_attritional_losses(result: StudyResult) -> bool:
+    return any(line.attritional and not line.attritional.fitted for line in result.lines.values())
 
 
 def _with_events_of_its_own(fit: LineFit, number: int) -> LineFit:
@@ -99,6 +117,37 @@ CHANGES = (
         stored=("groups/*/gross", "groups/*/net", "total/gross", "total/net"),
         concerns=_has_events_in_several_lines,
         as_meant=_with_events_of_its_own,
+    ),
+    MethodChange(
+        "mixture_margin",
+        "`auto` no longer favours a mixture that is mostly Pareto.",
+        stored=("lines/*/severity", "lines/*/frequency"),
+        on_line=_chooses_a_severity,
+    ),
+    MethodChange(
+        "column_accounts",
+        "More is said of the columns that a listing leaves unused.",
+        worked_out=("data/files/*/roles",),
+    ),
+    MethodChange(
+        "listing_readings",
+        "Half-years are dates, and a list of paid and reserve columns keeps its running totals.",
+        stored=("lines/*/claims", "lines/*/severity", "lines/*/frequency"),
+        worked_out=("data",),
+        concerns=_may_be_read_otherwise,
+    ),
+    MethodChange(
+        "table_readings",
+        "Loss tables and risk profiles are read under the guards of a listing.",
+        stored=("lines/*/gross", "lines/*/frequency"),
+        worked_out=("data/tables",),
+        on_line=_reads_a_table,
+    ),
+    MethodChange(
+        "as_if_attritional",
+        "Stated attritional losses enter the as-if years without the large claims' development.",
+        worked_out=tuple(f"as_if/*/{key}" for key in ("gross", "recovered", "net", "result")),
+        concerns=_has_stated_attritional_losses,
     ),
 )
 

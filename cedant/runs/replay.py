@@ -5,6 +5,7 @@ from dataclasses import replace
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
 from cedant.fitting.experience import restate
+from cedant.inputs import Ledger, ingest
 from cedant.inputs.sources.table_files import Inputs
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.search.problem import Point
@@ -20,8 +21,18 @@ from cedant.tables import read_document
 
 
 def replay(run: RunFolder, study: Study, inputs: Inputs) -> Result:
-    """`study` and `inputs` are the run's own copies."""
-    return solve_from(study, inputs, stored_choices(run, study))
+    """`study` and `inputs` are the run's own copies.
+
+    A file that an earlier release read and today's guards refuse is taken as the run read it.
+    """
+    made = stored_choices(run, study)
+    try:
+        ledger = ingest(study, inputs)
+    except StudyError:
+        if "table_readings" in run.manifest().methods:
+            raise
+        ledger = stored(run, Ledger, "ledger")
+    return solve_from(study, inputs, made._replace(ledger=ledger))
 
 
 def recorded_optimiser(run: RunFolder, with_refits: bool = False) -> tuple[Optimiser, Point]:

@@ -5,8 +5,10 @@ from itertools import zip_longest
 
 from cedant.aggregation.copula import Copula
 from cedant.analysis.burning_cost import NO_BURNING_COST
+from cedant.analysis.mistaken_terms import on_mistaken_terms
 from cedant.fitting import LineFit
 from cedant.inputs import Ledger
+from cedant.inputs.claims.observed_years import require_dates
 from cedant.optimisation.recommendation import by_place
 from cedant.programme.checks import check_programmes, members
 from cedant.programme.layout import ACCOUNT, Layout, Place
@@ -17,11 +19,14 @@ from cedant.results.programmes import BudgetResult, LimitResult
 from cedant.results.study_result import FORMAT, Details
 from cedant.results.treaty_figures import TreatyFigures
 from cedant.steps.output import Adequacy, Assessment, Decision, Explanation, GrossLosses, Prices
+from cedant.study.reading.load import plain_data
 from cedant.study.schema import Study
+from cedant.study.usual_rates import on_unusual_rates
 
 
 def check(study: Study, ledger: Ledger) -> None:
     """Refuse what is wrong with the study once its lines are known, before any costly work."""
+    require_dates(study, ledger)
     check_programmes(study, list(ledger.lines))
     check_copula(study, ledger.lines.values())
     if study.dependence.copula:
@@ -41,7 +46,8 @@ def assemble(
 ) -> Result:
     """Each step's output at its place in the result. Nothing is computed here."""
     names = [fit.model.name for fit in fits]
-    treaties = by_place(Layout.of(study, names), list(_slots(decision, explanation, assessment)))
+    layout = Layout.of(study, names)
+    treaties = by_place(layout, list(_slots(decision, explanation, assessment)))
 
     def common(place: Place) -> PlaceResult:
         return PlaceResult(
@@ -67,7 +73,10 @@ def assemble(
     total = None
     if fits:
         total = TotalResult(**common(ACCOUNT).given(), independent=explanation.independent)
+    expected_losses = {place: figures.gross.mean for place, figures in gross.places.items()}
     warnings = [
+        *on_unusual_rates(plain_data(study)),
+        *on_mistaken_terms(layout, decision.slots, expected_losses),
         *ledger.warnings,
         *(warning for fit in fits for warning in fit.warnings),
         *on_shared_events(study, [(fit.history, fit.model) for fit in fits]),

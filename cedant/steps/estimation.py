@@ -15,7 +15,7 @@ from cedant.analysis.uncertainty.sensitivity import (
     vary,
 )
 from cedant.analysis.uncertainty.signed_programme import SignedProgramme
-from cedant.analysis.uncertainty.weighted_models import weighted_models
+from cedant.analysis.uncertainty.weighted_models import on_priced_model, weighted_models
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
 from cedant.inputs import Ledger
@@ -86,6 +86,7 @@ def assess(
     cases = spread(varied, list(variations(study, fits, books)), "Stress testing")
     warnings += on_sensitivity(study, cases, all(limit.holds for limit in decision.appetite))
     models = tuple(weighted_models(optimiser.quick, optimiser.layout, held, fits))
+    warnings += on_priced_model(optimiser.layout, decision.slots, models)
     return Assessment(
         **figures.given(), models=models, sensitivity=tuple(cases), warnings=tuple(warnings)
     )

@@ -34,7 +34,7 @@ def adequacy(study: Study, inputs: Inputs) -> Adequacy:
     """The break-even size and the accuracy of premiums."""
     accuracy, on_accuracy = None, list[str]()
     if section := study.premium_accuracy:
-        accuracy, on_accuracy = premium_accuracy(section, inputs[section.file])
+        accuracy, on_accuracy = premium_accuracy(section, inputs[section.file], study.currency)
     size, curve, on_size = break_even(study.break_even) if study.break_even else (None, (), [])
     return Adequacy(
         premium_accuracy=accuracy,

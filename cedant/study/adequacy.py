@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from cedant.errors import StudyError
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import NonNegative, Number, Positive, Probability
-from cedant.study.claims import Column, FileFormat
+from cedant.study.claims import Column, NamedColumns, TableFile
 from cedant.study.laws import FrequencySpec, SeveritySpec
 from cedant.study.reading.validation import nearest
 
@@ -120,14 +120,14 @@ class BreakEven(Policy):
             ) from None
 
 
-class AccuracyColumns(Section):
+class AccuracyColumns(NamedColumns):
     """Each names a column by its header, or by its position from 1."""
 
     premium: Column = "premium"
     claims: Column = "claims"
 
 
-class PremiumAccuracy(FileFormat):
+class PremiumAccuracy(TableFile):
     """How closely premiums follow claims."""
 
     file: str

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
-from cedant.errors import StudyError
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import NonNegative, Number, Positive
 
@@ -30,6 +29,12 @@ Label = Annotated[
 RowChoice = dict[Column, Label | Annotated[tuple[Label, ...], Field(min_length=1)]]
 
 AMOUNT_KEYS = ("amount", "paid", "outstanding", "recovered", "valuations")
+# The keys of `columns` that cannot stand beside each of these.
+CLASHES = {
+    "amount": ("paid", "outstanding", "valuations"),
+    "valuations": ("paid", "outstanding", "recovered", "valuation", "booked"),
+    "booked": ("valuation",),
+}
 
 
 def as_tuple(typed: str | tuple[str, ...] | None) -> tuple[str, ...]:
@@ -42,80 +47,6 @@ class Development(Section):
 
     amounts: tuple[Positive, ...] = ()
     counts: tuple[Positive, ...] = ()
-
-
-class Adjustments(Section):
-    """Keys that stand under `claims`, or on a line, where they take precedence."""
-
-    threshold: NonNegative | None = None
-    """Smaller claims were not recorded, or are to be left out."""
-    inflation: Annotated[Number, Field(gt=-1, lt=1)] | dict[Year, Positive] | None = None
-    """A yearly rate, or year to index."""
-    exposure: dict[Year, Positive] | None = None
-    """Year to exposure, the treaty year included."""
-    development: Literal["auto"] | Development | None = None
-    """Factors to ultimate, or `auto` to measure them from the valuations."""
-
-
-class Columns(Section):
-    """Each names a column by its header, or by its position from 1."""
-
-    amount: OneOrMore | None = None
-    """Recognised when not named. Several columns are added."""
-    paid: OneOrMore | None = None
-    """In place of `amount`, which is then paid + outstanding − recovered."""
-    outstanding: OneOrMore | None = None
-    """Recognised beside `paid`; null switches that off."""
-    recovered: OneOrMore | None = None
-    """Taken off the amount."""
-    valuation: Column | None = None
-    """Rows with one id are one claim as it stood on these dates, and its latest counts. Also
-    `file` or `row`, for their order. Recognised when not named; null switches that off."""
-    valuations: Annotated[tuple[Column, ...], Field(min_length=1)] | None = None
-    """In place of `amount`: a column for each valuation, with its year or date in the header."""
-    date: Column | None = None
-    """A date or a year. Recognised when not named; null switches that off."""
-    line: Column | None = None
-    """Recognised when not named; null switches that off."""
-    id: Column | None = None
-    """Rows with one id are payments on one claim, and are summed. null: each row is a claim."""
-    event: Column | None = None
-    """Claims with one value belong to one event."""
-    deductible: Column | None = None
-    """Amounts are ground-up, and known only above it."""
-    limit: Column | None = None
-    """An amount at its limit is a lower bound. Empty, zero or negative means no limit."""
-    censored: Column | None = None
-    """Flags the amounts that are lower bounds."""
-    sum_insured: Column | None = None
-    currency: Column | None = None
-    """Must hold one currency, or those of `exchange_rates`. Recognised; null switches that off."""
-    ignore: OneOrMore | None = None
-    """Columns that are given no role, and are not pointed out."""
-
-    @property
-    def names_amount(self) -> bool:
-        return any((self.amount, self.paid, self.valuations))
-
-    @property
-    def names(self) -> list[str]:
-        """Of all the columns that are named."""
-        return [name for _, names in self for name in as_tuple(names)]
-
-    @model_validator(mode="after")
-    def _one_way_to_the_amount(self) -> Self:
-        clashes = {
-            "amount": ("paid", "outstanding", "valuations"),
-            "valuations": ("paid", "outstanding", "recovered", "valuation"),
-        }
-        for key, others in clashes.items():
-            for other in others:
-                if getattr(self, key) and getattr(self, other):
-                    raise ValueError(f"`{key}` and `{other}` exclude each other. Keep one.")
-        parts = [name for key in AMOUNT_KEYS for name in as_tuple(getattr(self, key))]
-        if twice := [name for name in parts if parts.count(name) > 1]:
-            raise ValueError(f"`{twice[0]}` would count twice in the amount. Name it once.")
-        return self
 
 
 class Period(Section):
@@ -155,6 +86,80 @@ def _day(typed: object, month: int, day: int) -> date:
         raise ValueError(f"{text!r} is not a date. Write 2024-12-31, or a year.") from None
 
 
+class Adjustments(Section):
+    """Keys that stand under `claims`, or on a line, where they take precedence."""
+
+    threshold: NonNegative | None = None
+    """Smaller claims were not recorded, or are to be left out."""
+    inflation: Annotated[Number, Field(gt=-1, lt=1)] | dict[Year, Positive] | None = None
+    """A yearly rate, or year to index."""
+    exposure: dict[Year, NonNegative] | None = None
+    """Year to exposure, the treaty year included. A year with 0 is not observed."""
+    period: Period | None = None
+    """When claims were observed, in place of `years`. Claims outside it are set aside."""
+    development: Literal["auto"] | Development | None = None
+    """Factors to ultimate, or `auto` to measure them from the valuations."""
+
+
+class NamedColumns(Section):
+    """Each names a column by its header, or by its position from 1."""
+
+    currency: Column | None = None
+    """Must hold one currency, or those of `exchange_rates`. Recognised; null switches that off."""
+    ignore: OneOrMore | None = None
+    """Columns that are given no role, and are not pointed out."""
+
+
+class Columns(NamedColumns):
+    """Each names a column by its header, or by its position from 1."""
+
+    amount: OneOrMore | None = None
+    """Recognised when not named. Several columns are added."""
+    paid: OneOrMore | None = None
+    """In place of `amount`, which is then paid + outstanding − recovered."""
+    outstanding: OneOrMore | None = None
+    """Recognised beside `paid`; null switches that off."""
+    recovered: OneOrMore | None = None
+    """Taken off the amount."""
+    valuation: Column | None = None
+    """Rows with one id are one claim as it stood on these dates, and its latest counts. Also
+    `file` or `row`, for their order. Recognised when not named; null switches that off."""
+    valuations: Annotated[tuple[Column, ...], Field(min_length=1)] | None = None
+    """In place of `amount`: a column for each valuation, headed by its year, date or age."""
+    booked: Column | None = None
+    """Rows with one id are movements on one claim, booked on these dates. They add up."""
+    date: Column | None = None
+    """A date or a year. Recognised when not named; null switches that off."""
+    line: Column | None = None
+    """Recognised when not named; null switches that off."""
+    id: Column | None = None
+    """Rows with one id are payments on one claim, and are summed. null: each row is a claim."""
+    event: Column | None = None
+    """Claims with one value belong to one event."""
+    deductible: Column | None = None
+    """Amounts are ground-up, and known only above it."""
+    limit: Column | None = None
+    """An amount at its limit is a lower bound. Empty, zero or negative means no limit."""
+    censored: Column | None = None
+    """Flags the amounts that are lower bounds."""
+    sum_insured: Column | None = None
+
+    @property
+    def names_amount(self) -> bool:
+        return any((self.amount, self.paid, self.valuations))
+
+    @model_validator(mode="after")
+    def _one_way_to_the_amount(self) -> Self:
+        for key, others in CLASHES.items():
+            for other in others:
+                if getattr(self, key) and getattr(self, other):
+                    raise ValueError(f"`{key}` and `{other}` exclude each other. Keep one.")
+        parts = [name for key in AMOUNT_KEYS for name in as_tuple(getattr(self, key))]
+        if twice := [name for name in parts if parts.count(name) > 1]:
+            raise ValueError(f"`{twice[0]}` would count twice in the amount. Name it once.")
+        return self
+
+
 class FileFormat(Section):
     """Overrides for what is detected in a table's file."""
 
@@ -187,6 +192,42 @@ class FileFormat(Section):
         return mark
 
 
+class TableFile(FileFormat):
+    """The keys that every table takes, whatever it holds."""
+
+    columns: NamedColumns = NamedColumns()
+    unit: Number | None = None
+    """Multiplies the file's amounts: 1000, or -1 for a ledger's signs."""
+    exchange_rates: dict[str, Positive | dict[Year, Positive]] | None = None
+    """Currency to what one unit is worth in the study's: a number, or year of loss to number."""
+    only: RowChoice | None = None
+    """Column to a value or a list. Rows that do not match in every column are set aside."""
+    except_: RowChoice | None = Field(None, alias="except")
+    """Column to a value or a list. Rows that match in any column are set aside."""
+
+    @property
+    def row_choices(self) -> dict[str, dict[str, tuple[str, ...]]]:
+        """`only`, `except` and `recoveries`, where given: each column with its values."""
+        return {
+            key.rstrip("_"): {column: as_tuple(values) for column, values in choice.items()}
+            for key in ("only", "except_", "recoveries")
+            if (choice := getattr(self, key, None))
+        }
+
+    @property
+    def names(self) -> list[str]:
+        """Of all the columns that the study names."""
+        chosen_by = [column for choice in self.row_choices.values() for column in choice]
+        return [name for _, names in self.columns for name in as_tuple(names)] + chosen_by
+
+    @field_validator("unit")
+    @classmethod
+    def _is_not_zero(cls, unit: float | None) -> float | None:
+        if unit == 0:
+            raise ValueError("A unit of 0 leaves no amount. Give 1000 for thousands.")
+        return unit
+
+
 class Sql(Section):
     """Claims in a database."""
 
@@ -206,7 +247,7 @@ class Sql(Section):
         return url
 
 
-class Claims(FileFormat, Adjustments):
+class Claims(TableFile, Adjustments):
     file: str | Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     """A path relative to the study file, an address such as s3://..., a glob or a list of them."""
     sql: Sql | None = None
@@ -214,44 +255,17 @@ class Claims(FileFormat, Adjustments):
     columns: Columns = Columns()
     years: Annotated[Number, Field(gt=0, le=1000)] | None = None
     """How long was observed. Default: the calendar years from the first to the last claim."""
-    period: Period | None = None
-    """In place of `years`. Claims outside it are set aside."""
     date_format: str | None = None
     """Such as %d/%m/%Y or DD/MM/YYYY."""
-    unit: Number | None = None
-    """Multiplies the file's amounts: 1000, or -1 for a ledger's signs."""
-    exchange_rates: dict[str, Positive | dict[Year, Positive]] | None = None
-    """Currency to what one unit is worth in the study's: a number, or year of loss to number."""
-    only: RowChoice | None = None
-    """Column to a value or a list. Rows that do not match in every column are set aside."""
-    except_: RowChoice | None = Field(None, alias="except")
-    """Column to a value or a list. Rows that match in any column are set aside."""
     recoveries: RowChoice | None = None
     """Written like `only`: these rows count against their claim."""
 
     _frame: Any = PrivateAttr(default=None)  # a DataFrame in place of `file`
 
-    @property
-    def row_choices(self) -> dict[str, dict[str, tuple[str, ...]]]:
-        """`only`, `except` and `recoveries`, where given: each column with its values."""
-        given = {"only": self.only, "except": self.except_, "recoveries": self.recoveries}
-        return {
-            key: {column: as_tuple(values) for column, values in choice.items()}
-            for key, choice in given.items()
-            if choice
-        }
-
-    @field_validator("unit")
-    @classmethod
-    def _is_not_zero(cls, unit: float | None) -> float | None:
-        if unit == 0:
-            raise ValueError("A unit of 0 leaves no claim. Give 1000 for thousands.")
-        return unit
-
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if self.sql is None and "file" not in self.model_fields_set:
-            raise StudyError("This key is missing.", "Add it, or `sql`.", ("claims", "file"))
+            raise ValueError("The key `file` is missing. Add it, or `sql`.")
         if self.sql is not None and self.file is not None:
             raise ValueError("Both file and sql say where the claims are. Keep one.")
         return self

@@ -4,12 +4,11 @@ from typing import Annotated
 
 from pydantic import Field
 
-from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Count
-from cedant.study.claims import Column, FileFormat
+from cedant.study.claims import Column, NamedColumns, OneOrMore, TableFile
 
 
-class ModelColumns(Section):
+class ModelColumns(NamedColumns):
     """Each is recognised when not named; null switches that off."""
 
     event: Column | None = None
@@ -36,15 +35,13 @@ class YearColumns(ModelColumns):
     """The chance of the year."""
     sample: Column | None = None
     """Each sample of a year counts as a year of its own."""
+    date: OneOrMore | None = None
+    """Or its parts, such as month and day. One event on two dates of a year occurs twice."""
 
 
-class ModelFile(FileFormat):
+class ModelFile(TableFile):
     file: str
     """A path or a glob, relative to the study file."""
-    only: dict[Column, Column | Annotated[tuple[Column, ...], Field(min_length=1)]] = Field(
-        default_factory=dict
-    )
-    """Column to the value, or the values, whose rows are used."""
 
 
 class EventFile(ModelFile):

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from cedant.distributions.severities.families.mbbefd import HIGHEST_C
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Count, NonNegative, Number, Positive, Share
-from cedant.study.claims import Column, FileFormat
+from cedant.study.claims import Column, NamedColumns, TableFile
 
 HIGHEST_LOSS_RATIO = 5.0
 # The c of the curves that the market knows by name.
@@ -60,7 +60,7 @@ class RiskRow(Section):
         return self
 
 
-class RiskColumns(Section):
+class RiskColumns(NamedColumns):
     """Each is recognised when not named; null switches that off."""
 
     count: Column | None = None
@@ -68,6 +68,8 @@ class RiskColumns(Section):
     total_sum_insured: Column | None = None
     from_: Column | None = Field(None, alias="from")
     to: Column | None = None
+    band: Column | None = None
+    """In place of `from` and `to`: both ends in one cell, as in `1m - 5m`."""
     premium: Column | None = None
     frequency: Column | None = None
     probability: Column | None = None
@@ -75,7 +77,7 @@ class RiskColumns(Section):
     curve: Column | None = None
 
 
-class RiskFile(FileFormat):
+class RiskFile(TableFile):
     file: str
     """A table with the keys of a row as its columns."""
     columns: RiskColumns = RiskColumns()

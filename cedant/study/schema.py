@@ -40,6 +40,8 @@ def _adds_up(shares: tuple[float, ...]) -> tuple[float, ...]:
 
 
 class Line(Adjustments):
+    claims: Claims | None = None
+    """A listing of its own, in place of the study's `claims`."""
     frequency: FrequencySpec | None = None
     severity: SeveritySpec | None = None
     cover: PolicyTerms | None = None
@@ -139,6 +141,10 @@ class Study(Section):
                 "Set `uncertainty.resamples` above 0, or remove `basis`.",
                 self.predictive,
             )
+        if self.defaults.claims is not None:
+            cause = "Every line would take the same claims."
+            cure = "Put `claims` at the top of the study, or on each line that has a listing."
+            raise StudyError(cause, cure, ("defaults", "claims"))
         if self.has_no_lines:
             for key in _ABOUT_LINES:
                 default = Study.model_fields[key].get_default(call_default_factory=True)
@@ -186,11 +192,18 @@ class Study(Section):
         return 1.0 - max(risk.level for risk in self.risks or [Risk()])
 
     def line(self, name: str) -> Line:
-        """The line's own keys, then the defaults, then the adjustments under `claims`."""
-        keys = {key: getattr(self.claims, key, None) for key in _ADJUSTMENTS}
-        for layer in (self.defaults, self.lines.get(name, _BARE_LINE)):
-            keys |= {key: getattr(layer, key) for key in layer.model_fields_set}
+        """The line's keys, each from the first of `_sources_of_keys` that gives it."""
+        keys: dict[str, object] = dict.fromkeys(_ADJUSTMENTS)
+        for _, section, given in reversed(self._sources_of_keys(name)):
+            keys |= {key: getattr(section, key) for key in given}
         return _BARE_LINE.model_copy(update=keys)
+
+    @property
+    def listings(self) -> dict[Key, Claims]:
+        """Each listing of claims by its key: the study's, then those of single lines."""
+        found: dict[Key, Claims | None] = {("claims",): self.claims}
+        found |= {("lines", name, "claims"): line.claims for name, line in self.lines.items()}
+        return {key: listing for key, listing in found.items() if listing is not None}
 
     def unmasked(self, text: str) -> str:
         """An address with its password again. Loading masks it, so that no key can show it."""
@@ -198,9 +211,17 @@ class Study(Section):
 
     def key_of(self, name: str, key: str) -> tuple[str, ...]:
         """Where in the study a line's key was typed, for an error message."""
-        inherited = key not in self.lines.get(name, _BARE_LINE).model_fields_set
-        if inherited and key in self.defaults.model_fields_set:
-            return ("defaults", key)
-        if inherited and self.claims and key in self.claims.model_fields_set:
-            return ("claims", key)
-        return ("lines", name, key)
+        places = (place for place, _, given in self._sources_of_keys(name) if key in given)
+        return (*next(places, ("lines", name)), key)
+
+    def _sources_of_keys(self, name: str) -> list[tuple[tuple[str, ...], Section, set[str]]]:
+        """The line, its listing, the defaults, and the study's listing if the line has none."""
+        line = self.lines.get(name, _BARE_LINE)
+        sources: list[tuple[tuple[str, ...], Section, set[str]]] = [
+            (("lines", name), line, line.model_fields_set),
+            (("defaults",), self.defaults, self.defaults.model_fields_set),
+        ]
+        if listing := line.claims or self.claims:
+            position, place = (1, ("lines", name, "claims")) if line.claims else (2, ("claims",))
+            sources.insert(position, (place, listing, listing.model_fields_set & {*_ADJUSTMENTS}))
+        return sources

@@ -84,8 +84,8 @@ def test_a_year_table_gives_its_stochastic_gross_samples(
 @pytest.mark.parametrize(
     ("kind", "text", "keys", "words"),
     [
-        ("event_table", RMS, {}, "2 perspectives.*only: {PERSPCODE: GU}"),
-        ("event_table", RMS, {"only": {"PERSPCODE": "RL"}}, "No row.*GU and GR"),
+        ("event_table", RMS, {}, "(?s)2 perspectives.*only: {PERSPCODE: GU}"),
+        ("event_table", RMS, {"only": {"PERSPCODE": "RL"}}, "No row.*GU, GR"),
         ("event_table", RMS.replace("7,102", "8,102"), {"only": {3: "GR"}}, "2 analyses"),
         ("event_table", VERISK, {}, "rate.*year_table"),
         ("event_table", "event,rate,mean\n1,nan,5\n", {}, "holds no rate.*year_table"),
@@ -137,7 +137,7 @@ def test_year_tables_must_share_their_years(tmp_path):
 
 def test_a_table_above_the_limit_is_refused_before_it_is_read(tmp_path, monkeypatch):
     monkeypatch.setattr(model_rows, "MOST_ROWS", 100)
-    monkeypatch.setattr(model_rows, "open_tables", None)
+    monkeypatch.setattr(model_rows, "read_numbers", None)
     with pytest.raises(cedant.StudyError, match="more than 100 rows"):
         read(tmp_path, "year_table", years(2000), years=2000)
 

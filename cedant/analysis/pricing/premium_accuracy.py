@@ -88,13 +88,12 @@ class Regression:
 
 
 def premium_accuracy(
-    section: PremiumAccuracy, paths: Sequence[Path]
+    section: PremiumAccuracy, paths: Sequence[Path], currency: str
 ) -> tuple[AccuracyFigures, list[str]]:
     """The regression on the section's file, and its warnings."""
-    named, key = section.columns.model_dump(), (*_KEY, "columns")
-    table = read_table(paths, named, required=list(named), form=section, key=key)
-    if len(table.places) < 3:
-        cause = f"A regression needs at least 3 rows, and there are {len(table.places)}."
+    table, key = read_table(paths, section, _KEY, currency), (*_KEY, "columns")
+    if len(table) < 3:
+        cause = f"A regression needs at least 3 rows, and there are {len(table)}."
         raise StudyError(cause, "Check the file.", (*_KEY, "file"))
     for role, values in table.values.items():
         if values.min() == values.max():

@@ -1,16 +1,24 @@
 """What each model that carries weight says of a line's treaties, and of its rare year."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+import numpy as np
 
 from cedant.analysis.pricing.one_year import ONE_YEAR_LEVEL
 from cedant.analysis.uncertainty.intervals import unique_labels
 from cedant.analysis.uncertainty.signed_programme import SignedProgramme
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
+from cedant.notation.formats import rounded
 from cedant.programme.account import Account
 from cedant.programme.layout import Layout
 from cedant.results.confidence import WeightedModelFigures
+from cedant.results.treaty_figures import TreatyFigures
 from cedant.treaties.net.portfolio import Portfolio
+from cedant.treaties.types.any_treaty import is_priced_by_model
+
+_WIDE_GAP = 0.25  # of the recovery that is priced
 
 
 def weighted_models(
@@ -33,6 +41,27 @@ def weighted_models(
                 )
             except StudyError as refusal:
                 yield WeightedModelFigures(**named.given(), refused=refusal.cause)
+
+
+def on_priced_model(
+    layout: Layout, slots: Sequence[TreatyFigures], models: Sequence[WeightedModelFigures]
+) -> Iterator[str]:
+    """A loading is put on the recovery under the chosen models. Warn if the others disagree."""
+    labels = unique_labels(layout, range(len(slots)))
+    for number, figures in enumerate(slots):
+        label, priced, gap = labels[number], figures.expected_recovery, 0.0
+        for _, of_line in groupby(models, lambda model: model.line):
+            known = [model for model in of_line if label in model.expected_recovery]
+            if known:  # the chosen model comes first
+                recoveries = [model.expected_recovery[label] for model in known]
+                gap += np.average(recoveries, weights=[model.weight for model in known])
+                gap -= recoveries[0]
+        if figures.bought and is_priced_by_model(figures) and abs(gap) > _WIDE_GAP * priced:
+            yield (
+                f"{label}: the price is loaded on an expected recovery of {rounded(priced, 3)}, "
+                "which is that of the likeliest model alone. Over all the models that carry weight "
+                f"it is {rounded(priced + gap, 3)}, so a reinsurer may quote far from this price."
+            )
 
 
 def _rare_year(portfolio: Portfolio) -> float:

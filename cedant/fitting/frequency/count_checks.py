@@ -13,10 +13,33 @@ from cedant.fitting.frequency.counts import Counts
 
 
 def count_warnings(counts: Counts, experience: Experience) -> Iterator[str]:
-    """Of a trend, and of a last year that looks incomplete."""
-    if counts.counts.sum():
-        yield from _trend(counts, experience)
-        yield from _short_last_year(counts, experience) or _silent_end(counts, experience)
+    """Of a history that is shorter than the period, a trend, and an incomplete last year."""
+    if not counts.counts.sum():
+        return
+    if shorter := _shorter_history(counts, experience):
+        yield from shorter
+        return
+    yield from _trend(counts, experience)
+    yield from _short_last_year(counts, experience) or _silent_end(counts, experience)
+
+
+def _shorter_history(counts: Counts, experience: Experience) -> list[str]:
+    """Empty years at either end. n claims all miss a share s of the time with chance (1 - s)^n."""
+    claims, exposure, years = counts.counts, counts.exposure, experience.years
+    first, last = np.flatnonzero(claims)[[0, -1]]
+    late, early = (
+        (1.0 - empty.sum() / exposure.sum()) ** claims.sum() < 0.005
+        for empty in (exposure[:first], exposure[last + 1 :] * (claims.size - last > 2))
+    )
+    if not (late or early):
+        return []
+    start, end = years[first if late else 0], years[last if early else -1]
+    ends = [f"begin in {start}"] * bool(late) + [f"end in {end}"] * bool(early)
+    return [
+        f"The claims {' and '.join(ends)}, yet the line counts as observed from {years[0]} to "
+        f"{years[-1]}, which lowers its frequency. If its history is shorter, give the line "
+        f"`period: {{start: {start}, end: {end}}}`."
+    ]
 
 
 def _trend(counts: Counts, experience: Experience) -> Iterator[str]:

@@ -12,7 +12,7 @@ MOST_UNSEEN = 10.0  # claims of a model for each recorded one
 _LEAST_WEIGHT = 0.01
 # In AIC. A splice's best point, like a mixture's best start, beats the true family by chance more
 # often than its parameters allow for. A mixture that adds a Pareto tail to smaller claims errs
-# towards more risk when it does. One that is mostly Pareto only adds a spike, and gets no such favour.
+# towards more risk when it does. One that is mostly Pareto adds only a spike, and is not favoured.
 _SEARCHED, _SEARCHED_WITH_PARETO = 10.0, 3.0
 
 

@@ -24,6 +24,14 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 _YEAR = r"(?:[afup]y|cy|uwy|')? ?(\d{1,2}|\d{4})(?:\.0*)?"
 _THREE_FIELDS = r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?"
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
+# A quarter or a half-year: 2024Q1, T1 2024, 2024-H2, S2 24 or 1H24.
+_KIND = "(?P<kind>[qths]|hy|hj)"
+_PARTS_OF_A_YEAR = (
+    rf"(?P<year>\d{{4}})[-/_ ]*{_KIND} ?(?P<n>[1-4])",
+    rf"{_KIND}(?P<n>[1-4])[-/_ ']+(?P<year>\d{{4}}|\d\d)",
+    r"(?P<kind>q)(?P<n>[1-4])(?P<year>\d{4}|\d\d)",
+    rf"(?P<n>[1-4])\.? ?{_KIND}[-/_ ']*(?P<year>\d{{4}}|\d\d)",
+)
 _UNTIL = r"(?:\s*-\s*|\s*/\s*|\s+(?:to|bis|au|al|do)\s+)"
 
 
@@ -77,7 +85,6 @@ def _plainer(text: str) -> str:
     text = re.sub(r"^([12])[., ']?(\d{3})(?:[.,]00?)?$", r"\1\2", text)  # 2,021 and 2021,00
     text = re.sub(r"^(\d\d?)/(\d\d?)[- ](\d{4})$", r"\1.\2.\3", text)  # 15/1-2021
     text = re.sub(r"^(\d{4})\.(0[1-9]|1[0-2])$", r"\1m\2", text)
-    text = re.sub(r"^([1-4])\.? ?q", r"q\1", text)
     text = re.sub(r"^(\d{3}(?:19|20)\d\d)$", r"0\1", text)  # Excel drops the 0 of 02032021
     text = re.sub(r"^((?:19|20)\d{6})[0-2]\d[0-5]\d$", r"\1", text)
     if (roman := re.fullmatch(r"(\d\d?)[-. ]+([ivx]+)[-. ]+(\d+)", text)) and roman[2] in _ROMAN:
@@ -110,6 +117,12 @@ def date_within(text: str) -> date | None:
     return max(spans, key=lambda s: (s.first - s.last, s.last)).last if spans else None
 
 
+def age_within(header: str) -> int | None:
+    """The age in a header such as `12`, `24 months` or `Dev 2`."""
+    found = re.fullmatch(r"\D*(\d{1,3})(?:\.0)?\D*", header)
+    return int(found[1]) if found else None
+
+
 def _readings(text: str) -> dict[str, Span | None]:
     if match := re.fullmatch(rf"'?{_THREE_FIELDS}(?:{_UNTIL}\d[-\d/. ]*)?", text):
         return _in_any_order(match[1], match[3], match[4])
@@ -132,10 +145,9 @@ def _readings(text: str) -> dict[str, Span | None]:
         r"(?P<year>\d{4})m(?P<month>\d\d?)", text
     ):
         return {ANY: _span(match["year"], match["month"])}
-    if match := re.fullmatch(r"(?P<year>\d{4})[-/ ]?q(?P<n>[1-4])", text) or re.fullmatch(
-        r"q(?P<n>[1-4])[-/ ]?(?P<year>\d{4}|\d\d)", text
-    ):
-        first, last = (_span(match["year"], 3 * int(match["n"]) - back) for back in (2, 0))
+    if match := next(filter(None, (re.fullmatch(part, text) for part in _PARTS_OF_A_YEAR)), None):
+        months = 3 if match["kind"] in ("q", "t") else 6
+        first, last = (_span(match["year"], months * int(match["n"]) - k) for k in (months - 1, 0))
         return {ANY: first and last and Span(first.first, last.last)}
     if match := re.fullmatch(
         r"(\d\d?)\.?(?:(\d\d?)\.?)? ?- ?(\d\d?)[./](\d\d?)[./](\d{4}|\d\d)", text

@@ -1,5 +1,6 @@
 """One table of a user's file, as columns of text, before anything is made of the cells."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
@@ -50,6 +51,12 @@ class Table:
 
     def label(self, column: int) -> str:
         return self.headers[column] or f"column {column + 1}"
+
+    def heading(self, column: int) -> str:
+        """The header, with the unit that a row right below it may give in place of a number."""
+        below = self.cell(column, 0) if len(self) and self.headers[column] else ""
+        is_unit = 0 < len(below) < 20 and not re.search(r"\d", below.replace("000", ""))
+        return f"{self.headers[column]} {below}" if is_unit else self.headers[column]
 
     def cell(self, column: int, index: int | np.integer[Any]) -> str:
         return str(self.cells[column][int(index)].as_py())

@@ -10,9 +10,9 @@ from cedant.inputs.cells.amount_spellings import is_placeholder
 from cedant.inputs.cells.table import listed
 from cedant.inputs.cells.text_column import distinct, picked
 from cedant.inputs.claims.payments import numbered
-from cedant.inputs.claims.readings import Reading, advice, with_columns
 from cedant.inputs.claims.recurrence.valuation_days import NO_DAY
 from cedant.inputs.claims.rows import Rows
+from cedant.inputs.guards.readings import Reading, with_columns
 from cedant.inputs.layout.column_samples import ColumnSample
 from cedant.inputs.layout.header_meanings import Meaning, meanings
 from cedant.inputs.layout.header_ranks import rank_amount
@@ -45,7 +45,7 @@ def _point_out_added_kinds(rows: Rows) -> None:
         if (
             not sample.holds_labels
             or sample.meaning & (Meaning.DESCRIPTIVE | Meaning.COVER)
-            or sample.column in rows.columns[0].pointed_out
+            or sample.column in rows.first.pointed_out
             or sample.holds_currencies
         ):
             continue
@@ -108,7 +108,8 @@ def _point_out_bulk_rows(rows: Rows, ids: ColumnSample) -> None:
         odd = cells.filter(pc.match_substring_regex(cells, words)).unique().to_pylist()
         if odd := [cell for cell in odd if not is_placeholder(cell)]:
             out = Reading("they are no single claims", {"except": {ids.key: odd[:5]}})
-            rows.warnings.append(
+            rows.first.warn(
                 f"In {rows.name}, {ids.quoted} has rows called {listed(odd)} among its numbers, "
-                f"and each was taken for a claim. {advice([out])}"
+                "and each was taken for a claim.",
+                out,
             )

@@ -1,6 +1,7 @@
 """Which line of the study each row belongs to."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -32,8 +33,11 @@ def declared_lines(study: Study) -> list[str]:
     return list(study.lines)
 
 
-def assign_lines(rows: Rows, declared: list[str]) -> tuple[list[str], Codes]:
-    """The names of the lines, the declared ones first, and each row's position among them."""
+def assign_lines(rows: Rows, declared: list[str], known: Iterable[str]) -> tuple[list[str], Codes]:
+    """The names of the lines, the declared ones first, and each row's position among them.
+
+    A line that is not declared here is spelt as the study has it, if it is among the `known`.
+    """
     if rows.line is None:
         if len(declared) > 1:
             raise StudyError(
@@ -53,13 +57,15 @@ def assign_lines(rows: Rows, declared: list[str]) -> tuple[list[str], Codes]:
             spellings.setdefault(key, Counter())[tidy(rows.spellings[code])] += counts[code]
         if len(spellings) > MAX_LINES and not declared:
             raise StudyError(
-                f"`{rows.tables[0].label(rows.columns[0].chosen['line'])}` names more than "
+                f"`{rows.tables[0].label(rows.first.chosen['line'])}` names more than "
                 f"{MAX_LINES} lines, which is the limit.",
                 "Name another column, or null for none, or declare the lines wanted.",
                 ("claims", "columns", "line"),
             )
     names = {fold(name): name for name in declared}
-    names |= {key: spellings[key].most_common(1)[0][0] for key in sorted(spellings - names.keys())}
+    in_study = {fold(name): name for name in known}
+    for key in sorted(spellings - names.keys()):
+        names[key] = in_study.get(key) or spellings[key].most_common(1)[0][0]
     positions = {key: position for position, key in enumerate(names)}
     lookup = np.full(len(rows.spellings), NO_LINE, np.int32)
     lookup[list(keys)] = [positions[key] for key in keys.values()]
@@ -104,14 +110,16 @@ def require_model(study: Study, name: str, in_files: list[str]) -> None:
     missing = _unstated(study.line(name))
     if not missing or (study.line(name).has_only_stated_sources and name not in in_files):
         return
-    if study.claims is None:
+    if study.claims is None and study.line(name).claims is None:
         cause, cure = "the study has no `claims`", "add a claims file"
     elif name in in_files:
         cause, cure = "all its claims were set aside", "check the threshold and the period"
     else:
         cause, cure = f"no claims: the files have {listed(in_files, 10)}", "correct its name"
         cause = f"it has {cause}"
-        cure += ", or set `claims.columns.line: null`" if len(study.lines) == 1 else ""
+        cure += ", or set `claims.columns.line: null`" * bool(
+            len(study.lines) == 1 or study.line(name).claims
+        )
     raise StudyError(
         f"The line {name} states no {' and no '.join(missing)} with parameters, and {cause}.",
         f"State its model, or {cure}.",

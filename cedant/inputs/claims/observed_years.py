@@ -1,25 +1,68 @@
 """How long claims were observed, year by year."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date
+from typing import TypedDict
 
 import numpy as np
 
 from cedant.arrays import Flags, Ints
 from cedant.errors import StudyError
 from cedant.inputs.cells.dates import SETTLE, day_number
-from cedant.inputs.cells.text_column import Codes
+from cedant.inputs.cells.table import listed
+from cedant.inputs.cells.text_column import Codes, spread
+from cedant.inputs.claims.columns.unused_columns import DATES, PERIODS
+from cedant.inputs.claims.payments import ClaimSet
 from cedant.inputs.claims.rows import Rows
+from cedant.inputs.ledger import Ledger
 from cedant.notation.formats import counted
 from cedant.study.claims import Period
+from cedant.study.schema import Line, Study
 
 _EXPECTED_IN_A_GAP = 20  # so many claims are not all missing by chance
 _CHANCE, _FEWEST_TO_JUDGE = 0.005, 10
 _SHORTEST_GAP = 45  # days
 
 
-def outside_period(
-    rows: Rows, dates: Codes, first_rows: Codes, period: Period, live: Flags, warnings: list[str]
-) -> Flags:
+class Observed(TypedDict):
+    """The fields of a `LineHistory` that say when it was observed."""
+
+    observed: dict[int, float]
+    years: float | None
+    last_year: int | None
+    developed_from: int | None
+
+
+def within_periods(years: Ints, line: Codes, lines: Sequence[Line]) -> Flags:
+    """Whether each year is unknown, or among those that its line observed."""
+    within = np.ones((len(lines), years.max(initial=0) + 1), bool)
+    for by_year, keys in zip(within, lines, strict=True):
+        if keys.period:
+            by_year[1 : keys.period.start.year] = by_year[keys.period.end.year + 1 :] = False
+        by_year[[year for year in _unexposed(keys) if year < len(by_year)]] = False
+    return np.asarray(within[line, years])
+
+
+def _unexposed(line: Line) -> list[int]:
+    return [year for year, exposure in (line.exposure or {}).items() if not exposure]
+
+
+def outside_periods(
+    rows: Rows, claims: ClaimSet, lines: Sequence[Line], wanted: int, live: Flags
+) -> Iterator[Flags]:
+    """The claims outside their line's period, and those of years without exposure."""
+    if claims.date is None:
+        return
+    periods = [line.period if n < wanted else rows.claims.period for n, line in enumerate(lines)]
+    for period in dict.fromkeys(filter(None, periods)):
+        having = spread([other == period for other in periods], claims.line)
+        yield _outside(rows, claims.date, claims.first, period, live & having) & having
+    for code, line in enumerate(lines[:wanted]):
+        if years := _unexposed(line):
+            yield spread(np.isin(rows.dates["year"], years), claims.date) & (claims.line == code)
+
+
+def _outside(rows: Rows, dates: Codes, first_rows: Codes, period: Period, live: Flags) -> Flags:
     start, end = day_number(period.start), day_number(period.end)
     first, last = rows.dates["first"], rows.dates["last"]
     first_in, last_in = (start <= first) & (first <= end), (start <= last) & (last <= end)
@@ -33,37 +76,69 @@ def outside_period(
     outside: Flags = np.where(rows.dates["either"], ~first_in, (last < start) | (first > end))
     astride = (~outside & ~(first_in & last_in) & (rows.dates["year"] != 0))[dates] & live
     if astride.any():
-        warnings.append(
+        rows.warnings.append(
             f"Kept {counted(int(astride.sum()), 'claim')} dated only by a year or month that lies "
             f"partly outside the period (first in {rows.place(first_rows[astride.argmax()])}). "
             "Give full dates, or a period of whole years."
         )
-    return outside[dates]
+    return np.asarray((outside & (rows.dates["year"] != 0))[dates])
 
 
 def observed_years(
-    rows: Rows, by_date: Ints, treaty_year: int | None
-) -> tuple[dict[int, float], float | None]:
-    """The share seen of each calendar year, and their sum. `by_date` counts the claims."""
-    claims, warnings = rows.claims, rows.warnings
+    study: Study, rows: Rows, by_date: Ints, names: list[str]
+) -> dict[str, Observed]:
+    """When each of these lines was observed. `by_date` counts the claims of the whole listing."""
+    listing, warnings, shares = rows.claims, rows.warnings, dict[int, float]()
     by_year = np.bincount(rows.dates["year"], by_date)
     counts = {int(year): int(by_year[year]) for year in np.flatnonzero(by_year) if year}
-    if claims.period is not None:
-        shares = _shares_of(claims.period)
-    elif not counts:
-        return {}, claims.years
-    elif claims.years is None:
+    if listing.period is not None:
+        shares = _shares_of(listing.period)
+    elif counts and listing.years is None:
         shares = dict.fromkeys(range(min(counts), max(counts) + 1), 1.0)
-    else:
-        shares = _spread(claims.years, counts, warnings)
-    if counts:
-        warnings += _long_gap(shares, counts) + _part_years(rows, by_date)
-    if treaty_year and (late := sum(n for year, n in counts.items() if year > treaty_year)):
+    elif counts and listing.years:
+        shares = _spread(listing.years, counts, warnings)
+    found, any_line = {}, dict[int, float]()
+    for name in names:
+        line = study.line(name)
+        whole = _shares_of(line.period) if line.period else shares
+        exposed = {year: whole[year] for year in whole if year not in _unexposed(line)}
+        as_listing = listing.years and exposed == shares
+        from_listing = study.key_of(name, "development")[0] == "claims" and shares
+        found[name] = Observed(
+            observed=exposed,
+            years=listing.years if as_listing else sum(exposed.values()) or None,
+            last_year=max(whole, default=None),
+            developed_from=max(from_listing or whole, default=None),
+        )
+        any_line |= exposed
+    if counts and any_line:
+        warnings += _long_gap(any_line, counts)
+        if not all(study.line(name).period for name in names):
+            warnings += _part_years(rows, by_date)
+    if study.year and (late := sum(n for year, n in counts.items() if year > study.year)):
         warnings.append(
-            f"The history has {counted(late, 'claim')} from after the treaty year {treaty_year}. "
+            f"The history has {counted(late, 'claim')} from after the treaty year {study.year}. "
             "They are used; give `claims.period` to leave them out."
         )
-    return shares, claims.years or sum(shares.values())
+    return found
+
+
+def require_dates(study: Study, ledger: Ledger) -> None:
+    """Where a frequency is to be fitted to undated claims, name a column that may date them."""
+    roles = [
+        role for file in (ledger.summary.files if ledger.summary else ()) for role in file.roles
+    ]
+    columns = [f"`{role.column}`" for role in roles if role.note.startswith((PERIODS, DATES))]
+    for name, history in ledger.lines.items():
+        line = study.line(name)
+        is_stated = line.risks is not None or (line.frequency and line.frequency.stated)
+        if columns and history.amount.size and not (history.years or is_stated):
+            raise StudyError(
+                "A frequency cannot be fitted without knowing how long claims were observed, and "
+                f"{listed(columns)} was not read as their date.",
+                "Name it as `claims.columns.date`, with dates in it, or give `claims.years`.",
+                study.key_of(name, "frequency"),
+            )
 
 
 def _part_years(rows: Rows, by_date: Ints) -> list[str]:
@@ -73,7 +148,7 @@ def _part_years(rows: Rows, by_date: Ints) -> list[str]:
     probability n r^(n-1) - (n-1) r^n, the distribution of the range of a uniform sample.
     """
     dates = rows.dates[(by_date > 0) & (rows.dates["year"] != 0)]
-    if rows.claims.period or rows.claims.years or len(dates) <= 2 * len(set(dates["year"])):
+    if rows.claims.years or len(dates) <= 2 * len(set(dates["year"])):
         return []
     first, last = (
         np.datetime64(int(day), "D").item() for day in (dates["first"].min(), dates["last"].max())

@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from cedant.arrays import Flags, Floats, Ints
 from cedant.errors import StudyError
 from cedant.inputs.cells.amounts import without_dust
 from cedant.inputs.cells.text_column import Cells, Codes, encoded, flags, matching, picked
+from cedant.inputs.claims.recurrence.valuation_days import days_at_ages
 from cedant.inputs.claims.rows import Rows
 from cedant.inputs.layout.set_aside import Reason
 from cedant.notation.formats import counted
@@ -107,10 +109,14 @@ def valued_amounts(rows: Rows, claims: ClaimSet) -> tuple[Ints, Ints, Floats] | 
     """
     members = np.arange(len(rows.amount))[claims.members]
     claim = np.arange(len(claims.first))[claims.of_member]
+    if rows.booked is not None:
+        return _at_year_ends(claim, rows.booked[members], rows.amount[members])
     if rows.by_valuation:
         amounts = np.concatenate([column[members] for column in rows.by_valuation.values()])
         known = ~np.isnan(amounts)
         days = np.repeat(list(rows.by_valuation), len(members))
+        if rows.by_age:
+            days = days_at_ages(np.tile(rows.years[members], len(rows.by_valuation)), days)
         claim, days, amounts = (
             np.tile(claim, len(rows.by_valuation))[known],
             days[known],
@@ -135,6 +141,22 @@ def valued_amounts(rows: Rows, claims: ClaimSet) -> tuple[Ints, Ints, Floats] | 
         if rows.valued_by_date
         else None
     )
+
+
+def _at_year_ends(claim: Ints, days: Ints, moves: Floats) -> tuple[Ints, Ints, Floats] | None:
+    """The sum of each claim's movements at each year end, and at the last booking before one."""
+    if not len(days):
+        return None
+    years = days.astype("datetime64[D]").astype("datetime64[Y]").astype(np.int64) + 1970
+    ends = days_at_ages(np.arange(years.min(), years.max() + 1), 12)
+    ends[-1] = ends[-1] if ends[-1] - days.max() < 31 else days.max()
+    cell, shape = claim * len(ends) + years - years.min(), (claim.max() + 1, len(ends))
+    sums, sizes = (
+        np.bincount(cell, values, shape[0] * shape[1]).reshape(shape).cumsum(axis=1, dtype=float)
+        for values in (moves, np.abs(moves))
+    )
+    claims, times = np.nonzero(sizes)
+    return claims, ends[times], without_dust(sums, sizes)[claims, times]
 
 
 def claim_values(rows: Rows, claims: ClaimSet, events: Ints | None) -> dict[str, np.ndarray]:
@@ -166,16 +188,21 @@ def rounded_ids(ids: Cells) -> int | None:
     return int(rounded[(codes == np.bincount(codes).argmax()).argmax()])
 
 
-def events_of_rows(rows: Rows) -> Ints | None:
-    """0 may be the first event's number, or the mark of claims that belong to none."""
+def events_of_rows(rows: Rows, earlier: list[Cells]) -> Ints | None:
+    """0 may be the first event's number, or the mark of claims that belong to none.
+
+    The column joins the chunks of the `earlier` listings', so that all number their events alike.
+    """
     if (cells := rows.text("event")) is None:
         return None
-    events, used = numbered(cells), rows.used
+    start, used = sum(map(len, earlier)), rows.used
+    earlier += cells.chunks
+    events = numbered(pa.chunked_array(earlier))[start:]
     zeros = np.flatnonzero(matching(cells, "^0$", (b"0",)) & used)
     dates = rows.dates[:0] if rows.date is None else rows.dates[rows.date[zeros]]
     scattered = len(dates) and dates["first"].max() - dates["last"].min() > _LONGEST_EVENT
     if scattered or len(zeros) > max(used.sum() / 2, 1):
-        events[zeros] = -1 - zeros
+        events[zeros] = -1 - start - zeros
         rows.warnings.append(
             f"Read the event 0 as no event, since its {counted(len(zeros), 'row')} are "
             f"{'months apart' if scattered else 'most of the file'}: each is an event of its own."

@@ -1,25 +1,20 @@
 """Rows of several kinds: those that a study chooses, and those that a column of labels reveals."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from cedant.arrays import Flags
-from cedant.errors import StudyError
-from cedant.inputs.cells.date_spellings import read_date
 from cedant.inputs.cells.table import listed
-from cedant.inputs.cells.text_column import Cells, Codes, distinct, encoded, spread, tally
+from cedant.inputs.cells.text_column import Codes, distinct, encoded, tally
 from cedant.inputs.cells.typed_names import fold
-from cedant.inputs.cells.vocabulary import NO, YES
-from cedant.inputs.claims.readings import Reading, advice, with_columns
 from cedant.inputs.claims.rows import Rows
+from cedant.inputs.guards.readings import Reading, with_columns
 from cedant.inputs.layout.column_samples import ColumnSample
 from cedant.inputs.layout.header_meanings import Meaning, meanings
 from cedant.inputs.layout.header_ranks import rank_amount
 from cedant.inputs.layout.set_aside import Reason, set_aside
 from cedant.notation.formats import counted
-from cedant.study.reading.validation import nearest
 
 _PARTS = Meaning.PAID | Meaning.OUTSTANDING | Meaning.EXPENSE
 _WHOLES = Meaning.INCURRED | Meaning.GROSS
@@ -36,22 +31,6 @@ _DEBIT_AND_CREDIT = (
 _CREDITS = {"c", "cr", "credit", "h", "haben", "-"}
 
 
-def rows_with(cells: Cells, values: Iterable[str]) -> Flags:
-    """Where a cell is one of the values: as line names match, or as the same date or yes or no."""
-    texts, codes = distinct(cells)
-    return spread(_among(texts, values), codes)
-
-
-def _among(texts: list[str], values: Iterable[str]) -> list[bool]:
-    wanted = set(map(fold, values))
-    wanted |= (YES if "true" in wanted else set()) | (NO if "false" in wanted else set())
-    days = {span for v in wanted if len(v) == 10 for span in read_date(v).values()}
-    return [
-        fold(text) in wanted or bool(days and days & set(read_date(text).values()))
-        for text in texts
-    ]
-
-
 def against_claims(rows: Rows, recoveries: Flags) -> None:
     """Turn the rows' sign, unless the file has done so. A recovery may itself be reversed."""
     if np.nansum(rows.amount[recoveries]) > 0:
@@ -59,19 +38,16 @@ def against_claims(rows: Rows, recoveries: Flags) -> None:
             amounts[recoveries] *= -1
 
 
-def check_choices(rows: Rows) -> None:
-    """A value that no row has is likely a slip."""
-    for key, choices in rows.claims.row_choices.items():
-        for place, (name, values) in enumerate(choices.items()):
-            cells = (c.table.cells[c.lists[key][place]] for c in rows.columns)
-            texts = [text for column in cells for text in distinct(column)[0]]
-            missing = [value for value in values if not any(_among(texts, [value]))]
-            if missing:
-                cause = f"No row has {listed([repr(value) for value in missing])} in `{name}`."
-                cure = nearest(missing[0], filter(None, texts[:30]), "values")
-                if key == "only" and len(missing) == len(values):
-                    raise StudyError(cause, cure, ("claims", key, name))
-                rows.warnings.append(f"`claims.{key}`: {cause} {cure}")
+def check_signs(rows: Rows) -> None:
+    """A ledger shows claims as negative amounts, and what comes back as positive."""
+    if rows.claims.unit is not None or rows.amount.sum(where=rows.used) >= 0:
+        return
+    if np.sign(rows.amount[rows.used]).sum() < 0:
+        readings = [
+            Reading("claims are negative, as in a ledger", {"unit": -1}),
+            Reading("the signs are right", {"unit": 1}),
+        ]
+        rows.first.stop_or_warn(f"In {rows.name}, most amounts are negative.", readings, ("unit",))
 
 
 def settle_kinds(rows: Rows, ids: ColumnSample | None) -> bool:
@@ -172,15 +148,13 @@ class RowKinds:
             if not self._share_claims():
                 return False
             cause = f"{self._where} has rows {listed(wholes)} with the same total."
-            rows.stop_or_warn(cause, [only, self._harmless], ("only",))
+            rows.first.stop_or_warn(cause, [only, self._harmless], ("only",))
             return True
         set_aside(rows.reason, self.codes != self.texts.index(wholes[0]), Reason.FILTERED)
         rows.assign("only", self.column)
         rows.choices |= only.keys
-        rows.warnings.append(
-            f"{self._where} has rows {wholes[0]} that add up the others, so only these were used. "
-            + advice([self._harmless])
-        )
+        cause = f"has rows {wholes[0]} that add up the others, so only these were used."
+        rows.first.warn(f"{self._where} {cause}", self._harmless)
         return True
 
     def _stop_at_other_money(self) -> bool:
@@ -194,7 +168,7 @@ class RowKinds:
         cause = (
             f"{self._where} has rows {listed([*self.totals])}, which are not all parts of a claim."
         )
-        self.rows.stop_or_warn(cause, [only, self._harmless], ("only",))
+        self.rows.first.stop_or_warn(cause, [only, self._harmless], ("only",))
         return True
 
     def _settle_recoveries(self) -> None:
@@ -217,15 +191,14 @@ class RowKinds:
                 against_claims(rows, rows.used & (self.codes == self.texts.index(label)))
             rows.assign("recoveries", self.column)
             rows.choices |= against.keys
-            rows.warnings.append(
-                f"{self._where} {note}. They were taken off their claims. "
-                + advice([self._harmless])
+            rows.first.warn(
+                f"{self._where} {note}. They were taken off their claims.", self._harmless
             )
         elif self._of_money or ledger:
             without = Reading("they are to be left out", {"except": {key: credits}})
             lack = "" if self.ids else " `recoveries` needs an `id` column to find their claims."
             readings = [against if self.ids else without, self._harmless]
-            rows.stop_or_warn(f"{self._where} {note}.{lack}", readings, ("recoveries",))
+            rows.first.stop_or_warn(f"{self._where} {note}.{lack}", readings, ("recoveries",))
         else:
             rows.point_out(self.column, f"{note}, which were added", [against, self._harmless])
 

@@ -1,7 +1,7 @@
 """From tables to rows: each table's columns are read, and its notes and totals set aside."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,22 +10,25 @@ from cedant.arrays import Flags, Floats
 from cedant.errors import StudyError
 from cedant.inputs.cells.amount_spellings import is_placeholder
 from cedant.inputs.cells.amounts import NumberColumn, without_dust
-from cedant.inputs.cells.currency import Currencies, currency_of_rows
-from cedant.inputs.cells.date_spellings import date_within
+from cedant.inputs.cells.date_spellings import age_within, date_within
 from cedant.inputs.cells.dates import DateColumn, day_number
 from cedant.inputs.cells.table import Table, check_size, listed
 from cedant.inputs.cells.text_column import distinct, side_by_side, spread
 from cedant.inputs.cells.typed_names import bare_name, fold
 from cedant.inputs.cells.vocabulary import NO, UNLIMITED, YES
 from cedant.inputs.claims.columns.amount_columns import choose_amount
-from cedant.inputs.claims.columns.claim_columns import ClaimColumns
-from cedant.inputs.claims.row_kinds import against_claims, rows_with
+from cedant.inputs.claims.columns.claim_columns import TERMS, ClaimColumns
+from cedant.inputs.claims.other_tables import refuse_wide_triangle
+from cedant.inputs.claims.recurrence.valuation_days import months_of
+from cedant.inputs.claims.row_kinds import against_claims
 from cedant.inputs.claims.rows import Rows
+from cedant.inputs.guards.chosen_rows import chosen_rows, matches
+from cedant.inputs.guards.currencies import Currencies
+from cedant.inputs.guards.table_rows import renumbered
+from cedant.inputs.layout.header_meanings import Meaning
 from cedant.inputs.layout.set_aside import Reason, set_aside
 from cedant.inputs.layout.total_rows import RowAccount
 from cedant.study.claims import Claims
-
-TERMS = ("deductible", "limit", "censored", "sum_insured")
 
 
 def read_rows(tables: Iterable[Table], claims: Claims, currencies: Currencies) -> Rows:
@@ -51,8 +54,9 @@ def line_spellings(texts: list[str]) -> list[str]:
 
 
 def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
-    columns = ClaimColumns.named_in(table, claims)
+    columns = ClaimColumns(table, claims)
     columns.recognise_by_headers()
+    refuse_wide_triangle(columns)
     choose_amount(columns)
     columns.recognise_rest()
     chosen = columns.chosen
@@ -76,7 +80,7 @@ def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
     keys = [chosen[role] for role in ("line", "id") if role in chosen]
     coded = {chosen["line"]: lines} if lines else {}
     account = RowAccount.of(table, chosen["amount"], readable, incomplete, keys, coded)
-    rows, kept = Rows([columns], np.zeros(0), account.reasons), _chosen_rows(columns)
+    rows, kept = Rows([columns], np.zeros(0), account.reasons), chosen_rows(columns)
     if "only" in columns.lists and not (kept & account.used).any():
         account.reasons[kept & (account.reasons == Reason.TOTAL)] = Reason.USED
     _read_amounts(rows, parts, account.used & kept)
@@ -88,41 +92,22 @@ def _read_table(table: Table, claims: Claims, currencies: Currencies) -> Rows:
     account.mark_missing(chosen["amount"], rows.amount)
     used = account.used
     if claims.recoveries:
-        against_claims(rows, used & np.all(_matches(columns, "recoveries"), axis=0))
-    signs = (list(parts.values()), chosen.get("currency"))
-    if claims.exchange_rates is None:
-        currencies.check(table, *signs, used)
-    else:
-        rows.signs, rows.currency = currency_of_rows(table, *signs, used)
+        against_claims(rows, used & np.all(matches(columns, "recoveries"), axis=0))
     # A row of no amount is set aside whatever else it holds.
     wanted = used & (rows.amount != 0)
     if dates is not None:
-        valued = bool(claims.columns.valuation or claims.columns.valuations)
-        dated = used & readable[chosen["date"]] & valued  # a claim now at 0 has a history
+        valued = claims.columns.valuation or claims.columns.valuations or claims.columns.booked
+        dated = used & readable[chosen["date"]] & bool(valued)  # a claim now at 0 has a history
         rows.dates, rows.date = dates.values(wanted | dated), dates.codes
-    _read_terms(rows, [parts[chosen["amount"]]], wanted, currencies)
+    if rows.by_age:
+        _empty_the_future(rows)
+    currencies.take_in(rows, [*parts.values(), *_read_terms(rows, parts[chosen["amount"]], wanted)])
     return rows
-
-
-def _matches(columns: ClaimColumns, key: str) -> list[Flags]:
-    values = columns.claims.row_choices.get(key, {}).values()
-    places = zip(columns.lists.get(key, ()), values, strict=True)
-    return [rows_with(columns.table.cells[column], wanted) for column, wanted in places]
-
-
-def _chosen_rows(columns: ClaimColumns) -> Flags:
-    """Those that match every column of `only`, and none of `except`."""
-    kept = np.ones(len(columns.table), bool)
-    for matches in _matches(columns, "only"):
-        kept &= matches
-    for matches in _matches(columns, "except"):
-        kept &= ~matches
-    return kept
 
 
 def _read_amounts(rows: Rows, parts: dict[int, NumberColumn], wanted: Flags) -> None:
     """Paid + outstanding − recovered, in which an empty cell is 0 unless all are empty."""
-    columns, claims = rows.columns[0], rows.claims
+    columns, claims = rows.first, rows.claims
     values = {}
     for column, numbers in parts.items():
         others = [other for other in parts.values() if other is not numbers]
@@ -132,18 +117,16 @@ def _read_amounts(rows: Rows, parts: dict[int, NumberColumn], wanted: Flags) -> 
     for column in columns.lists.get("recovered", ()):  # with a minus sign or without
         values[column] = values[column] * (-1 if np.nansum(values[column][wanted]) > 0 else 1)
     if "valuations" in columns.lists:
-        days = {_day_in_header(columns, column): column for column in values}
-        if len(days) < len(values):
-            cure = "Name one column for each valuation."
-            raise StudyError("Two headers hold the same date.", cure, (*columns.key, "valuations"))
-        rows.by_valuation = {day: values[days[day]] for day in sorted(days)}
-        rows.amount = np.full(len(wanted), np.nan)
-        for amounts in rows.by_valuation.values():
-            rows.amount = np.where(np.isnan(amounts), rows.amount, amounts)
+        times = dict(zip(_times_in_headers(rows, [*values]), values.values(), strict=True))
+        rows.by_valuation = {time: times[time] for time in sorted(times)}
+        _take_latest(rows)
         return
     rows.amount = _added(list(values.values()))
-    if "outstanding" in columns.lists:
-        rows.paid = np.nan_to_num(_added([values[column] for column in columns.lists["paid"]]))
+    named = (c for c in values if Meaning.OUTSTANDING in columns.samples[c].meaning)
+    reserves = {*columns.lists.get("outstanding", ()), *named}
+    paid = [c for c in columns.lists.get("paid") or columns.lists["amount"] if c not in reserves]
+    if reserves and paid:
+        rows.paid = np.nan_to_num(_added([values[column] for column in paid]))
 
 
 def _added(parts: list[Floats]) -> Floats:
@@ -153,32 +136,54 @@ def _added(parts: list[Floats]) -> Floats:
     return np.where(np.isnan(parts).all(axis=0), np.nan, without_dust(total, size))
 
 
-def _day_in_header(columns: ClaimColumns, column: int) -> int:
-    if (day := date_within(columns.table.headers[column])) is None:
-        raise StudyError(
-            f"The header {columns.samples[column].quoted} holds no year or date.",
-            "Write in it when the claims were valued, as in `Incurred 2023`.",
-            (*columns.key, "valuations"),
-        )
-    return day_number(day)
+def _times_in_headers(rows: Rows, columns: list[int]) -> list[int]:
+    """The day of each column's valuation; or, where the headers hold ages, its months."""
+    headers, key = [rows.tables[0].headers[c] for c in columns], ("claims", "columns", "valuations")
+    times = [day_number(day) for day in map(date_within, headers) if day]
+    ages = [age for age in map(age_within, headers) if age is not None]
+    if not times and len(ages) == len(headers) and min(ages) <= 12:
+        in_months = bool(re.search("(?i)mon|mth|mois|mes|\\dm\\b", headers[0]))
+        rows.by_age, times = True, months_of(np.array(ages), in_months).tolist()
+        if not rows.has("date"):
+            cause = "Ages count from the year of loss, and the claims have no dates."
+            raise StudyError(cause, "Name the column under `claims.columns.date`.", key)
+    if len(set(times)) < len(headers):
+        cause = f"The headers {listed(headers)} do not each hold another year, date or age."
+        cure = "Write in each when the claims were valued, as in `Incurred 2023` or `24 months`."
+        raise StudyError(cause, cure, key)
+    return times
 
 
-def _read_terms(
-    rows: Rows, beside: list[NumberColumn], wanted: Flags, currencies: Currencies
-) -> None:
-    table, chosen, claims = rows.tables[0], rows.columns[0].chosen, rows.claims
-    for role in TERMS:
-        if role == "censored" and role in chosen:
-            rows.terms[role] = _read_flags(table, chosen[role], wanted)
-        elif role in chosen:
-            terms = NumberColumn.of(table, chosen[role])
-            blanks = UNLIMITED if role == "limit" else ()
-            values = terms.values(wanted, claims.decimal, blanks, beside=beside)
-            rows.terms[role] = values * abs(claims.unit or 1)
-            if claims.exchange_rates is None:
-                currencies.note(table, terms, wanted)
-            if role != "limit" and (bad := wanted & (values < 0)).any():
-                raise table.error(chosen[role], bad.argmax(), "is negative", "Correct it.")
+def _take_latest(rows: Rows) -> None:
+    rows.amount = np.full(len(rows.reason), np.nan)
+    for amounts in rows.by_valuation.values():
+        rows.amount = np.where(np.isnan(amounts), rows.amount, amounts)
+
+
+def _empty_the_future(rows: Rows) -> None:
+    """A spreadsheet may show 0 at the ages that a year of loss has not yet reached."""
+    start = 12 * rows.years
+    ends = [
+        (start + age)[rows.used & (v > 0)].max(initial=0) for age, v in rows.by_valuation.items()
+    ]
+    for age, amounts in rows.by_valuation.items():
+        amounts[(start + age > max(ends)) & (amounts == 0)] = np.nan
+    _take_latest(rows)
+    rows.amount[rows.used & np.isnan(rows.amount)] = 0.0
+
+
+def _read_terms(rows: Rows, beside: NumberColumn, wanted: Flags) -> Iterator[NumberColumn]:
+    """Fill in `rows.terms`, and yield the columns that hold money."""
+    table, chosen, claims = rows.tables[0], rows.first.chosen, rows.claims
+    if "censored" in chosen:
+        rows.terms["censored"] = _read_flags(table, chosen["censored"], wanted)
+    for role in filter(chosen.__contains__, TERMS):
+        yield (terms := NumberColumn.of(table, chosen[role]))
+        blanks = UNLIMITED if role == "limit" else ()
+        values = terms.values(wanted, claims.decimal, blanks, beside=[beside])
+        rows.terms[role] = values * abs(claims.unit or 1)
+        if role != "limit" and (bad := wanted & (values < 0)).any():
+            raise table.error(chosen[role], bad.argmax(), "is negative", "Correct it.")
 
 
 def _read_flags(table: Table, column: int, wanted: Flags) -> Floats:
@@ -202,12 +207,8 @@ def _joined(parts: list[Rows]) -> Rows:
                 f"Give all files the same columns, or set `{role}: null` to use none.",
                 ("claims", "columns", role),
             )
-    rows = Rows(
-        [part.columns[0] for part in parts],
-        np.concatenate([part.amount for part in parts]),
-        np.concatenate([part.reason for part in parts]),
-        terms={role: np.concatenate([p.terms[role] for p in parts]) for role in parts[0].terms},
-    )
+    rows = Rows.joined(parts)
+    rows.by_age = parts[0].by_age
     for day in parts[0].by_valuation:
         rows.by_valuation[day] = np.concatenate([part.by_valuation[day] for part in parts])
     if len(paid := [part.paid for part in parts if part.paid is not None]) == len(parts):
@@ -218,18 +219,8 @@ def _joined(parts: list[Rows]) -> Rows:
             f"The files head their amounts differently: {listed([*headers.values()])}. "
             "Check that these mean the same."
         )
-    dates, lines, currencies = [], [], []
-    for part in parts:
-        if part.date is not None:
-            dates.append(part.date + len(rows.dates))
-            rows.dates = np.concatenate([rows.dates, part.dates])
-        if part.line is not None:
-            lines.append(part.line + len(rows.spellings))
-            rows.spellings += part.spellings
-        if part.currency is not None:
-            currencies.append(part.currency + len(rows.signs))
-            rows.signs += part.signs
-    rows.date, rows.line, rows.currency = (
-        np.concatenate(codes) if codes else None for codes in (dates, lines, currencies)
-    )
+    rows.date = renumbered([(part.date, len(part.dates)) for part in parts])
+    rows.line = renumbered([(part.line, len(part.spellings)) for part in parts])
+    rows.dates = np.concatenate([part.dates for part in parts])
+    rows.spellings = [spelling for part in parts for spelling in part.spellings]
     return rows

@@ -39,10 +39,13 @@ class ColumnSample:
     rows: Ints
 
     @classmethod
-    def of_all(cls, table: Table) -> list["ColumnSample"]:
+    def of_all(cls, table: Table, among: Ints | None = None) -> list["ColumnSample"]:
+        """`among` are the rows to draw from, if not all."""
         size = np.clip(_MOST_CELLS // len(table.cells), _FEWEST_ROWS, _MOST_ROWS)
         # Not at even steps, which could meet the same one of each claim's rows every time.
-        rows = np.random.default_rng(0).choice(len(table), min(size, len(table)), replace=False)
+        count = len(table if among is None else among)
+        rows = np.random.default_rng(0).choice(count, min(size, count), replace=False)
+        rows = rows if among is None else among[rows]
         return [cls(table, column, np.sort(rows)) for column in range(len(table.cells))]
 
     @property
@@ -97,6 +100,11 @@ class ColumnSample:
                 values = np.nan_to_num(column.values(column.is_number(), mark, percent=True))
                 break
         return -values if np.sign(values).sum() < 0 else values
+
+    @property
+    def filled(self) -> float:
+        """The share of the rows that hold a value."""
+        return self.values.total() / len(self.rows)
 
     @property
     def total(self) -> float:

@@ -80,7 +80,10 @@ def header_score(row: Row, knows: Knows) -> int:
 
 
 def _are_valuations(cells: Sequence[str]) -> bool:
-    """Whether they are successive years or their ends, which may head a column each."""
+    """Whether they are successive years or their ends, or ages, which may head a column each."""
+    ages = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,3}", cell)]
+    if len(ages) == len(cells) > 2 and ages[0] in (0, 1, 3, 6, 12):
+        return {later - age for age, later in pairwise(ages)} in ({1}, {ages[0]}, {12})
     days = [date_within(cell) if len(cell) == 4 or is_date(cell) else None for cell in cells]
     steps = {later.year - day.year for day, later in pairwise(filter(None, days))}
     return all(days) and steps in ({1}, {-1}) and len({day.month for day in days if day}) == 1

@@ -64,11 +64,12 @@ _WORDS = {
     Meaning.LIMIT: "limit* cap plafond massimale deckungssumme hochst*",
     Meaning.DEDUCTIBLE: """deduct* ded excess xs retention sir attachment selbstbe* franchi*
         franqui* eigen_risico egenandel sjalvrisk""",
-    Meaning.OTHER_MONEY: """premium* [gn][we]p pra?e?mi[aeo]* primes? prima *beitrag
-        insured(?!_loss) assure* asegurad* assicurat* t?si tiv [ep]ml exposure payroll turnover
+    Meaning.OTHER_MONEY: """premium* [gn][we]p pra?e?mi[aeo]* primes? prima *beitrag turnover
+        insured(?!_loss|_damage) assure* asegurad* assicurat* t?si tiv [ep]ml exposure payroll
         salary income wages? claimed billed invoiced requested demand* reclam* ibne?r
         (?:vehicle|property|market)_value""",
-    Meaning.EARLIER: "prev previous prior initial first opening last_year vorjahr* precedent*",
+    Meaning.EARLIER: """prev previous prior initial first opening beginning start brought
+        b_fw?d? last_year vorjahr* precedent*""",
     Meaning.MOVEMENT: """movements? mvt change* incremental transactions? trans txn payment
         in_(?:the_)?(?:period|year|month|quarter) this_(?:period|year|month|quarter) *bewegung*
         veranderung buchung* zahlungs?(?:datum|betrag)? mouvements? movimient* moviment*""",

@@ -13,7 +13,7 @@ Rank = Callable[[str], int | None]
 
 def rank_amount(header: str) -> int | None:
     header = re.sub(r"\([^()]*\+.*", "", re.sub(known.QUALIFYING, "", header))
-    header = re.sub(r"(?i)insured[\W_]*(?=loss)", "", header)
+    header = re.sub(r"(?i)insured[\W_]*(?=loss|damage)", "", header)
     parts, name = set(words(header)), bare_name(header)
     if len(parts) > 8 or parts & known.NOT_AMOUNT or is_of_time(header):
         return None
@@ -62,6 +62,9 @@ def rank_among(names: frozenset[str], qualifiers: frozenset[str] = frozenset()) 
         return 2 if bare_name(" ".join(w for w in parts if w not in qualifiers)) in names else None
 
     return rank
+
+
+rank_currency = rank_among(known.CURRENCY_NAMES)
 
 
 def is_of_time(header: str) -> str:

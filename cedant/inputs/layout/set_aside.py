@@ -23,7 +23,7 @@ class Reason(IntEnum):
     TOTAL = 2, "as totals of other rows"
     EMPTY = 3, "for an empty amount"
     PLACEHOLDER = 4, "for a placeholder in place of the amount"
-    ZERO = 5, "for a claim amount of zero"
+    ZERO = 5, "for an amount of zero"
     NEGATIVE = 6, "for a negative claim amount"
     UNDECLARED_LINE = 7, "for a line that the study does not declare"
     OUTSIDE_PERIOD = 8, "for a date outside the period"
@@ -31,6 +31,9 @@ class Reason(IntEnum):
     UNDER_DEDUCTIBLE = 10, "for a claim that does not exceed its deductible"
     FILTERED = 11, "as filtered out by `only` or `except`"
     EARLIER_VALUATION = 12, "as earlier valuations of a claim"
+    OWN_LISTING = 13, "for a line that has a listing of its own"
+    OTHER_CATALOGUE = 14, "of catalogues other than the stochastic one"
+    STATISTIC = 15, "of means and other statistics, which repeat the rows that are used"
 
 
 def set_aside(reasons: Reasons, where: NDArray[np.bool_], reason: Reason) -> None:

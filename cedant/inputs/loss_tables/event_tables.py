@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from cedant.arrays import Floats, Ints
 from cedant.distributions.model_tables import EventTable
-from cedant.errors import Key, StudyError
+from cedant.errors import StudyError
 from cedant.inputs.cells.table import listed
 from cedant.inputs.loss_tables.event_ids import common_ids
 from cedant.inputs.loss_tables.model_rows import ModelRows
@@ -27,25 +27,20 @@ class _Losses(NamedTuple):
     maximum: Floats
 
 
-def event_tables(
-    lines: Mapping[str, ModelRows], keys: Mapping[str, Key], warnings: list[str]
-) -> dict[str, EventTable]:
-    names, codes = common_ids(lines)
+def event_tables(lines: Mapping[str, ModelRows]) -> dict[str, EventTable]:
+    (names, codes), first = common_ids(lines), next(iter(lines.values()))
     if len(names) > MOST_EVENTS:
         cause = f"The event tables hold {len(names):,} events, and the limit is {MOST_EVENTS:,}."
         cure = "Leave out the smallest, or use the model's year table."
-        raise StudyError(cause, cure, (*next(iter(keys.values())), "file"))
+        raise StudyError(cause, cure, (*first.key, "file"))
     rate = _rates(lines, codes, len(names))
-    losses = {
-        line: _added(rows, codes[line], len(names), keys[line], warnings)
-        for line, rows in lines.items()
-    }
+    losses = {line: _added(rows, codes[line], len(names)) for line, rows in lines.items()}
     hit = np.array([own.mean > 0.0 for own in losses.values()])
     overlaps = np.array([(hit & own).any(axis=1) for own in hit])
     count, group_of = csgraph.connected_components(overlaps, directed=False)
     groups = [[line for k, line in enumerate(lines) if group_of[k] == g] for g in range(count)]
     if count > 1:
-        warnings.append(
+        first.warnings.append(
             f"The event tables of {listed([group[0] for group in groups], 10)} have no event id in "
             "common, so they are taken to be independent."
         )
@@ -78,7 +73,7 @@ def _rates(lines: Mapping[str, ModelRows], codes: Mapping[str, Ints], events: in
     return rate
 
 
-def _added(rows: ModelRows, code: Ints, events: int, key: Key, warnings: list[str]) -> _Losses:
+def _added(rows: ModelRows, code: Ints, events: int) -> _Losses:
     """Means, maxima and correlated deviations add plainly, and independent ones in squares."""
     values = rows.values
     for role in values.keys() - {"rate"}:
@@ -95,11 +90,11 @@ def _added(rows: ModelRows, code: Ints, events: int, key: Key, warnings: list[st
         raise StudyError(
             f"{rows.name} gives a standard deviation of each loss, but no `maximum` to bound it.",
             f"Name that column, or use the means alone with `{given}: null`.",
-            (*key, "columns", "maximum"),
+            (*rows.key, "columns", "maximum"),
         )
     most = mean * np.maximum(maximum - mean, 0.0)
     if (capped := (sd > 0.0) & (sd**2 >= most)).any():
-        warnings.append(
+        rows.warnings.append(
             f"In {rows.name}, the standard deviation of {counted(int(capped.sum()), 'event')} is "
             "more than a loss from 0 to the maximum can have, or the mean reaches the maximum "
             f"(first in {rows.place(capped[code].argmax())}). Their variance is capped, and their "

@@ -1,111 +1,79 @@
-"""The rows of a model's table: which are meant, and the account of all the others."""
+"""The rows of a model's table: which of them are meant, and what its other columns may hold."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import zlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cedant.arrays import Flags, Floats, Ints
+from cedant.arrays import Flags, Ints
 from cedant.errors import Key, StudyError
-from cedant.inputs.cells.amounts import NumberColumn
-from cedant.inputs.cells.currency import Currencies
-from cedant.inputs.cells.table import Table, listed
-from cedant.inputs.cells.text_column import Cells, distinct, spread
+from cedant.inputs.cells.amount_spellings import is_number
+from cedant.inputs.cells.table import listed
+from cedant.inputs.cells.text_column import Cells, distinct, encoded, flags
 from cedant.inputs.cells.typed_names import bare_name, fold
-from cedant.inputs.layout.column_roles import Chooser, knowing
-from cedant.inputs.layout.header_ranks import Rank
-from cedant.inputs.layout.set_aside import Reason
-from cedant.inputs.layout.total_rows import RowAccount
-from cedant.inputs.ledger import SET_ASIDE
+from cedant.inputs.guards.chosen_rows import rows_with
+from cedant.inputs.guards.column_account import Finding, doubtful
+from cedant.inputs.guards.currencies import Currencies
+from cedant.inputs.guards.readings import Reading, with_columns
+from cedant.inputs.guards.summed_rows import SummedRows, marks_of
+from cedant.inputs.guards.table_columns import TableColumns
+from cedant.inputs.guards.table_rows import AnyRows
+from cedant.inputs.layout.column_samples import ColumnSample
+from cedant.inputs.layout.header_meanings import Meaning
+from cedant.inputs.layout.set_aside import Reason, set_aside
 from cedant.inputs.loss_tables import vendor_headers as known
-from cedant.inputs.sources.table_files import open_tables
-from cedant.notation.formats import counted
-from cedant.results.claims_data import ColumnRole, FileRead
-from cedant.study.claims import as_tuple
+from cedant.inputs.number_tables import NumberTable, TableKind, accounted, read_numbers
 from cedant.study.model_files import EventFile, YearFile
 
 MOST_ROWS = 10_000_000
 _LONGEST_ID = 64
-_TEXT_ROLES = ("event", "model")
-# The words that end "Set aside 3 rows".
-_WORDING = {
-    **{reason.name.lower(): reason.wording for reason in Reason},
-    "zero": "for a loss or a rate of zero",
-    "filtered": "that `only` leaves out",
-    "other_catalogue": "of catalogues other than the stochastic one",
-    "statistic": "of means and other statistics, which repeat the rows that are used",
-}
-_REASONS = list(_WORDING)
+_PARTS = {"sd_independent", "sd_correlated"}
+_MONEY = ("mean", "loss", "sd", *sorted(_PARTS), "maximum")
 
 
-@dataclass(eq=False)
-class ModelRows:
-    """The rows used of one line's table. `amount` is the role of its losses."""
+@dataclass(frozen=True, eq=False)
+class ModelRows(NumberTable):
+    """The rows used of one line's table."""
 
-    name: str
-    amount: str
-    values: dict[str, Floats] = field(default_factory=dict)
-    events: Cells | None = None
-    origin: tuple[Ints, Ints] = (np.zeros(0, np.int64),) * 2  # each row's file, and row in it
-    files: list[FileRead] = field(default_factory=list)
-    set_aside: pa.Table = field(default_factory=SET_ASIDE.empty_table)
+    events: Cells | None
+    dates: Ints | None  # equal for the rows of one date
 
-    def __len__(self) -> int:
-        return len(self.values[self.amount])
-
-    def place(self, row: int | np.integer) -> str:
-        file, number = (int(column[row]) for column in self.origin)
-        return f"{self.files[file].name}, row {number}"
-
-    def require(self, sound: Flags, cause: str, cure: str = "Correct the row.") -> None:
+    def require(self, sound: Flags, cause: str) -> None:
         if not sound.all():
-            raise StudyError(cause, cure, place=self.place(sound.argmin()))
+            raise StudyError(cause, "Correct the row.", place=self.place(sound.argmin()))
 
 
 def read_model_rows(
-    line: str,
-    spec: EventFile | YearFile,
-    paths: Sequence[Path],
-    key: Key,
-    currencies: Currencies,
-    warnings: list[str],
+    line: str, spec: EventFile | YearFile, paths: Sequence[Path], key: Key, currencies: Currencies
 ) -> ModelRows:
     """`key` is where the study has `spec`."""
     roles = known.EVENT_ROLES if isinstance(spec, EventFile) else known.YEAR_ROLES
     _check_lines(paths, key)
-    parts, count = [], 0
-    for table in open_tables(paths, spec, knowing(spec.columns.model_dump().values(), roles)):
-        _check_size(count := count + len(table), key)
-        parts.append(part := _Sheet(table, spec, key, roles).read(line, currencies))
-        warnings += table.warnings
-        table.cells.clear()
-        if (part.values.keys(), part.events is None) != (
-            parts[0].values.keys(),
-            parts[0].events is None,
-        ):
-            cause = f"{part.name} and {parts[0].name} do not have the same columns."
-            raise StudyError(cause, "Export them alike.", (*key, "file"))
-    first = parts[0]
-    rows = ModelRows(
-        listed([part.name for part in parts], 3),
-        first.amount,
-        {role: np.concatenate([part.values[role] for part in parts]) for role in first.values},
-        first.events and pa.chunked_array([c for p in parts for c in p.events.chunks]),  # type: ignore[union-attr]
-        (
-            np.repeat(np.arange(len(parts)), [len(part) for part in parts]),
-            np.concatenate([part.origin[1] for part in parts]),
-        ),
-        [part.files[0] for part in parts],
-        pa.concat_tables(part.set_aside for part in parts),
+    kind = TableKind(roles, _choose_columns, _MONEY, ("rate", "weight"))
+    rows = read_numbers(paths, spec, key, kind, currencies)
+    _check_size(len(rows.amount), key)
+    _choose_rows(rows)
+    set_aside(rows.reason, (rows.amount == 0.0) | (rows.terms.get("rate", 1.0) == 0.0), Reason.ZERO)
+    events, dates, marks = _events(rows), _dates(rows), None
+    if events is not None:
+        times = [rows.terms[role] for role in ("year", "sample") if role in rows.terms]
+        marks = marks_of(encoded(events)[1], *times, *([] if dates is None else [dates]))
+    _warn_of_reading(rows)
+    summed = SummedRows.of(rows, roles, "event", marks)
+    table = accounted(rows, line, currencies.of_study, partial(_findings, summed), marks)
+    for file in rows.tables:
+        file.cells.clear()
+    return ModelRows(
+        **vars(table),
+        events=events and events.filter(rows.used),
+        dates=None if dates is None else dates[table.indices],
     )
-    if not len(rows):
-        cause = f"No row of {rows.name} is left to use. {' '.join(warnings[-3:])}"
-        raise StudyError(cause, "Check the file.", (*key, "file"))
-    return rows
 
 
 def _check_lines(paths: Sequence[Path], key: Key) -> None:
@@ -128,212 +96,148 @@ def _check_size(rows: int, key: Key) -> None:
         )
 
 
-class _Sheet:
-    """One table of a file."""
-
-    def __init__(
-        self, table: Table, spec: EventFile | YearFile, key: Key, roles: Mapping[str, Rank]
-    ) -> None:
-        if not len(table):
-            raise StudyError("The table has no rows.", "Check the file.", place=table.name)
-        self.table, self.spec, self.key = table, spec, key
-        self.amount, self.needed = ("mean", "rate") if "rate" in roles else ("loss", "year")
-        self.reasons = np.zeros(len(table), np.int8)
-        self.filters: dict[int, str] = {}  # by column, the values that were kept
-        self.chooser = self._columns(roles)
-
-    def _columns(self, roles: Mapping[str, Rank]) -> Chooser:
-        named = self.spec.columns.model_dump(exclude_unset=True)
-        chooser = Chooser.of(self.table, named, (*self.key, "columns"))
-        # The deviation is stated whole or in parts, and the user's choice excludes the other.
-        parts = {"sd_independent", "sd_correlated"}
-        ruled_out = parts if "sd" in named else {"sd"} if parts & named.keys() else set()
-        for role in [role for role in roles if role not in {*named, *ruled_out}]:
-            chooser.recognise(role, roles[role])
-        chosen = chooser.chosen
-        if parts <= chosen.keys() and "sd" not in named:
-            chosen.pop("sd", None)
-        elif "sd" in chosen:
-            if any(map(named.get, parts)):
-                cause = "The deviation is named both whole and in parts."
-                raise StudyError(cause, "Keep `sd`, or its parts.", (*self.key, "columns", "sd"))
-            chooser.chosen = {role: c for role, c in chosen.items() if role not in parts}
-        if self.needed not in chooser.chosen:
-            raise self._other_kind(chooser.missing(self.needed).cause)
-        if self.amount not in chooser.chosen:
-            raise chooser.missing(self.amount)
-        return chooser
-
-    def _other_kind(self, cause: str) -> StudyError:
+def _choose_columns(columns: TableColumns) -> list[str]:
+    named, chosen, key = columns.named, columns.chosen, (*columns.key, "columns")
+    of_events, table = isinstance(columns.section, EventFile), columns.table
+    roles = known.EVENT_ROLES if of_events else known.YEAR_ROLES
+    amount, needed = ("mean", "rate") if of_events else ("loss", "year")
+    # The deviation is stated whole or in parts, and the user's choice excludes the other.
+    if "sd" in chosen and _PARTS & chosen.keys():
+        cause = "The deviation is named both whole and in parts."
+        raise StudyError(cause, "Keep `sd`, or its parts.", (*key, "sd"))
+    ruled_out = _PARTS if "sd" in named else {"sd"} if _PARTS & named else set()
+    for role in [role for role in roles if role not in {*named, *ruled_out, "date"}]:
+        columns.recognise(role, roles[role])
+    for role in {"sd"} if chosen.keys() >= _PARTS else _PARTS if "sd" in chosen else ():
+        chosen.pop(role, None)
+    if needed not in chosen or not any(map(is_number, columns.samples[chosen[needed]].first)):
+        cause = columns.missing(needed).cause
+        if needed in chosen:
+            cause = f"{columns.samples[chosen[needed]].quoted} in {table.name} holds no {needed}."
         cure = "Name it under `columns`. " + (
             "A model that gives no rates gives simulated years: name those as a `year_table`."
-            if self.needed == "rate"
+            if of_events
             else "Events with rates are an `event_table`, and a curve of return periods is neither."
         )
-        return StudyError(cause, cure, (*self.key, "columns", self.needed))
+        raise StudyError(cause, cure, (*key, needed))
+    if amount not in chosen:
+        raise columns.missing(amount)
+    dates = [c for c in columns.free() if not of_events and known.DATE(table.headers[c])]
+    if dates and "date" not in named:
+        columns.lists["date"] = dates
+    return [amount]
 
-    def read(self, line: str, currencies: Currencies) -> ModelRows:
-        table, chosen = self.table, self.chooser.chosen
-        table.found["columns"] = {role: table.label(column) for role, column in chosen.items()}
-        numbers = {
-            role: NumberColumn.of(table, column)
-            for role, column in chosen.items()
-            if role not in _TEXT_ROLES
-        }
-        if not numbers[self.needed].is_number().any():
-            header = table.label(chosen[self.needed])
-            raise self._other_kind(f"In {table.name}, `{header}` holds no {self.needed}.")
-        readable = {each.column: each.is_number() for each in numbers.values()}
-        incomplete = ~readable[chosen[self.needed]]
-        keys = [chosen.get("event", 0)]
-        account = RowAccount.of(table, chosen[self.amount], readable, incomplete, keys, {})
-        values = {
-            role: each.values(
-                account.used,
-                self.spec.decimal,
-                percent=role in ("rate", "weight"),
-                beside=[*numbers.values()],
-            )
-            for role, each in numbers.items()
-        }
-        amounts = values[self.amount]
-        account.mark_sums(amounts, dated=True)
-        account.mark_missing(chosen[self.amount], amounts)
-        for reason in map(Reason, np.unique(account.reasons)):
-            self._set_aside(account.reasons == reason, reason.name.lower())
-        self._choose_rows(values)
-        self._set_aside((amounts == 0.0) | (values.get("rate", 1.0) == 0.0), "zero")
-        used = self.reasons == 0
-        currencies.note(table, numbers[self.amount], used)
-        self._warn_of_reading()
-        return ModelRows(
-            table.name,
-            self.amount,
-            {role: column[used] for role, column in values.items()},
-            self._events(used) if "event" in chosen else None,
-            (np.zeros(used.sum(), np.int64), table.rows[used].astype(np.int64)),
-            [FileRead(name=table.name, rows=len(table), roles=self._roles(), **table.found)],
-            self._account(line, amounts),
-        )
 
-    def _choose_rows(self, values: Mapping[str, Floats]) -> None:
-        """One view of the losses: as the study says, or as the vendor's convention does."""
-        table = self.table
-        for header, wanted in self.spec.only.items():
-            column = self.chooser.column_named(header, (*self.key, "only"))
-            found = self._values_in(column)
-            for value in as_tuple(wanted):
-                if fold(value) not in map(fold, found):
-                    cause = f"No row of {table.name} has {value!r} in `{table.label(column)}`."
-                    raise StudyError(cause, f"It has {listed(found, 10)}.", (*self.key, "only"))
-            self._keep(column, as_tuple(wanted), "filtered")
-        free = [column for column in self.chooser.free() if column not in self.filters]
-        for column in free:
-            header = table.headers[column]
-            if known.CATALOGUE(header) and {*map(fold, self._values_in(column))} & {
-                *known.STOCHASTIC
-            }:
-                self._keep(column, known.STOCHASTIC, "other_catalogue")
-            if known.KIND_OF_MEAN(header) and {*self._values_in(column)} == {"1", "2"}:
-                self._keep(column, ("2",), "statistic")
-        if (sample := values.get("sample")) is not None:
-            # Oasis numbers its statistics from -1, the mean, downwards.
-            drawn = (sample >= 0)[self.reasons == 0].any()
-            self._set_aside((sample < 0) & (drawn | (sample != -1)), "statistic")
-        for column in free:
-            self._require_one_view(column)
+def _choose_rows(rows: AnyRows) -> None:
+    """One view of the losses, where the study leaves it to the vendor's convention."""
 
-    def _require_one_view(self, column: int) -> None:
-        header = self.table.label(column)
+    def values_in(sample: ColumnSample) -> list[str]:
+        texts, codes = distinct(rows.cells(sample))
+        present = np.flatnonzero(np.bincount(codes[rows.used]))
+        return list({fold(texts[code]): texts[code] for code in present}.values())
+
+    def keep(sample: ColumnSample, wanted: Sequence[str], otherwise: Reason) -> None:
+        set_aside(rows.reason, ~rows_with(rows.cells(sample), wanted), otherwise)
+        rows.assign("only", sample)
+
+    for sample in rows.unused():
+        if known.CATALOGUE(sample.header) and {*map(fold, values_in(sample))} & {*known.STOCHASTIC}:
+            keep(sample, known.STOCHASTIC, Reason.OTHER_CATALOGUE)
+        if known.KIND_OF_MEAN(sample.header) and {*values_in(sample)} == {"1", "2"}:
+            keep(sample, ("2",), Reason.STATISTIC)
+    if (number := rows.terms.get("sample")) is not None:
+        # Oasis numbers its statistics from -1, the mean, downwards.
+        drawn = (number >= 0)[rows.used].any()
+        set_aside(rows.reason, (number < 0) & (drawn | (number != -1)), Reason.STATISTIC)
+        if drawn and any(rows.first.chosen["sample"] in held for held in rows.first.lists.values()):
+            number[rows.used] = np.unique(number[rows.used], return_inverse=True)[1] + 1
+    for sample in rows.unused():
         for views, rank in known.VIEWS.items():
-            if rank(header) and (found := self._values_in(column))[1:]:
-                raise StudyError(
-                    f"{self.table.name} holds {len(found):,} {views} under `{header}` "
+            if rank(sample.header) and (found := values_in(sample))[1:]:
+                readings = [
+                    Reading(f"the rows {v} are meant", {"only": {sample.key: v}}) for v in found
+                ]
+                parts = with_columns("they are parts that add up", ignore=[sample.key])
+                raise rows.first.ambiguity(
+                    f"{rows.name} holds {len(found):,} {views} under {sample.quoted} "
                     f"({listed(found)}), and does not say which is meant.",
-                    f"Choose with `only: {{{header}: {found[0]}}}` beside `file`, or list there "
-                    "those that add up.",
-                    (*self.key, "only"),
+                    [*readings[:5], parts],
+                    ("only",),
                 )
 
-    def _values_in(self, column: int) -> list[str]:
-        texts, codes = distinct(self.table.cells[column])
-        present = np.bincount(codes[self.reasons == 0], minlength=len(texts))
-        return list({fold(texts[k]): texts[k] for k in np.flatnonzero(present)}.values())
 
-    def _keep(self, column: int, wanted: Sequence[str], otherwise: str) -> None:
-        texts, codes = distinct(self.table.cells[column])
-        folded = {*map(fold, wanted)}
-        self.filters[column] = listed([text for text in texts if fold(text) in folded])
-        self._set_aside(spread([fold(text) not in folded for text in texts], codes), otherwise)
+def _events(rows: AnyRows) -> Cells | None:
+    parts = []
+    for role in ("model", "event") if rows.has("event") else ():
+        if (cells := rows.text(role)) is not None:
+            lengths = pc.binary_length(cells).to_numpy()
+            cure = f"Give each row one of up to {_LONGEST_ID} characters."
+            rows.require((lengths > 0) & (lengths <= _LONGEST_ID), f"The {role} has no id.", cure)
+            rounded = flags(pc.match_substring_regex(cells, r"^\d[.,]\d+[eE]\+\d+$"))
+            cause = f"The id of the {role} was rounded by a spreadsheet."
+            rows.require(~rounded, cause, "Export the table again, with the ids as text.")
+            parts.append(_without_padding(cells))
+    return pc.binary_join_element_wise(*parts, "/") if parts else None
 
-    def _set_aside(self, rows: Flags, reason: str) -> None:
-        self.reasons[rows & (self.reasons == 0)] = _REASONS.index(reason)
 
-    def _events(self, used: Flags) -> Cells:
-        table, chosen = self.table, self.chooser.chosen
-        parts = []
-        for column in (chosen[role] for role in ("model", "event") if role in chosen):
-            lengths = pc.binary_length(table.cells[column]).to_numpy()
-            if (unfit := used & ((lengths == 0) | (lengths > _LONGEST_ID))).any():
-                cure = f"Give each row one of up to {_LONGEST_ID} characters."
-                raise table.error(column, unfit.argmax(), "is no id", cure)
-            if (rounded := used & _is_rounded(table.cells[column])).any():
-                cure = "Export the table again, with the ids as text."
-                raise table.error(column, rounded.argmax(), "was rounded by a spreadsheet", cure)
-            cells = table.cells[column].filter(used)
-            parts.append(pc.replace_substring_regex(cells, r"^0*(\d+)(?:\.0*)?$", r"\1"))
-        return pc.binary_join_element_wise(*parts, "/")
+def _without_padding(cells: Cells) -> Cells:
+    return pc.replace_substring_regex(cells, r"^0*(\d+)(?:\.0*)?$", r"\1")
 
-    def _warn_of_reading(self) -> None:
-        table, columns = self.table, self.table.found["columns"]
-        for code in np.flatnonzero(np.bincount(self.reasons)[1:]) + 1:
-            rows = table.rows[self.reasons == code]
-            table.warnings.append(
-                f"Set aside {counted(len(rows), 'row')} of {table.name} "
-                f"{_WORDING[_REASONS[code]]} ({'first in ' * (len(rows) > 1)}row {rows[0]})."
-            )
-        named = self.spec.columns.model_fields_set
-        if self.amount not in named and re.match("groundup|gu", bare_name(columns[self.amount])):
-            table.warnings.append(
-                f"{table.name} has no gross loss, so `{columns[self.amount]}` is taken for what "
-                "the insurer pays. Confirm this under `columns`."
-            )
-        if "event" not in {*named, *columns}:
-            table.warnings.append(
-                f"{table.name} has no event column, so each row is an event of its own, which hits "
-                "no other line. Name it under `columns`, or confirm this with `event: null`."
-            )
-        deviations = [h for h in table.headers if known.EVENT_ROLES["sd"](h)]
-        if self.amount == "loss" and deviations and "mean" in bare_name(columns["loss"]):
-            table.warnings.append(
-                f"{table.name} gives each event its mean loss, and `{deviations[0]}` is not used. "
-                "That understates the bad years: the model's sampled years would not."
-            )
 
-    def _roles(self) -> tuple[ColumnRole, ...]:
-        roles = {column: role for role, column in self.chooser.chosen.items()}
-        return tuple(
-            ColumnRole(
-                column=self.table.label(column),
-                role="only" if column in self.filters else roles.get(column, "unused"),
-                note=self.filters.get(column, ""),
-            )
-            for column in range(len(self.table.cells))
+def _dates(rows: AnyRows) -> Ints | None:
+    """Marks that are equal for equal texts, also in another line's table."""
+    marks = []
+    for part in zip(*(columns.lists.get("date", ()) for columns in rows.columns), strict=False):
+        chunks = (table.cells[c].chunks for table, c in zip(rows.tables, part, strict=True))
+        texts, codes = encoded(pa.chunked_array([c for column in chunks for c in column]))
+        sums = [zlib.crc32(text.encode()) for text in _without_padding(texts).to_pylist()]
+        marks.append(np.array(sums)[codes])
+    return marks_of(*marks) if marks else None
+
+
+def _warn_of_reading(rows: AnyRows) -> None:
+    first, rate = rows.first, rows.terms.get("rate")
+    if not first.names_amount and _is_ground_up(first.amount):
+        first.warn(
+            f"{rows.name} has no gross loss, so {first.amount.quoted} is taken for what the "
+            "insurer pays. Confirm this under `columns`."
+        )
+    if "event" not in {*first.named, *first.chosen}:
+        first.warn(
+            f"{rows.name} has no event column, so each row is an event of its own, which hits "
+            "no other line. Name it under `columns`, or confirm this with `event: null`."
+        )
+    if rate is not None and (often := rows.used & (rate > 1.0)).any():
+        first.warn(
+            f"The event of {rows.place(often.argmax())} occurs {rate[often.argmax()]:g} times a "
+            "year. If that is per cent, add (%) to the header. A return period is no rate."
         )
 
-    def _account(self, line: str, amounts: Floats) -> pa.Table:
-        table, aside = self.table, np.flatnonzero(self.reasons)
-        first = np.zeros(len(aside), np.int32)
-        columns = {
-            "file": pa.DictionaryArray.from_arrays(first, [table.name]),
-            "row": table.rows[aside],
-            "reason": pa.DictionaryArray.from_arrays(self.reasons[aside].astype("i4"), _REASONS),
-            "line": pa.DictionaryArray.from_arrays(first, [line]),
-            "amount": pa.array(amounts[aside], mask=np.isnan(amounts[aside])),
-            "value": table.pick(self.chooser.chosen[self.amount], aside),
-        }
-        return pa.table(columns, schema=SET_ASIDE)
+
+def _is_ground_up(sample: ColumnSample) -> bool:
+    return bool(re.match("groundup|gu", bare_name(sample.header)))
 
 
-def _is_rounded(cells: Cells) -> Flags:
-    return np.asarray(pc.match_substring_regex(cells, r"^\d[.,]\d+[eE]\+\d+$").to_numpy())
+def _findings(summed: SummedRows, columns: TableColumns, sample: ColumnSample) -> Iterator[Finding]:
+    amount, rate = columns.amount, columns.chosen.get("rate")
+    if rate is None and known.EVENT_ROLES["sd"](sample.header) and sample.total:
+        yield doubtful(
+            "holds the deviation of each event's loss. Mean losses understate the bad years: the "
+            "model's sampled years would not"
+        )
+    if rate is not None and len(sample.rows) > 2:
+        rates = columns.samples[rate].numbers
+        is_curve = (np.diff(amount.numbers[np.argsort(rates)]) < 0).all()
+        if is_curve and np.allclose(sample.numbers * rates, 1.0, rtol=0.02):
+            yield doubtful(
+                "holds return periods that rise with the loss, as on an exceedance curve. A "
+                "curve's chances are cumulative, and overstate the loss if they are taken for rates"
+            )
+    lesser_view = sample.meaning & (Meaning.NET | Meaning.CEDED) or _is_ground_up(sample)
+    is_gross = not (amount.meaning & Meaning.NET or _is_ground_up(amount))
+    bound = sample.meaning & Meaning.OTHER_MONEY or known.EVENT_ROLES["maximum"](sample.header)
+    if sample.holds_amounts and lesser_view and is_gross:
+        yield Finding("holds another view of the losses")
+    if sample.holds_amounts and bound:
+        yield Finding("holds exposures or bounds")
+    yield from summed.findings(columns, sample)

@@ -1,59 +1,48 @@
 """Adding the lines' event tables and year tables to the ledger."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TypedDict
+from itertools import combinations
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from cedant.distributions.model_tables import EventTable, ModelTables, YearTable
-from cedant.errors import Key
-from cedant.inputs.cells.currency import Currencies
+from cedant.inputs.guards.currencies import Currencies
 from cedant.inputs.ledger import Ledger
 from cedant.inputs.loss_tables.event_tables import event_tables
 from cedant.inputs.loss_tables.model_rows import ModelRows, read_model_rows
 from cedant.inputs.loss_tables.year_tables import Simulation, simulation_of, year_tables
 from cedant.inputs.sources.table_files import Inputs
-from cedant.results.claims_data import (
-    NO_CLAIMS,
-    AmountTotals,
-    FileRead,
-    RowCounts,
-    SetAside,
-    TableRead,
-)
+from cedant.results.claims_data import NO_CLAIMS, TableRead
 from cedant.study.schema import Study
 
 
-def with_model_tables(study: Study, ledger: Ledger, inputs: Inputs) -> Ledger:
-    warnings, currencies = list(ledger.warnings), Currencies()
-
-    def read(kind: str) -> tuple[dict[str, ModelRows], dict[str, Key]]:
-        specs = {line: spec for line in ledger.lines if (spec := getattr(study.line(line), kind))}
-        keys: dict[str, Key] = {line: study.key_of(line, kind) for line in specs}
+def with_model_tables(
+    study: Study, ledger: Ledger, inputs: Inputs, currencies: Currencies
+) -> Ledger:
+    def read(kind: str) -> dict[str, ModelRows]:
         return {
-            line: read_model_rows(line, spec, inputs[spec.file], keys[line], currencies, warnings)
-            for line, spec in specs.items()
-        }, keys
+            line: read_model_rows(
+                line, spec, inputs[spec.file], study.key_of(line, kind), currencies
+            )
+            for line in ledger.lines
+            if (spec := getattr(study.line(line), kind))
+        }
 
-    event_rows, keys = read("event_table")
-    events = event_tables(event_rows, keys, warnings) if event_rows else {}
-    year_rows, keys = read("year_table")
-    simulations = {
-        line: simulation_of(rows, spec.years, keys[line], warnings)
-        for line, rows in year_rows.items()
-        if (spec := study.line(line).year_table)
-    }
-    years = year_tables(year_rows, simulations, keys) if year_rows else {}
-    if not (events or years):
+    event_rows, year_rows = read("event_table"), read("year_table")
+    if not (every := [*event_rows.values(), *year_rows.values()]):
         return ledger
-    warnings += currencies.against(study.currency)
+    events = event_tables(event_rows) if event_rows else {}
+    simulations = {line: simulation_of(rows) for line, rows in year_rows.items()}
+    years = year_tables(year_rows, simulations) if year_rows else {}
     summaries = (
-        *(_of_events(line, event_rows[line], table) for line, table in events.items()),
-        *(_of_years(line, year_rows[line], own, simulations[line]) for line, own in years.items()),
+        *(_of_events(line, rows, events[line]) for line, rows in event_rows.items()),
+        *(
+            _of_years(line, rows, years[line], simulations[line])
+            for line, rows in year_rows.items()
+        ),
     )
-    aside = [rows.set_aside for rows in (*event_rows.values(), *year_rows.values())]
+    warnings = [warning for rows in every for warning in rows.warnings]
     return replace(
         ledger,
         lines={
@@ -61,9 +50,18 @@ def with_model_tables(study: Study, ledger: Ledger, inputs: Inputs) -> Ledger:
             for line, history in ledger.lines.items()
         },
         summary=(ledger.summary or NO_CLAIMS).model_copy(update={"tables": summaries}),
-        warnings=tuple(dict.fromkeys(warnings)),
-        set_aside=pa.concat_tables([ledger.set_aside, *aside]),
+        warnings=(*ledger.warnings, *warnings, *_read_twice(event_rows), *_read_twice(year_rows)),
+        set_aside=pa.concat_tables([ledger.set_aside, *(rows.set_aside for rows in every)]),
     )
+
+
+def _read_twice(lines: Mapping[str, ModelRows]) -> list[str]:
+    return [
+        f"The lines {one} and {other} take the same rows of {lines[one].name}, so the account has "
+        "those losses twice. Give each line its own with `only`, or under `columns`."
+        for one, other in combinations(lines, 2)
+        if lines[one].rows.first.section == lines[other].rows.first.section
+    ][:1]
 
 
 def _of_events(line: str, rows: ModelRows, table: EventTable) -> TableRead:
@@ -71,7 +69,8 @@ def _of_events(line: str, rows: ModelRows, table: EventTable) -> TableRead:
     return TableRead(
         line=line,
         kind="event_table",
-        **_account(rows),
+        **rows.account,
+        files=rows.files,
         events=int(hit.sum()),
         events_a_year=float(table.rate[hit].sum()),
         expected_loss=float(table.rate @ table.mean),
@@ -85,35 +84,12 @@ def _of_years(line: str, rows: ModelRows, table: YearTable, simulation: Simulati
     return TableRead(
         line=line,
         kind="year_table",
-        **_account(rows),
+        **rows.account,
+        files=rows.files,
         events=int(hit.sum()),
         events_a_year=float(chances[hit].sum()),
         expected_loss=float(chances @ table.loss),
         largest=float(table.loss.max()),
         years=simulation.years,
         samples=simulation.samples,
-    )
-
-
-class _Account(TypedDict):
-    rows: RowCounts
-    amounts: AmountTotals
-    set_aside: dict[str, SetAside]
-    files: tuple[FileRead, ...]
-
-
-def _account(rows: ModelRows) -> _Account:
-    aside, used = rows.set_aside, float(rows.values[rows.amount].sum())
-    reasons = aside["reason"].cast(pa.string())
-    amounts = {
-        reason: aside["amount"].filter(pc.equal(reasons, reason)).to_numpy()
-        for reason in reasons.unique().to_pylist()
-    }
-    parts = {k: SetAside(rows=len(own), amount=float(np.nansum(own))) for k, own in amounts.items()}
-    unused = sum(part.amount for part in parts.values())
-    return _Account(
-        rows=RowCounts(read=len(rows) + len(aside), used=len(rows), set_aside=len(aside)),
-        amounts=AmountTotals(read=used + unused, used=used, set_aside=unused),
-        set_aside=parts,
-        files=tuple(rows.files),
     )

@@ -41,6 +41,9 @@ YEAR_ROLES = _IDENTITY | {
     "weight": _ranked("periodweight yearweight weight"),
     "sample": _ranked("sampleid sidx sample"),
 }
+DATE = _ranked(
+    "year month day hour minute dayofyear date eventdate lossdate eventday startdate startday time"
+)
 
 CATALOGUE = _ranked("catalogtypecode catalogtype cataloguetype catalog catalogue")
 STOCHASTIC = ("stc", "stochastic")

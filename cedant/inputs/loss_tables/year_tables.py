@@ -8,8 +8,10 @@ import numpy as np
 from cedant.arrays import Floats, Ints
 from cedant.distributions.model_tables import YearTable
 from cedant.errors import Key, StudyError
+from cedant.inputs.guards.summed_rows import marks_of
 from cedant.inputs.loss_tables.event_ids import common_ids
 from cedant.inputs.loss_tables.model_rows import MOST_ROWS, ModelRows
+from cedant.study.model_files import YearFile
 
 _PRINTED = 5.01e-7  # Oasis rounds its weights to six decimals
 
@@ -22,9 +24,10 @@ class Simulation(NamedTuple):
     weighted: bool
 
 
-def simulation_of(rows: ModelRows, stated: int | None, key: Key, warnings: list[str]) -> Simulation:
+def simulation_of(rows: ModelRows) -> Simulation:
     """Years without a loss have no row, so the rows alone cannot tell."""
-    values, key = rows.values, (*key, "years")
+    values, key, section = rows.values, (*rows.key, "years"), rows.rows.first.section
+    stated = section.years if isinstance(section, YearFile) else None
     rows.require(values["loss"] >= 0.0, "The loss is negative.")
     for role in values.keys() & {"year", "sample"}:
         rows.require(values[role] % 1.0 == 0.0, f"The {role} is missing, or is no whole number.")
@@ -34,7 +37,7 @@ def simulation_of(rows: ModelRows, stated: int | None, key: Key, warnings: list[
         rows.require((weights >= 0.0) & (weights <= 1.0), "The weight is no chance from 0 to 1.")
     weighted = weights is not None and bool(np.ptp(weights))
     if weights is not None and not weighted:
-        years = _years_of(float(weights[0]), stated, rows, key, warnings)
+        years = _years_of(float(weights[0]), stated, rows, key)
     if years is None and not weighted:
         raise StudyError(
             f"{rows.name} does not say how many years were simulated, and years without a loss "
@@ -45,9 +48,17 @@ def simulation_of(rows: ModelRows, stated: int | None, key: Key, warnings: list[
     if years is not None and span > years:
         cause = f"The rows of {rows.name} span {span:,} years, but there should be only {years:,}."
         raise StudyError(cause, "Correct `years`, or name another `year` column.", key)
-    # Were the years with a loss spread at random, so long a gap would have a chance of 1e-6.
-    if years and not weighted and len(np.unique(values["year"])) * np.log(span / years) < -17.0:
-        warnings.append(
+    # The logarithm of the chance of so short a span, were the years with a loss spread at random.
+    chance = len(np.unique(values["year"])) * np.log(span / years) if years and not weighted else 0
+    if years and weights is not None and not (stated or weighted):
+        coarse = weights[0] < 16 * _PRINTED or chance < np.log(0.01)
+        if abs(years * weights[0] - 1.0) > 2e-7 or (coarse and span < 0.99 * years):
+            rows.warnings.append(
+                f"The weights of {rows.name} seem rounded, and were taken to mean {years:,} years. "
+                f"Its rows span {span:,}. Confirm or correct this with `years`."
+            )
+    if chance < -17.0:
+        rows.warnings.append(
             f"The rows of {rows.name} span only {span:,} of its {years:,} years, and all the "
             "others count as free of loss. Check `years`, and that the file is whole."
         )
@@ -55,9 +66,7 @@ def simulation_of(rows: ModelRows, stated: int | None, key: Key, warnings: list[
     return Simulation(years, max(int(sample.max()) + int(sample.min() == 0), 1), weighted)
 
 
-def _years_of(
-    weight: float, stated: int | None, rows: ModelRows, key: Key, warnings: list[str]
-) -> int:
+def _years_of(weight: float, stated: int | None, rows: ModelRows, key: Key) -> int:
     if stated is not None and abs(weight - 1.0 / stated) <= max(_PRINTED, 1e-3 * weight):
         return stated
     if stated is not None or not weight:
@@ -67,27 +76,22 @@ def _years_of(
             "Correct `years`, or give it with `columns: {weight: null}`.",
             key,
         )
-    years = round(1.0 / weight)
-    if abs(years * weight - 1.0) > 2e-7:
-        warnings.append(
-            f"The weights of {rows.name} seem rounded, and were taken to mean {years:,} years. "
-            "Confirm or correct this with `years`."
-        )
-    return years
+    return round(1.0 / weight)
 
 
 def year_tables(
-    lines: Mapping[str, ModelRows], simulations: Mapping[str, Simulation], keys: Mapping[str, Key]
+    lines: Mapping[str, ModelRows], simulations: Mapping[str, Simulation]
 ) -> dict[str, YearTable]:
-    """Rows of one event in one year are added. A year's events keep the files' order."""
+    """Rows of one event on one date of a year are added. A year's events keep the files' order."""
     (first, simulation), *others = simulations.items()
+    key = lines[first].key
     for line, own in others:
         if own != simulation:
             raise StudyError(
                 f"Year tables share their years, but {lines[line].name} has {_told(own)}, and "
                 f"{lines[first].name} {_told(simulation)}.",
                 "Export them from one run of the model.",
-                keys[line],
+                lines[line].key,
             )
 
     def column(role: str) -> Floats:
@@ -95,22 +99,23 @@ def year_tables(
 
     numbers, year = np.unique(column("year"), return_inverse=True)
     if simulation.weighted:
-        chances = _chances(numbers, year, column("weight"), simulation.years, keys[first])
+        chances = _chances(numbers, year, column("weight"), simulation.years, key)
     years, samples = simulation.years or len(chances), simulation.samples
     if years * samples > MOST_ROWS:
         cause = f"The table has {_told(simulation)}, and the limit is {MOST_ROWS:,} in all."
-        raise StudyError(cause, "Export fewer.", keys[first])
+        raise StudyError(cause, "Export fewer.", key)
     if len(numbers) > years:
         cause = f"The year tables name {len(numbers):,} different years among only {years:,}."
-        raise StudyError(cause, "Number the years alike in all of them.", keys[first])
+        raise StudyError(cause, "Number the years alike in all of them.", key)
     if not simulation.weighted:
         chances = np.full(years, 1.0 / years)
     year = year * samples + column("sample").astype(np.int64) % samples
     names, codes = common_ids(lines)
     code = np.concatenate(list(codes.values()))
-    _, firsts, occurrence = np.unique(
-        year * len(names) + code, return_index=True, return_inverse=True
-    )
+    storm = year * len(names) + code
+    if any(rows.dates is not None for rows in lines.values()):
+        storm = _by_dates(storm, lines)
+    _, firsts, occurrence = np.unique(storm, return_index=True, return_inverse=True)
     order = np.argsort(year[firsts] * len(year) + firsts)
     parts = np.split(occurrence, np.cumsum([len(rows) for rows in lines.values()])[:-1])
     losses = [
@@ -125,6 +130,33 @@ def year_tables(
         line: YearTable(year, event, loss, rank, chances)
         for line, loss in zip(lines, losses, strict=True)
     }
+
+
+def _by_dates(storm: Ints, lines: Mapping[str, ModelRows]) -> Ints:
+    """Rows of one event and year, told apart by their dates.
+
+    Where the lines' tables date an event differently, its first date in each is one occurrence.
+    """
+    storm, sizes = np.unique(storm, return_inverse=True)[1], [len(rows) for rows in lines.values()]
+    dates = [np.zeros(len(r), np.int64) if r.dates is None else r.dates for r in lines.values()]
+    line = np.repeat(np.arange(len(lines)), sizes)
+    in_all = _turns(storm, np.concatenate(dates))
+    in_line = _turns(storm * len(lines) + line, np.concatenate(dates)) if sizes[1:] else in_all
+    most = np.zeros((2, storm.max() + 1), np.int64)
+    for highest, turns in zip(most, (in_all, in_line), strict=True):
+        np.maximum.at(highest, storm, turns)
+    return np.asarray(
+        storm * (most.max() + 1) + np.where((most[0] == most[1])[storm], in_all, in_line)
+    )
+
+
+def _turns(group: Ints, dates: Ints) -> Ints:
+    """For each row, how many other dates its group had before this one first came."""
+    _, firsts, pair = np.unique(marks_of(group, dates), return_index=True, return_inverse=True)
+    order = np.lexsort((firsts, group[firsts]))
+    turns, groups = np.empty(len(order), np.int64), group[firsts][order]
+    turns[order] = np.arange(len(order)) - groups.searchsorted(groups)
+    return turns[pair]
 
 
 def _chances(numbers: Floats, year: Ints, weights: Floats, years: int | None, key: Key) -> Floats:

@@ -12,18 +12,18 @@ from cedant.errors import Key, StudyError
 from cedant.inputs.cells.table import MAX_BYTES, Table
 from cedant.inputs.layout.header import Knows
 from cedant.inputs.sources.frames import read_parquet
+from cedant.inputs.sources.listing_keys import placed_at, query_of
 from cedant.inputs.sources.packed import unpack
 from cedant.inputs.sources.scratch import Scratch
 from cedant.inputs.sources.text_files import read_delimited, unpacked
 from cedant.inputs.sources.workbooks import read_workbook
-from cedant.study.claims import IN_ENVIRONMENT, FileFormat, as_tuple
+from cedant.study.claims import IN_ENVIRONMENT, FileFormat, Sql, as_tuple
 from cedant.study.reading.validation import nearest
 from cedant.study.risk_rows import RiskFile
 from cedant.study.schema import Study
 from cedant.text import opening
 
-Inputs = Mapping[str, Sequence[Path]]  # by the path, glob or address as typed, or by `SQL`
-SQL = "claims.sql"
+Inputs = Mapping[str, Sequence[Path]]  # by the path, glob or address as typed, or by `query_of`
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _IN_AN_ARCHIVE = re.compile(r"(?i)(.+?\.(?:zip|tgz|tar(?:\.\w+)?))[/\\](.+)")
@@ -40,19 +40,24 @@ def input_files(study: Study, scratch: Scratch | None = None) -> Iterator[Inputs
     """All that the study reads, as files on this computer for as long as the context lasts."""
     with scratch or Scratch() as scratch:
         files = {typed: _files(study, typed, key, scratch) for typed, key in _typed_paths(study)}
-        if sql := study.claims and study.claims.sql:
+        for key, sql in _queries(study).items():
             from cedant.inputs.sources.databases import save_query  # slow to import
 
-            address = _in_full(study, sql.url, ("claims", "sql", "url"))
-            files[SQL] = [copy := scratch.place("query.parquet")]
+            address = _in_full(study, sql.url, (*key, "sql", "url"))
+            files[query_of(key)] = [copy := scratch.place("query.parquet")]
             query = study.unmasked(sql.query)
-            scratch.origins[copy] = save_query(address, query, study._folder, copy)
+            with placed_at(key):
+                scratch.origins[copy] = save_query(address, query, study._folder, copy)
         yield files
 
 
 def reads_only_local_files(study: Study) -> bool:
     remote = (typed for typed, _ in _typed_paths(study) if _is_address(typed))
-    return not (study.claims and study.claims.sql) and not any(remote)
+    return not _queries(study) and not any(remote)
+
+
+def _queries(study: Study) -> dict[Key, Sql]:
+    return {key: listing.sql for key, listing in study.listings.items() if listing.sql}
 
 
 def open_tables(paths: Sequence[Path], form: FileFormat, knows: Knows) -> Iterator[Table]:
@@ -94,8 +99,8 @@ def unused_settings(table: Table, form: FileFormat) -> list[str]:
 
 
 def _typed_paths(study: Study) -> Iterator[tuple[str, Key]]:
-    for typed in as_tuple(study.claims.file if study.claims else None):
-        yield typed, ("claims", "file")
+    for key, listing in study.listings.items():
+        yield from ((typed, (*key, "file")) for typed in as_tuple(listing.file))
     for name in study.lines or [""]:
         if isinstance(risks := study.line(name).risks, RiskFile):
             yield risks.file, (*study.key_of(name, "risks"), "file")

@@ -17,6 +17,7 @@ from cedant.results.frozen import Record
 from cedant.results.study_result import StudyResult
 from cedant.runs.folders.files import file_digest, folder_digests, read_json, write_json
 from cedant.runs.folders.records import Header, Manifest, State
+from cedant.study.usual_rates import with_per_cent_signs
 
 FORMAT = 2
 MANIFEST, STATUS, LOG = "manifest.json", "status.json", "run.log"
@@ -105,7 +106,7 @@ class RunFolder:
 
     def resolved_study(self) -> dict[str, Any]:
         with _reading(self.intact(RESOLVED_STUDY)) as path:
-            return dict(yaml.safe_load(path.read_text("utf-8")))
+            return with_per_cent_signs(dict(yaml.safe_load(path.read_text("utf-8"))))
 
     def read(self, name: str, kind: type[Document]) -> Document:
         with _reading(self.intact(name)) as path:

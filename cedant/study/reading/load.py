@@ -18,6 +18,7 @@ from cedant.notation.typed_numbers import Percentage
 from cedant.study.reading.validation import explain
 from cedant.study.reading.yaml_text import Document, read_yaml
 from cedant.study.schema import MAX_NAME, Line, Study
+from cedant.study.usual_rates import refuse_bare_reinstatements
 from cedant.text import decode, opening
 from cedant.treaties.terms import Terms
 
@@ -67,6 +68,7 @@ def load_study(
             cause = f"Two addresses differ only in what is taken for a secret: {shown}."
             raise StudyError(cause, "Give each as env:NAME.", place=document.name)
     try:
+        refuse_bare_reinstatements(data)
         study = _LoadedStudy.model_validate(data)
     except ValidationError as failure:
         raise _placed(explain(failure, data), document, overridden) from None
@@ -98,7 +100,10 @@ def locate(study: Study, error: StudyError) -> StudyError:
 def resolved(study: Study) -> dict[str, Any]:
     """The study as plain data with its defaults filled in. Paths stay as they were typed."""
     data: dict[str, Any] = plain_data(study, fill=True)
-    data["lines"] = {name: data["defaults"] | own for name, own in data["lines"].items()}
+    for name, line in data["lines"].items():
+        in_listing = line.get("claims") or {}  # its keys come before the defaults
+        data["lines"][name] = {k: v for k, v in data["defaults"].items() if k not in in_listing}
+        data["lines"][name] |= line
     return data
 
 

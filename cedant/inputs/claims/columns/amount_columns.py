@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Sequence
+from itertools import combinations, islice, product
 from typing import NoReturn
 
 from cedant.inputs.cells.amount_spellings import is_number
-from cedant.inputs.cells.date_spellings import date_within, is_date
+from cedant.inputs.cells.date_spellings import age_within, date_within, is_date
 from cedant.inputs.cells.table import listed
 from cedant.inputs.cells.typed_names import bare_name, words
 from cedant.inputs.claims.columns.claim_columns import ClaimColumns
 from cedant.inputs.claims.columns.column_sums import ColumnSum
-from cedant.inputs.claims.readings import Ambiguity, Reading, advice, with_columns
+from cedant.inputs.guards.readings import Doubt, Reading, with_columns
 from cedant.inputs.layout.column_samples import ColumnSample
 from cedant.inputs.layout.header_meanings import Meaning
 from cedant.inputs.layout.header_ranks import rank_amount
@@ -19,11 +20,13 @@ from cedant.notation.formats import counted
 
 _NEVER_THE_AMOUNT = Meaning.OUTSTANDING | Meaning.RECOVERED | Meaning.CEDED | Meaning.NO_CLAIM
 _LESS_THAN_ALL = Meaning.PAID | Meaning.NET | Meaning.EXPENSE | Meaning.MOVEMENT | Meaning.EARLIER
+_WHOLE = Meaning.INCURRED | Meaning.GROSS | Meaning.TOTAL
 _PLAIN_NAMES = (
     "incurred|ultimate|aufwand|charge|total|gesamt|claim|"
     "^((loss)?amount|betrag|montant|import[eo])$"
 )
 _MOST_READINGS = 5
+_ADDED = ("amount", "paid", "outstanding")
 
 
 def choose_amount(columns: ClaimColumns) -> None:
@@ -39,6 +42,13 @@ def choose_amount(columns: ClaimColumns) -> None:
         _add_outstanding(columns)
     if "paid" in lists and len(columns.parts) == 1 and "paid" not in columns.named:
         lists["amount"] = lists.pop("paid")
+    added = [columns.samples[column] for key in _ADDED for column in lists.get(key, ())]
+    for pair in [pair for pair in combinations(added, 2) if _overlap(*pair)][:1]:
+        cause = (
+            f"In {columns.table.name}, {pair[0].quoted} and {pair[1].quoted} seem to hold the same "
+            "money at different times, and both were added. Keep the later one."
+        )
+        columns.doubts.append(Doubt(cause, grave=True))
     for found in columns.sums:
         twice = [c for c in found.deducted if c.column in lists.get("recovered", ())]
         if twice and found.whole.column == columns.parts[0]:
@@ -74,6 +84,9 @@ def _likeliest_whole(columns: ClaimColumns) -> ColumnSample:
     if len(wholes) > 1:
         _stop(columns, wholes)
     amount = wholes[0]
+    fuller = [s for s in _amounts(columns) if s.filled > 3 * amount.filled]
+    if rivals := [s for s in fuller if rank_amount(s.header) or s.meaning & _WHOLE]:
+        _stop(columns, [*_by_likelihood(rivals), amount])
     found = next((found for found in columns.sums if found.whole is amount), None)
     if found and found.misses:
         columns.table.warnings.append(
@@ -185,7 +198,7 @@ def _weigh_rivals(columns: ClaimColumns, amount: ColumnSample) -> None:
     for other in others:
         if other in reserves and Meaning.PAID in meaning:
             continue
-        whole = other.meaning & (Meaning.GROSS | Meaning.INCURRED | Meaning.TOTAL)
+        whole = other.meaning & _WHOLE
         like_limit = len(other.values) <= len(other.rows) / 4
         like_whole = other.exceeds(amount) and (whole or (other.equals(amount) and not like_limit))
         # A reserve is 0 for closed claims, and often stands where nothing is paid yet.
@@ -233,20 +246,18 @@ def _add_outstanding(columns: ClaimColumns) -> None:
     if len(reserves) > 1 or (reserves[0].equals(paid[0]) > 0.25 and len(paid[0].rows) > 3):
         _stop(columns, [*paid, *reserves])
     columns.lists["outstanding"] = [reserves[0].column]
-    alone = with_columns("only what was paid is wanted", outstanding=None)
-    columns.table.warnings.append(
-        f"In {columns.table.name}, the amount is {' + '.join(s.quoted for s in paid + reserves)}. "
-        + advice([alone])
+    columns.warn(
+        f"In {columns.table.name}, the amount is {' + '.join(s.quoted for s in paid + reserves)}.",
+        with_columns("only what was paid is wanted", outstanding=None),
     )
 
 
 def _by_likelihood(samples: Sequence[ColumnSample]) -> list[ColumnSample]:
-    whole = Meaning.INCURRED | Meaning.GROSS
     return sorted(
         samples,
         key=lambda s: (
             bool(s.meaning & (_LESS_THAN_ALL | _NEVER_THE_AMOUNT)),
-            not s.meaning & whole,
+            not s.meaning & (Meaning.INCURRED | Meaning.GROSS),
             -s.total,
         ),
     )
@@ -258,20 +269,58 @@ def _stop(columns: ClaimColumns, rivals: Sequence[ColumnSample]) -> NoReturn:
         with_columns(f"{sample.quoted} is the whole claim", amount=sample.key)
         for sample in rivals[:_MOST_READINGS]
     ]
-    reserves = [s for s in _amounts(columns) if Meaning.OUTSTANDING in s.meaning]
-    wholes = Meaning.INCURRED | Meaning.GROSS | Meaning.TOTAL
-    paid = [s for s in _amounts(columns) if Meaning.PAID in s.meaning]
-    addends = sorted({*rivals, *reserves, *paid}, key=lambda sample: sample.column)
+    parts = [s for s in _amounts(columns) if s.meaning & (Meaning.OUTSTANDING | Meaning.PAID)]
+    addends = sorted({*rivals, *parts}, key=lambda sample: sample.column)
+    addends = [sample for sample in addends if not _is_earlier(columns, sample)]
     addends = [s for s in addends if not any(s in parts_of(columns, whole) for whole in addends)]
     if all(Meaning.INCURRED in s.meaning for s in addends) or not any(
-        s.meaning & wholes and not s.meaning & _LESS_THAN_ALL for s in rivals
+        s.meaning & _WHOLE and not s.meaning & _LESS_THAN_ALL for s in rivals
     ):
-        added = with_columns("they are parts of the claim", amount=[s.key for s in addends])
-        nested = any(a.exceeds(b) and a.equals(b) for a in rivals for b in rivals)
-        readings.insert(len(readings) if nested or not reserves else 0, added)
-    dated = [sample.key for sample in in_order if date_within(sample.header)]
-    if len(dated) > 1:
-        readings.insert(0, with_columns("each is the claim as it stood then", valuations=dated))
+        with_reserves = any(Meaning.OUTSTANDING in sample.meaning for sample in parts)
+        place = 0 if with_reserves else len(readings)
+        readings[place:place] = [
+            with_columns("they are the parts of the claim", amount=[s.key for s in added])
+            for added in _sums_to_offer(addends)
+        ]
+    for told_by in (date_within, age_within):
+        if len(dated := [s.key for s in in_order if told_by(s.header) is not None]) > 1:
+            readings.insert(0, with_columns("each is the claim as it stood then", valuations=dated))
+            break
     labels = listed([sample.quoted for sample in in_order], 10)
     cause = f"In {columns.table.name}, {labels} could each be the amount, or a part of it."
-    raise Ambiguity.of(cause, readings, columns.claims, ("columns", "amount"))
+    raise columns.ambiguity(cause, readings, ("columns", "amount"))
+
+
+def _is_earlier(columns: ClaimColumns, sample: ColumnSample) -> bool:
+    """A reserve that equals another plus what was paid is the one before that payment."""
+    with_payment = any(Meaning.PAID in part.meaning for part in parts_of(columns, sample))
+    return Meaning.EARLIER in sample.meaning or (
+        Meaning.OUTSTANDING in sample.meaning and with_payment
+    )
+
+
+def _sums_to_offer(addends: list[ColumnSample]) -> list[list[ColumnSample]]:
+    """Each with one of the columns that hold the same money: the latest, and a total to date."""
+    groups: list[list[ColumnSample]] = []
+    for sample in addends:
+        if group := next((g for g in groups if any(_overlap(sample, other) for other in g)), None):
+            group.append(sample)
+        elif not sample.meaning & (Meaning.RECOVERED | Meaning.CEDED):
+            groups.append([sample])
+    for group in groups:
+        if any(Meaning.RUNNING in sample.meaning for sample in group):
+            group[:] = [s for s in group if Meaning.RUNNING in s.meaning]
+        group.sort(key=lambda s: -s.column if Meaning.OUTSTANDING in s.meaning else -s.total)
+    return [list(added) for added in islice(product(*groups), 4)] if groups[1:] else []
+
+
+def _overlap(one: ColumnSample, other: ColumnSample) -> bool:
+    """Whether two columns hold the same money, as a reserve does before and after a period."""
+    kinds = Meaning.PAID | Meaning.OUTSTANDING | Meaning.EXPENSE
+    if one.meaning & kinds != other.meaning & kinds and one.meaning and other.meaning:
+        return False
+    exact = [{n for n in sample.numbers.tolist() if n % 100} for sample in (one, other)]
+    shared = len(exact[0] & exact[1]) > max(min(map(len, exact)) / 3, 2)
+    in_time = Meaning.EARLIER | Meaning.RUNNING
+    by_headers = one.meaning & kinds and one.meaning & in_time != other.meaning & in_time
+    return bool(by_headers) or shared

@@ -1,57 +1,41 @@
 """The role of each column of a claims table: as named, else by its header, else by its cells."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from cedant.caching import cached_property
+from cedant.errors import Key
 from cedant.inputs.cells.amount_spellings import is_number
 from cedant.inputs.cells.date_spellings import is_date, read_date
-from cedant.inputs.cells.table import Table, listed
-from cedant.inputs.cells.typed_names import currency_in, fold, squash
+from cedant.inputs.cells.table import listed
+from cedant.inputs.cells.typed_names import fold, squash
 from cedant.inputs.cells.vocabulary import CURRENCIES
 from cedant.inputs.claims.columns.column_sums import ColumnSum, column_sums
-from cedant.inputs.layout.column_roles import LEAST_SURE_RANK, Chooser
+from cedant.inputs.guards.table_columns import LEAST_SURE_RANK, TableColumns
 from cedant.inputs.layout.column_samples import ColumnSample, is_year
-from cedant.inputs.layout.header_ranks import Rank, rank_among, rank_amount, rank_date, rank_line
-from cedant.inputs.layout.header_words import CURRENCY_NAMES, NOT_LOSS_DATE
-from cedant.study.claims import AMOUNT_KEYS, Claims, as_tuple
+from cedant.inputs.layout.header_ranks import Rank, rank_amount, rank_currency, rank_date, rank_line
+from cedant.inputs.layout.header_words import NOT_LOSS_DATE
+from cedant.study.claims import AMOUNT_KEYS, Claims
 
 CLAIM_RANKS: dict[str, Rank] = {
     "amount": rank_amount,
     "date": rank_date,
     "line": rank_line,
-    "currency": rank_among(CURRENCY_NAMES),
+    "currency": rank_currency,
 }
-IN_FILE_ORDER = ("file", "row")  # valuations that need no column
+TERMS = ("deductible", "limit", "sum_insured")
 
 
 @dataclass
-class ClaimColumns(Chooser):
-    """`chosen` has one column for a role. The roles that take several are in `lists`."""
-
-    claims: Claims = field(kw_only=True)
-    lists: dict[str, list[int]] = field(default_factory=dict)
-    pointed_out: dict[int, str] = field(default_factory=dict)  # by what the rows have shown
+class ClaimColumns(TableColumns):
+    section: Claims
+    key: Key = ("claims",)
+    money_roles: Collection[str] = (*AMOUNT_KEYS, *TERMS)
     guessed: set[str] = field(default_factory=set)
 
-    @classmethod
-    def named_in(cls, table: Table, claims: Claims) -> "ClaimColumns":
-        columns = cls(table, ("claims", "columns"), {}, claims=claims)
-        for role, names in claims.columns:
-            if role == "valuation" and names in IN_FILE_ORDER and names not in table.headers:
-                continue
-            found = [columns.column_named(name, (*columns.key, role)) for name in as_tuple(names)]
-            if found and role in (*AMOUNT_KEYS, "ignore"):
-                columns.lists[role] = found
-            elif found:
-                columns.chosen[role] = found[0]
-        for key, values in claims.row_choices.items():
-            columns.lists[key] = [columns.column_named(name, ("claims", key)) for name in values]
-        return columns
-
-    @cached_property
-    def samples(self) -> list[ColumnSample]:
-        return ColumnSample.of_all(self.table)
+    def takes_several(self, role: str) -> bool:
+        return role in (*AMOUNT_KEYS, "ignore")
 
     @cached_property
     def sums(self) -> list[ColumnSum]:
@@ -59,23 +43,16 @@ class ClaimColumns(Chooser):
         return column_sums([s for s in self.samples if s.column not in taken and s.holds_amounts])
 
     @property
-    def named(self) -> set[str]:
-        """The roles that the study gives a column, or switches off."""
-        return self.claims.columns.model_fields_set
+    def names_amount(self) -> bool:
+        return self.section.columns.names_amount
 
     @property
     def parts(self) -> list[int]:
         """The columns that the amount is made of, the main one first."""
         return [column for role in AMOUNT_KEYS for column in self.lists.get(role, ())]
 
-    def free(self) -> list[int]:
-        """A column that chooses rows may still be their line or date."""
-        taken = {*self.parts, *self.lists.get("ignore", ())}
-        return [column for column in super().free() if column not in taken]
-
-    def unused(self) -> list[ColumnSample]:
-        listed_too = {column for columns in self.lists.values() for column in columns}
-        return [self.samples[column] for column in self.free() if column not in listed_too]
+    def note_on(self, sample: ColumnSample) -> str:
+        return next((f"is {found}" for found in self.sums if found.whole is sample), "")
 
     def recognise_by_headers(self) -> None:
         """The date, line and currency."""
@@ -94,10 +71,7 @@ class ClaimColumns(Chooser):
         if "line" not in self.named and not any(headers):
             self.choose("line", [sample.column for sample in free if _like_few_names(sample)])
             self.guessed.add("line")
-        if "currency" not in self.named and not currency_in(headers[self.parts[0]]):
-            self.recognise("currency", CLAIM_RANKS["currency"])
-            coded = [s.column for s in free if s.holds_currencies and "currency" not in self.chosen]
-            self.choose("currency", sorted(coded, key=lambda c: abs(c - self.parts[0]))[:1])
+        self.recognise_currency()
         self.chosen = {"amount": self.parts[0]} | self.chosen
         guesses = [
             f"{self.samples[column].quoted} for the {role}"

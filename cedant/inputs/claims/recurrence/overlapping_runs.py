@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from cedant.inputs.claims.readings import Reading, with_columns
 from cedant.inputs.claims.recurrence.valuation_days import Timing, timings
 from cedant.inputs.claims.rows import Rows
+from cedant.inputs.guards.readings import Reading, with_columns
 from cedant.inputs.layout.header_meanings import Meaning
 from cedant.notation.formats import counted
 
@@ -25,7 +25,7 @@ def check_overlap(rows: Rows) -> None:
                 f"In {rows.name}, claims seem to recur {timing}, and no id tells them apart: "
                 f"{counted(earlier, 'row')} may be earlier valuations."
             )
-            rows.stop_or_warn(cause, readings, ("columns", "valuation"))
+            rows.first.stop_or_warn(cause, readings, ("columns", "valuation"))
             return
 
 

@@ -9,11 +9,11 @@ from cedant.arrays import Ints
 from cedant.errors import StudyError
 from cedant.inputs.cells.text_column import flags, picked
 from cedant.inputs.claims.payments import numbered, rounded_ids
-from cedant.inputs.claims.readings import Reading, advice, with_columns
 from cedant.inputs.claims.recurrence.amount_steps import Evidence, Steps
 from cedant.inputs.claims.recurrence.overlapping_runs import check_overlap
 from cedant.inputs.claims.recurrence.valuation_days import Timing, named_timing, timings
 from cedant.inputs.claims.rows import Rows
+from cedant.inputs.guards.readings import Doubt, Reading, with_columns
 from cedant.inputs.layout.column_samples import ColumnSample
 from cedant.inputs.layout.header_meanings import Meaning
 from cedant.inputs.layout.set_aside import Reason
@@ -37,7 +37,7 @@ class Recurrence:
     def of(cls, rows: Rows, column: ColumnSample) -> "Recurrence":
         """The first rows; or, if loss runs may be stacked, all the rows of some claims."""
         cells, trial = rows.cells(column), np.flatnonzero(rows.reason[:_TRIAL_ROWS] == Reason.USED)
-        stacked = rows.columns[1:] or any(s.may_be_valuation for s in rows.columns[0].samples)
+        stacked = rows.columns[1:] or any(s.may_be_valuation for s in rows.first.samples)
         if stacked and len(cells) > _TRIAL_ROWS:
             some = picked(cells, np.linspace(0, len(cells) - 1, _TRIAL_IDS).astype(np.int64))
             trial = np.flatnonzero(flags(pc.is_in(cells, some.unique())) & rows.used)
@@ -69,7 +69,7 @@ class Recurrence:
 
 def id_columns(rows: Rows) -> list[ColumnSample]:
     """The columns that may number the claims, those that are called so first."""
-    first = rows.columns[0]
+    first = rows.first
     if "id" in first.named or rows.has("id"):
         return [first.samples[first.chosen["id"]]] if rows.has("id") else []
     called = [s for s in rows.unused() if Meaning.CLAIM_NUMBER in s.meaning]
@@ -86,7 +86,7 @@ def id_columns(rows: Rows) -> list[ColumnSample]:
 
 def settle_recurring(rows: Rows, in_parts: bool) -> None:
     """`in_parts` says that labels have shown the rows to be parts of claims."""
-    if rows.claims.columns.valuation is not None:
+    if rows.claims.columns.valuation is not None or rows.has("booked"):
         _follow_study(rows)
     elif not rows.by_valuation:
         for column in id_columns(rows):
@@ -95,7 +95,7 @@ def settle_recurring(rows: Rows, in_parts: bool) -> None:
                 return
             if recurrence.is_called_id and not len(recurrence.later):
                 break
-        if not rows.has("id") and "valuation" not in rows.columns[0].named:
+        if not rows.has("id") and "valuation" not in rows.first.named:
             check_overlap(rows)
 
 
@@ -104,28 +104,36 @@ def _follow_study(rows: Rows) -> None:
     if not rows.has("id"):
         if not candidates or Meaning.CLAIM_NUMBER not in candidates[0].meaning:
             likely = f", as in `id: {candidates[0].key}`" if candidates else ""
-            cause = "Valuations need the claims' ids, to tell which rows are one claim."
+            cause = "The claims need ids, to tell which valuations or movements are of one claim."
             raise StudyError(cause, f"Name the column{likely}.", ("claims", "columns", "id"))
         rows.assign("id", candidates[0])
         rows.warnings.append(f"In {rows.name}, {candidates[0].quoted} was taken for the id.")
+    steps = Recurrence.of(rows, candidates[0]).steps(timing)
+    if rows.has("booked"):
+        rows.booked = timing.times
+        if steps.accumulate_surely or _has_standing_reserves(rows, timing, steps):
+            rows.first.warn(
+                f"In {rows.name}, the amounts look like balances, and were added as movements.",
+                with_columns("the latest counts", booked=None, valuation=timing.key),
+            )
+        return
     rows.valued, rows.valued_by_date = timing.times, timing.is_dated
-    if Recurrence.of(rows, candidates[0]).steps(timing).are_changes(_amount_meaning(rows)):
-        rows.warnings.append(
-            f"In {rows.name}, the amounts often fall between valuations, as single payments do, "
-            f"and only the latest counted. {advice([with_columns('they add up', valuation=None)])}"
-        )
+    if steps.are_changes(_amount_meaning(rows)):
+        cause = "the amounts often fall between valuations, as single payments do"
+        added = with_columns("they add up", valuation=None)
+        doubt = Doubt(f"In {rows.name}, {cause}, and only the latest counted.", [added], grave=True)
+        rows.first.doubts.append(doubt)
 
 
 def _amount_meaning(rows: Rows) -> Meaning:
-    first = rows.columns[0]
-    meaning = first.samples[first.parts[0]].meaning
+    meaning = rows.first.amount.meaning
     return meaning if rows.paid is None else meaning | Meaning.PAID | Meaning.OUTSTANDING
 
 
 def _settle(found: Recurrence, in_parts: bool) -> bool:
     """Whether this column's recurring values explain the rows."""
     rows, named, same_loss = found.rows, found.rows.has("id"), found.share_dates()
-    other_losses = not same_loss and rows.columns[0].date_rank in (1, 2)
+    other_losses = not same_loss and rows.first.date_rank in (1, 2)
     if named and other_losses:
         rows.warnings.append(
             f"In {rows.name}, rows with one {found.column.quoted} have different dates of loss, "
@@ -133,8 +141,8 @@ def _settle(found: Recurrence, in_parts: bool) -> bool:
         )
     if not named and (other_losses or not (same_loss or found.is_called_id)):
         return False
-    apart, hint = list[Timing](), ""
-    for timing in () if "valuation" in rows.columns[0].named else timings(rows, found.column):
+    apart, hints = list[Timing](), list[Doubt]()
+    for timing in () if "valuation" in rows.first.named else timings(rows, found.column):
         steps = found.steps(timing)
         if 4 * len(steps) < len(found.later) or (timing.key == "row" and apart):
             continue
@@ -150,21 +158,19 @@ def _settle(found: Recurrence, in_parts: bool) -> bool:
             if timing.column:
                 rows.assign("valuation", timing.column)
             rows.valued, rows.valued_by_date = timing.times, timing.is_dated
-            rows.warnings.append(
-                f"{cause}, and each counts as it last stood. {advice(readings[1:2])}"
-            )
+            rows.first.warn(f"{cause}, and each counts as it last stood.", readings[1])
             return True
         cause += ", and the amounts may be valuations or running totals."
         if evidence in (Evidence.PROOF, Evidence.STRONG):
-            rows.stop_or_warn(cause, readings, ("columns", "valuation"))
+            rows.first.stop_or_warn(cause, readings, ("columns", "valuation"))
             return True
-        hint = hint or (f"{cause} {advice(readings[:2])}" if evidence is Evidence.SLIGHT else "")
+        hints += [Doubt(cause, readings[:2])] if evidence is Evidence.SLIGHT else []
     if not found.is_called_id:
         return False
     if not named:
         dated_apart = any(timing.column for timing in apart) and found.share_dates(within=340)
         _settle_payments(found, proven=in_parts or dated_apart)
-    rows.warnings += [hint] if hint and rows.has("id") else []
+    rows.first.doubts += hints[:1] if rows.has("id") else []
     return True
 
 
@@ -213,12 +219,16 @@ def _stop_at_reserves(found: Recurrence, timing: Timing) -> None:
         with_columns("both are movements, which add up", **keys),
         *_readings(found, timing)[2:],
     ]
+    if "amount" in (first := found.rows.first).named:
+        parts = (first.samples[column] for column in first.lists["amount"])
+        paid = [part.key for part in parts if Meaning.OUTSTANDING not in part.meaning]
+        readings = [with_columns(readings[0].meaning, **keys, amount=paid)]
     cause = (
         f"In {found.rows.name}, claims with one {found.column.quoted} recur {timing}, and what is "
         "paid often falls. A single payment and the balance of a reserve cannot be added: export "
         "what was paid to date."
     )
-    found.rows.stop_or_warn(cause, readings, ("columns", "outstanding"))
+    found.rows.first.stop_or_warn(cause, readings, ("columns", "outstanding"))
 
 
 def _settle_payments(found: Recurrence, proven: bool) -> None:
@@ -226,10 +236,8 @@ def _settle_payments(found: Recurrence, proven: bool) -> None:
     separate = with_columns("each row is a claim", id=None)
     if proven:
         rows.assign("id", ids)
-        rows.warnings.append(
-            f"In {rows.name}, rows with one {ids.quoted} are entries on one claim, and were added "
-            f"up. {advice([separate])}"
-        )
+        cause = f"rows with one {ids.quoted} are entries on one claim, and were added up."
+        rows.first.warn(f"In {rows.name}, {cause}", separate)
         return
     payments = with_columns("the rows are payments", id=ids.key)
     note = f"repeats values such as {rows.cells(ids)[int(found.later[0])]}"

@@ -49,15 +49,14 @@ class Timing:
 
 
 def named_timing(rows: Rows) -> Timing:
-    """As `columns.valuation` says."""
-    if not rows.has("valuation"):
+    """As `columns.valuation` or `columns.booked` says."""
+    role = "booked" if rows.has("booked") else "valuation"
+    if not rows.has(role):
         return _by_file(rows) if rows.claims.columns.valuation == "file" else _by_row(rows)
-    places: list[int | None] = [columns.chosen["valuation"] for columns in rows.columns]
-    days, first = _days_in_column(rows, places), rows.columns[0]
-    if (undated := rows.used & (days == NO_DAY)).any():
-        cure = "Fill it in, or delete the row."
-        raise StudyError("The row has no valuation.", cure, place=rows.place(undated.argmax()))
-    sample = first.samples[first.chosen["valuation"]]
+    sample = rows.first.samples[rows.first.chosen[role]]
+    days = _days_in_column(rows, rows.places(sample))
+    cause = f"The row has no date in {sample.quoted}."
+    rows.require(days != NO_DAY, cause, "Fill it in, or delete the row.")
     return Timing(sample.key, days, True, sample)
 
 
@@ -79,7 +78,7 @@ def timings(rows: Rows, ids: ColumnSample | None = None) -> Iterator[Timing]:
     if len(rows.tables) > 1:
         yield _by_file(rows)
     if rows.date is not None and ids is not None:
-        sample = rows.columns[0].samples[rows.columns[0].chosen["date"]]
+        sample = rows.first.samples[rows.first.chosen["date"]]
         yield Timing(sample.key, rows.dates["last"][rows.date], True, sample)
     yield _by_row(rows)
 
@@ -106,12 +105,10 @@ def _days_in_column(rows: Rows, places: list[int | None]) -> Ints:
         are_ages = present and all(re.fullmatch(r"[0-9]{1,3}", text) for text in present)
         if are_ages and min(map(int, present)) <= _MONTHS_OR_YEARS:
             ages = np.array([int(text) if text in present else 0 for text in texts])[codes]
-            years = (
-                np.full(len(ages), 1970)
-                if rows.date is None
-                else rows.dates["year"][rows.date[own]]
-            )
-            parts.append(_days_at_ages(years, ages, wanted))
+            years = np.full(len(ages), 1970) if rows.date is None else rows.years[own]
+            months = np.zeros(len(ages), np.int64)
+            months[wanted] = months_of(ages[wanted])
+            parts.append(days_at_ages(years, months))
         elif not any(map(read_date, present)) and all(map(date_within, present)):  # YE2023
             days = [date_within(text) for text in texts]
             parts.append(np.array([day_number(day) if day else NO_DAY for day in days])[codes])
@@ -120,10 +117,13 @@ def _days_in_column(rows: Rows, places: list[int | None]) -> Ints:
     return np.concatenate(parts)
 
 
-def _days_at_ages(years: Ints, ages: Ints, wanted: np.ndarray) -> Ints:
+def months_of(ages: Ints, in_months: bool = False) -> Ints:
     """Ages count from the start of the year of loss: in months, or in years from 0 or 1."""
-    in_months = not (ages[wanted] % 3).any() and ages[wanted].min() > 0
-    months = ages if in_months else 12 * (ages + (ages[wanted].min() == 0))
+    in_months = in_months or (not (ages % 3).any() and ages.max() > 0)
+    return ages if in_months else np.asarray(12 * (ages + (ages.min() == 0)))
+
+
+def days_at_ages(years: Ints, months: Ints | int) -> Ints:
     ends = (12 * (years - 1970) + months).astype("datetime64[M]").astype("datetime64[D]")
     return np.asarray(ends.astype(np.int64) - 1)
 

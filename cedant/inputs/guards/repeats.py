@@ -5,19 +5,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cedant.arrays import Ints
-from cedant.inputs.cells.text_column import encoded, flags, side_by_side
-from cedant.inputs.claims.rows import Rows
+from cedant.inputs.cells.text_column import Codes, encoded, flags, side_by_side
+from cedant.inputs.guards.table_rows import AnyRows
 from cedant.inputs.layout.set_aside import Reason
 from cedant.notation.formats import counted
 
 _MIXER = np.uint32(0x9E3779B1)
-_DAY_MIXER = np.uint32(0x85EBCA6B)
+_MARK_MIXER = np.uint32(0x85EBCA6B)
 _BLOCK = 1 << 16
 
 
-def repeated_rows(rows: Rows, warnings: list[str]) -> int:
-    """How many used rows equal an earlier one in every cell."""
-    suspects = _alike(rows)
+def repeated_rows(rows: AnyRows, marks: Ints | None, codes: Codes | None = None) -> int:
+    """How many used rows equal an earlier one in every cell.
+
+    Only rows with the same amount and mark, such as a date, are compared. `marks` has one for each
+    row, or for each of the `codes`.
+    """
+    suspects = _alike(rows, marks, codes)
     suspects = suspects[rows.reason[suspects] == Reason.USED]
     chunks = []
     for table, start in zip(rows.tables, rows.starts, strict=False):
@@ -30,25 +34,25 @@ def repeated_rows(rows: Rows, warnings: list[str]) -> int:
     if not len(repeats):
         return 0
     original = suspects[(codes == codes[repeats[0]]).argmax()]
-    warnings.append(
+    rows.warnings.append(
         f"Kept {counted(len(repeats), 'repeated row')}, equal to an earlier one in every cell: "
         f"{rows.place(suspects[repeats[0]])} repeats {rows.place(original)}. "
-        "Delete any that is a duplicate and not a second claim."
+        "Delete any that is a duplicate and should not count twice."
     )
     return len(repeats)
 
 
-def _alike(rows: Rows) -> Ints:
-    """All rows that share amount and date with another, and a few more. Sorting hashes is quick."""
+def _alike(rows: AnyRows, marks: Ints | None, codes: Codes | None) -> Ints:
+    """All rows that share amount and mark with another, and a few more. Sorting hashes is quick."""
     hashes = np.empty(len(rows.amount), np.uint32)
     blocks = [slice(start, start + _BLOCK) for start in range(0, len(hashes), _BLOCK)]
-    days = rows.dates["first"].astype(np.uint32) * _DAY_MIXER
+    mixed = None if marks is None else marks.astype(np.uint32) * _MARK_MIXER
 
     def fill(block: slice) -> None:
         halves = np.ascontiguousarray(rows.amount[block]).view(np.uint32)
         hashes[block] = halves[::2] * _MIXER + halves[1::2]
-        if rows.date is not None:
-            hashes[block] += days.take(rows.date[block])
+        if mixed is not None and len(mixed):
+            hashes[block] += mixed[block] if codes is None else mixed.take(codes[block])
         hashes[block] *= _MIXER
 
     side_by_side(fill, blocks)

@@ -7,7 +7,7 @@ import yaml
 from cedant.errors import StudyError
 from cedant.inputs import ingest
 from cedant.study import load_study
-from tests.claims.listings import LISTINGS, simulate
+from tests.inputs.listings import LISTINGS, simulate
 
 
 def is_true(ledger, listing):

@@ -1,0 +1,37 @@
+"""Treaties that are valid as typed, and are seldom meant so."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations
+
+from cedant.notation.formats import exact, rounded
+from cedant.programme.layout import Layout, Place
+from cedant.results.treaty_figures import TreatyFigures
+from cedant.treaties.types.any_treaty import treaty_from
+from cedant.treaties.types.stop_loss import StopLoss
+
+_FAR_BELOW = 50.0  # times a stop loss's retention goes into the expected loss
+
+
+def on_mistaken_terms(
+    layout: Layout, slots: Sequence[TreatyFigures], expected_losses: Mapping[Place, float]
+) -> Iterator[str]:
+    """`slots` are the figures of the layout's slots, and `expected_losses` are gross."""
+    pairs = zip(layout.slots, slots, strict=True)
+    layers = [(slot, treaty_from(figures)) for slot, figures in pairs if figures.bought]
+    layers = [(slot, layer) for slot, layer in layers if not layer.proportional]
+    for (first, lower), (second, upper) in combinations(layers, 2):
+        apart = first.place == second.place and first.treaty != second.treaty
+        if apart and lower.type == upper.type and upper.bottom > lower.bottom:
+            yield (
+                f"{second.label}: the retention of {exact(upper.bottom)} applies to what the "
+                f"{lower.headline()} before it leaves, and not to the whole loss. If they are one "
+                "tower, list both under `layers` of one treaty."
+            )
+    for slot, layer in layers:
+        expected = expected_losses[slot.place]
+        in_amounts = isinstance(slot.first, StopLoss) and not slot.first.in_loss_ratios
+        if in_amounts and not slot.is_open and 0.0 < _FAR_BELOW * layer.bottom < expected:
+            yield (
+                f"{slot.label}: the retention is the plain amount {layer.bottom:g}, beside an "
+                f"expected loss of {rounded(expected, 2)}. A loss ratio needs its per cent sign."
+            )

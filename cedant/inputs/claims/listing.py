@@ -1,0 +1,225 @@
+"""From one listing's files to the histories of its lines."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from cedant.arrays import Flags, Floats, Ints
+from cedant.errors import StudyError
+from cedant.inputs.cells.table import Table, listed
+from cedant.inputs.cells.text_column import Cells, side_by_side, spread, tally
+from cedant.inputs.claims.columns.unused_columns import listing_findings
+from cedant.inputs.claims.interpretation import interpret
+from cedant.inputs.claims.line_names import assign_lines, doubtful_names, require_model
+from cedant.inputs.claims.observed_years import observed_years, outside_periods, within_periods
+from cedant.inputs.claims.payments import (
+    NO_LINE,
+    ClaimSet,
+    claim_values,
+    events_of_rows,
+    gather,
+    valued_amounts,
+)
+from cedant.inputs.claims.rows import Rows
+from cedant.inputs.claims.trials import sound
+from cedant.inputs.guards.column_account import file_read
+from cedant.inputs.guards.currencies import Currencies
+from cedant.inputs.guards.exchange import convert
+from cedant.inputs.guards.readings import Ambiguity, Doubt
+from cedant.inputs.guards.reconciliation import reconcile
+from cedant.inputs.guards.repeats import repeated_rows
+from cedant.inputs.history import LineHistory, Valuations
+from cedant.inputs.layout.set_aside import Reason, Reasons, set_aside
+from cedant.inputs.ledger import Ledger
+from cedant.results.claims_data import ClaimsData
+from cedant.study.claims import Claims
+from cedant.study.schema import Line, Study
+
+
+def read_listing(
+    study: Study,
+    section: Claims,
+    tables: Sequence[Table],
+    declared: list[str],
+    currencies: Currencies,
+    events: list[Cells],
+) -> Ledger:
+    """`declared` are the lines that take their claims from it, and `events` those read so far."""
+    try:
+        rows = interpret(tables, section, declared, currencies)
+    except Ambiguity as stop:  # where no reading works, the first that is chosen shows why
+        doubt = Doubt(stop.cause, sound(stop.readings, tables, section) or stop.readings)
+        raise Ambiguity.of(doubt, section, stop.section, stop.key[1:]) from None
+    warnings = rows.warnings
+    warnings[:0] = [warning for table in rows.tables for warning in table.warnings]
+    names, line_of_row = assign_lines(rows, declared, study.lines)
+    warnings += [] if declared else doubtful_names(rows, names)
+    claims, lines = gather(rows, line_of_row), [study.line(name) for name in names]
+    line_of_row[claims.members] = claims.line[claims.of_member]
+    if section.exchange_rates is not None:
+        years = rows.years
+        years[claims.members] = _years_of(rows, claims)[claims.of_member]
+        rates = convert(rows, years, within_periods(years, line_of_row, lines), study.currency)
+        for amounts in rows.by_valuation.values():
+            amounts *= rates
+    files = tuple(file_read(own, partial(listing_findings, own)) for own in rows.columns)
+    for doubt in (doubt for columns in rows.columns for doubt in columns.doubts):
+        warnings.append(Doubt(doubt.cause, sound(doubt.readings, tables, section)).told("claims"))
+    event, valued = events_of_rows(rows, events), valued_amounts(rows, claims)
+    values = claim_values(rows, claims, event)
+    reason, by_date = _screen(claims, values, rows, lines, len(declared) or len(names))
+    rows.reason[claims.members] = np.where(
+        rows.used[claims.members], reason[claims.of_member], rows.reason[claims.members]
+    )
+    used = reason == Reason.USED
+    sizes = tally(claims.line, used, len(names))
+    for name, size in zip(declared, sizes, strict=False):
+        if not size and len(claims.line):
+            in_files = [names[code] for code in np.unique(claims.line) if code != NO_LINE]
+            require_model(study, name, in_files)
+    account, aside = reconcile(rows, line_of_row, names)
+    if not used.any():
+        cause = f"No claim is left to use. {' '.join(warnings)}"
+        raise StudyError(cause, "Check the file and the study.", place=rows.tables[0].name)
+    repeats = repeated_rows(rows, rows.dates["first"], rows.date)
+    positions = range(len(declared)) if declared else np.flatnonzero(sizes).tolist()
+    observed = observed_years(study, rows, by_date, [names[code] for code in positions])
+    if not declared and (gone := [n for n, size in zip(names, sizes, strict=True) if not size]):
+        warnings.append(
+            f"All claims of {listed(gone)} were set aside, so the study has no such line."
+        )
+    summary = ClaimsData(
+        **account,
+        claims=int(used.sum()),
+        repeated_rows=repeats,
+        currency=currencies.name() if section.exchange_rates is None else study.currency,
+        years=max((time["years"] for time in observed.values() if time["years"]), default=None),
+        files=files,
+    )
+    choices = _choices(rows)
+    for table in rows.tables:
+        table.cells.clear()
+    pa.default_memory_pool().release_unused()
+    has_days = _has_days(claims, rows, used)
+    valuation_days = tuple(np.unique(valued[1]).tolist()) if valued else ()
+
+    def history(code: int) -> tuple[LineHistory, pa.Table]:
+        of_line = claims.line == code
+        pick = np.flatnonzero(used & of_line)
+        columns = _columns(claims, values, rows, pick, has_days)
+        columns |= {"threshold": lines[code].threshold or 0.0, **observed[names[code]]}
+        if valued is not None and claims.date is not None:
+            wanted = of_line & (reason != Reason.OUTSIDE_PERIOD)
+            columns["valuation_days"] = valuation_days
+            columns["valuations"] = _valuations(valued, _years_of(rows, claims), wanted, used)
+        return LineHistory(names[code], **columns), pa.table(rows.sources(claims.first.take(pick)))
+
+    histories, sources = zip(*side_by_side(history, positions), strict=True)
+    by_name = {line.name: line for line in histories}
+    return Ledger(by_name, summary, tuple(warnings), pa.concat_tables(sources), aside, choices)
+
+
+def _years_of(rows: Rows, claims: ClaimSet) -> Ints:
+    return rows.years[claims.first] if claims.date is None else rows.dates["year"][claims.date]
+
+
+def _choices(rows: Rows) -> dict[str, object]:
+    """The keys that repeat this reading. A role is left out if the files head it differently."""
+    found = [
+        {role: [c.samples[column].key for column in own] for role, own in c.roles().items()}
+        for c in rows.columns
+    ]
+    columns: dict[str, object] = {
+        role: keys if keys[1:] or role == "valuations" else keys[0]
+        for role, keys in found[0].items()
+        if all(other.get(role) == keys for other in found)
+    }
+    if rows.valued is not None and not rows.has("valuation"):
+        columns["valuation"] = rows.claims.columns.valuation or "file"
+    return {"columns": columns} | rows.choices
+
+
+def _valuations(
+    valued: tuple[Ints, Ints, Floats], years: Ints, wanted: Flags, used: Flags
+) -> Valuations:
+    """Without valuations before the year of loss, for which a table of columns may hold 0."""
+    claim, day, amount = valued
+    year = years[claim]
+    kept = (
+        wanted[claim]
+        & (year != 0)
+        & (day.astype("datetime64[D]").astype("datetime64[Y]").astype(int) + 1970 >= year)
+    )
+    return Valuations(claim[kept], year[kept], day[kept], amount[kept], used[claim[kept]])
+
+
+def _screen(
+    claims: ClaimSet, values: dict[str, np.ndarray], rows: Rows, lines: list[Line], wanted: int
+) -> tuple[Reasons, Ints]:
+    """Each claim's reason, and by date the number of claims that show it to be observed.
+
+    The first `wanted` lines take their claims from this listing.
+    """
+    amount = values["amount"]
+    reason = np.zeros(len(amount), np.int8)
+    set_aside(reason, np.isnan(amount), Reason.OUTSIDE_PERIOD)  # and so in need of no rate
+    set_aside(reason, amount == 0, Reason.ZERO)
+    set_aside(reason, amount < 0, Reason.NEGATIVE)
+    observed = reason == Reason.USED
+    _require(rows, claims, observed & (claims.line == NO_LINE), "line")
+    if wanted < len(lines):
+        elsewhere = spread([line.claims is not None for line in lines], claims.line)
+        set_aside(reason, elsewhere & (claims.line >= wanted), Reason.OWN_LISTING)
+        set_aside(reason, claims.line >= wanted, Reason.UNDECLARED_LINE)
+    for outside in outside_periods(rows, claims, lines, wanted, reason == Reason.USED):
+        set_aside(reason, outside, Reason.OUTSIDE_PERIOD)
+        observed &= ~outside
+    thresholds = [0.0 if line.fits_attritional else line.threshold or 0.0 for line in lines]
+    if any(thresholds):
+        set_aside(reason, amount < np.array(thresholds)[claims.line], Reason.UNDER_THRESHOLD)
+    if "deductible" in values:
+        set_aside(reason, amount <= values["deductible"], Reason.UNDER_DEDUCTIBLE)
+    if claims.date is None:
+        return reason, np.zeros(0, np.int64)
+    undated = spread(rows.dates["year"] == 0, claims.date)
+    _require(rows, claims, (reason == Reason.USED) & undated, "date")
+    return reason, tally(claims.date, observed, len(rows.dates))
+
+
+def _require(rows: Rows, claims: ClaimSet, lacking: Flags, role: str) -> None:
+    if lacking.any():
+        others = f" (like {lacking.sum() - 1:,} more)" if lacking.sum() > 1 else ""
+        raise StudyError(
+            f"The claim has no {role.replace('_', ' ')}{others}.",
+            f"Fill it in, delete the row, or set `claims.columns.{role}: null` to use none.",
+            place=rows.place(claims.first[lacking.argmax()]),
+        )
+
+
+def _has_days(claims: ClaimSet, rows: Rows, used: Flags) -> bool:
+    vague = rows.dates["first"] != rows.dates["last"]
+    return claims.date is not None and not (spread(vague, claims.date) & used).any()
+
+
+def _columns(
+    claims: ClaimSet, values: dict[str, np.ndarray], rows: Rows, pick: np.ndarray, has_days: bool
+) -> dict[str, Any]:
+    columns: dict[str, Any] = {"amount": values["amount"].take(pick)}
+    terms = {role: own[pick] for role, own in values.items() if role != "amount"}
+    if claims.date is not None:
+        dates = claims.date.take(pick).astype(np.intp)
+        columns["year"] = rows.dates["year"].take(dates)
+        columns["day"] = rows.dates["first"].take(dates) if has_days else None
+    if "deductible" in terms:
+        columns["deductible"] = np.nan_to_num(terms["deductible"])
+    if "censored" in terms:
+        columns["censored"] = terms["censored"] > 0
+    if "limit" in terms:
+        columns["limit"] = np.where(terms["limit"] > 0, terms["limit"], np.inf)
+        columns["censored"] = (columns["amount"] >= columns["limit"]) | columns.get(
+            "censored", False
+        )
+    return columns | {role: terms.get(role) for role in ("sum_insured", "event")}

@@ -1,0 +1,1 @@
+"""The guards of every table: its rows, columns, units and currencies are all accounted for."""

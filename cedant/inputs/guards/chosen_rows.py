@@ -1,0 +1,60 @@
+"""The rows that a study chooses by their labels, with `only`, `except` and `recoveries`."""
+
+from collections.abc import Iterable
+from functools import reduce
+
+import numpy as np
+
+from cedant.arrays import Flags
+from cedant.errors import StudyError
+from cedant.inputs.cells.date_spellings import read_date
+from cedant.inputs.cells.table import listed
+from cedant.inputs.cells.text_column import Cells, distinct, spread
+from cedant.inputs.cells.typed_names import fold
+from cedant.inputs.cells.vocabulary import NO, YES
+from cedant.inputs.guards.table_columns import TableColumns
+from cedant.inputs.guards.table_rows import AnyRows
+from cedant.study.reading.validation import nearest
+
+
+def rows_with(cells: Cells, values: Iterable[str]) -> Flags:
+    """Where a cell is one of the values: as line names match, or as the same date or yes or no."""
+    texts, codes = distinct(cells)
+    return spread(_among(texts, values), codes)
+
+
+def _among(texts: list[str], values: Iterable[str]) -> list[bool]:
+    wanted = set(map(fold, values))
+    wanted |= (YES if "true" in wanted else set()) | (NO if "false" in wanted else set())
+    days = {span for v in wanted if len(v) == 10 for span in read_date(v).values()}
+    return [
+        fold(text) in wanted or bool(days and days & set(read_date(text).values()))
+        for text in texts
+    ]
+
+
+def matches(columns: TableColumns, key: str) -> list[Flags]:
+    """For each column under this key of the study, the rows that hold one of its values."""
+    values = columns.section.row_choices.get(key, {}).values()
+    places = zip(columns.lists.get(key, ()), values, strict=True)
+    return [rows_with(columns.table.cells[column], wanted) for column, wanted in places]
+
+
+def chosen_rows(columns: TableColumns) -> Flags:
+    """Those that match every column of `only`, and none of `except`."""
+    wanted = [*matches(columns, "only"), *(~found for found in matches(columns, "except"))]
+    return reduce(np.logical_and, wanted, np.ones(len(columns.table), bool))
+
+
+def check_choices(rows: AnyRows) -> None:
+    """A value that no row has is likely a slip."""
+    for key, choices in rows.first.section.row_choices.items():
+        for place, (name, values) in enumerate(choices.items()):
+            cells = (c.table.cells[c.lists[key][place]] for c in rows.columns)
+            texts = [text for column in cells for text in distinct(column)[0]]
+            if missing := [value for value in values if not any(_among(texts, [value]))]:
+                cause = f"No row has {listed([repr(value) for value in missing])} in `{name}`."
+                cure = nearest(missing[0], filter(None, texts[:30]), "values")
+                if key == "only" and len(missing) == len(values):
+                    raise StudyError(cause, cure, (*rows.first.key, key, name))
+                rows.warnings.append(f"`{rows.first.key[-1]}.{key}`: {cause} {cure}")

@@ -1,0 +1,85 @@
+"""The account of every row: used, or set aside and why."""
+
+from collections.abc import Sequence
+from typing import TypedDict
+
+import numpy as np
+import pyarrow as pa
+
+from cedant.inputs.cells.table import listed
+from cedant.inputs.cells.text_column import Codes, picked
+from cedant.inputs.cells.typed_names import fold
+from cedant.inputs.guards.table_rows import AnyRows
+from cedant.inputs.layout.set_aside import Reason
+from cedant.inputs.ledger import SET_ASIDE
+from cedant.notation.formats import counted
+from cedant.results.claims_data import AmountTotals, RowCounts, SetAside
+
+_LAST_ROWS_OF_A_SHEET = (65_536, 1_048_576)
+
+
+class Reconciliation(TypedDict):
+    """What was read, as what was used and what was set aside."""
+
+    rows: RowCounts
+    amounts: AmountTotals
+    set_aside: dict[str, SetAside]
+
+
+def figure(amount: float) -> str:
+    return f"{amount:,.2f}".removesuffix(".00") if abs(amount) >= 1 else f"{amount:.3g}"
+
+
+def reconcile(rows: AnyRows, line: Codes, names: Sequence[str]) -> tuple[Reconciliation, pa.Table]:
+    """With each row that is not used. `line` is a row's place in `names`, or negative for none."""
+    used, aside = rows.used, np.flatnonzero(rows.reason)
+    reasons, amounts, lines = rows.reason[aside], rows.amount[aside], line[aside]
+    labels = pa.array([reason.name.lower() for reason in Reason])
+    columns = {
+        "reason": pa.DictionaryArray.from_arrays(reasons.astype(np.int32), labels),
+        "line": pa.DictionaryArray.from_arrays(
+            pa.array(lines, mask=lines < 0), pa.array(names, pa.string())
+        ),
+        "amount": pa.array(amounts, mask=np.isnan(amounts)),
+        "value": picked(rows.cells(rows.first.amount), aside),
+    }
+    table = pa.table(rows.sources(aside) | columns, schema=SET_ASIDE)
+    rows.warnings += [
+        f"{full.name} ends in row {full.rows[-1]:,}, as a spreadsheet does. Check that it is whole."
+        for full in rows.tables
+        if full.rows[-1] in _LAST_ROWS_OF_A_SHEET
+    ]
+    return Reconciliation(
+        rows=RowCounts(read=len(used), used=len(used) - len(aside), set_aside=len(aside)),
+        amounts=AmountTotals(
+            read=float(rows.amount.sum(where=~np.isnan(rows.amount))),
+            used=float(rows.amount.sum(where=used)),
+            set_aside=float(np.nansum(amounts)),
+        ),
+        set_aside={
+            reason.name.lower(): _told(rows, reason, table.filter(reasons == reason))
+            for reason in map(Reason, np.unique(reasons))
+        },
+    ), table
+
+
+def _told(rows: AnyRows, reason: Reason, these: pa.Table) -> SetAside:
+    """The rows set aside for one reason, with their warning."""
+    count, total = len(these), float(np.nansum(these["amount"].to_numpy()))
+    amount = f", amounting to {figure(total)}," if total else ""
+    detail, hint = "", ""
+    if reason == Reason.UNDECLARED_LINE:
+        lines = these["line"].drop_null().value_counts().to_pylist()
+        named = sorted((f"{n['values']} ({n['counts']:,})" for n in lines), key=fold)
+        detail, hint = f": {listed(named, 10)}", " Add them under `lines` to count them."
+    if reason == Reason.PLACEHOLDER:
+        detail = f": {listed([repr(text[:30]) for text in these['value'].unique().to_pylist()])}"
+    if reason == Reason.NEGATIVE and not rows.has("id"):
+        hint = " If they are recoveries, name the claims' `id` column to net them."
+    if reason == Reason.ZERO and total:
+        detail = ", or a rate of zero"
+    first = f"{'first in ' if count > 1 else ''}{these['file'][0]}, row {these['row'][0]}"
+    rows.warnings.append(
+        f"Set aside {counted(count, 'row')}{amount} {reason.wording}{detail} ({first}).{hint}"
+    )
+    return SetAside(rows=count, amount=total)

@@ -1,0 +1,194 @@
+"""Which column holds what: as named in the study, or else by its header."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from cedant.errors import Key, StudyError
+from cedant.inputs.cells.table import Table, listed
+from cedant.inputs.cells.typed_names import bare_name, currency_in, fold, squash
+from cedant.inputs.guards.readings import Ambiguity, Doubt, Reading
+from cedant.inputs.layout.column_samples import ColumnSample
+from cedant.inputs.layout.header import Knows
+from cedant.inputs.layout.header_meanings import Meaning, meanings
+from cedant.inputs.layout.header_ranks import Rank, rank_amount, rank_currency, rank_date, rank_line
+from cedant.study.claims import TableFile, as_tuple
+from cedant.study.reading.validation import nearest
+from cedant.text import recoded
+
+LEAST_SURE_RANK = 6
+IN_FILE_ORDER = ("file", "row")  # valuations that need no column
+_RANKS: dict[str, Rank] = {
+    "amount": rank_amount,
+    "date": rank_date,
+    "line": rank_line,
+    "id": lambda header: Meaning.CLAIM_NUMBER in meanings(header) or None,
+}
+
+
+def knowing(names: Iterable[str | None], ranks: Mapping[str, Rank]) -> Knows:
+    """What marks a header: above all the names that the study gives, then the usual ones."""
+    typed = {squash(name) for name in names if name and not name.isdecimal()}
+
+    def knows(cell: str) -> int:
+        if squash(cell) in typed - {""}:
+            return 10
+        return any(0 < (rank(cell) or 0) < LEAST_SURE_RANK for rank in ranks.values())
+
+    return knows
+
+
+@dataclass
+class TableColumns:
+    """Gives each role its column. `chosen` has those that take one, and `lists` the others."""
+
+    table: Table
+    section: TableFile
+    key: Key  # of the section in the study
+    money_roles: Collection[str] = ()  # those that hold amounts, the main one first
+    chosen: dict[str, int] = field(default_factory=dict)
+    lists: dict[str, list[int]] = field(default_factory=dict)
+    pointed_out: dict[int, str] = field(default_factory=dict)  # by what the rows have shown
+    doubts: list[Doubt] = field(default_factory=list)
+    samples: list[ColumnSample] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.samples = ColumnSample.of_all(self.table)
+        for role, names in self.section.columns.model_dump(by_alias=True).items():
+            if role == "valuation" and names in IN_FILE_ORDER and names not in self.table.headers:
+                continue
+            found = [self.column_named(name, ("columns", role)) for name in as_tuple(names)]
+            if found and self.takes_several(role):
+                self.lists[role] = found
+            elif found:
+                self.chosen[role] = found[0]
+        for key, values in self.section.row_choices.items():
+            self.lists[key] = [self.column_named(name, (key,)) for name in values]
+
+    def takes_several(self, role: str) -> bool:
+        return role in ("ignore", "date")
+
+    @property
+    def named(self) -> set[str]:
+        """The roles that the study gives a column, or switches off."""
+        return {role.rstrip("_") for role in self.section.columns.model_fields_set}
+
+    @property
+    def money(self) -> list[int]:
+        """The columns that `unit` and `exchange_rates` act on, the main one first."""
+        roles = self.roles()
+        return [column for role in self.money_roles for column in roles.get(role, ())]
+
+    @property
+    def parts(self) -> list[int]:
+        """The columns that the main amount is made of."""
+        return self.money[:1]
+
+    @property
+    def amount(self) -> ColumnSample:
+        return self.samples[self.parts[0]]
+
+    @property
+    def names_amount(self) -> bool:
+        return any(self.chosen.get(role) == self.parts[0] for role in self.named)
+
+    def roles(self) -> dict[str, list[int]]:
+        """Each role that has columns, as a study would name them."""
+        dates = {"date": self.lists["date"]} if "date" in self.lists else {}
+        return {role: [column] for role, column in self.chosen.items()} | dates
+
+    def note_on(self, sample: ColumnSample) -> str:
+        """What else is to be said of a column that has a role."""
+        if sample.column not in self.lists.get("only", ()):
+            return ""
+        return listed([*sample.values])
+
+    def free(self) -> list[int]:
+        """A column that chooses rows may still have a role."""
+        lists = (held for role, held in self.lists.items() if self.takes_several(role))
+        taken = {*self.chosen.values(), *(column for held in lists for column in held)}
+        return [column for column in range(len(self.table.cells)) if column not in taken]
+
+    def unused(self) -> list[ColumnSample]:
+        listed_too = {column for columns in self.lists.values() for column in columns}
+        return [self.samples[column] for column in self.free() if column not in listed_too]
+
+    def warn(self, cause: str, *readings: Reading) -> None:
+        self.doubts.append(Doubt(cause, readings))
+
+    def ambiguity(self, cause: str, readings: Sequence[Reading], key: Key) -> Ambiguity:
+        return Ambiguity.of(Doubt(cause, readings), self.section, self.key, key)
+
+    def stop_or_warn(self, cause: str, readings: Sequence[Reading], key: Key) -> None:
+        """A study that names its amount is read as it says, with a warning."""
+        if not self.names_amount:
+            raise self.ambiguity(cause, readings, key)
+        self.doubts.append(Doubt(cause, readings, grave=True))
+
+    def recognise_currency(self) -> None:
+        """By its header or its cells, unless the amount's own header names one."""
+        if "currency" not in self.named and not currency_in(self.amount.header):
+            self.recognise("currency", rank_currency)
+            coded = [c for c in self.free() if self.samples[c].holds_currencies]
+            if coded and "currency" not in self.chosen:
+                self.chosen["currency"] = min(coded, key=lambda c: abs(c - self.parts[0]))
+
+    def recognise(
+        self, role: str, rank: Rank, fits: Callable[[int], bool] = lambda _: True
+    ) -> None:
+        ranked = {c: r for c in self.free() if (r := rank(self.table.headers[c])) and fits(c)}
+        self.choose(role, [column for column in ranked if ranked[column] == min(ranked.values())])
+
+    def choose(self, role: str, columns: list[int]) -> None:
+        if len(columns) > 1:
+            labels = listed([f"`{self.table.label(column)}`" for column in columns], 10)
+            headers = [self.table.headers[column] for column in columns]
+            # Of two dates or lines, that of the loss is likelier than one of a policy or a report.
+            likely = min(headers, key=lambda h: ("poli" in h.lower(), "report" in h.lower()))
+            unique = likely and headers.count(likely) == 1
+            example = likely if unique else columns[0] + 1
+            raise StudyError(
+                f"In {self.table.name}, {labels} could each be the {role}.",
+                f"Name one under `columns`, as in {{{role}: {example}}}.",
+                (*self.key, "columns", role),
+            )
+        if columns:
+            self.chosen[role] = columns[0]
+
+    def missing(self, role: str, likeliest: Sequence[int] = ()) -> StudyError:
+        labels = [f"`{self.table.label(column)}`" for column in range(len(self.table.cells))]
+        return StudyError(
+            f"In {self.table.name}, no column is recognised as the {role}. "
+            f"It has {listed(labels, 20)}.",
+            "Name it under `columns`, by its header or its position from 1."
+            + "".join(f" The likeliest is {labels[column]}." for column in likeliest[:1]),
+            (*self.key, "columns", role),
+        )
+
+    def column_named(self, name: str, key: Key) -> int:
+        """By its header, in any case or spacing, or by its position."""
+        headers, key = self.table.headers, (*self.key, *key)
+        forms: tuple[Callable[[str], str], ...] = (str, fold, squash, bare_name)
+        for form in forms:
+            same = [c for c, header in enumerate(headers) if form(header) == form(name) != ""]
+            if len(same) > 1:
+                cause = f"{self.table.name} has {len(same)} columns called `{name}`."
+                raise StudyError(cause, f"Give a position: {listed([c + 1 for c in same])}.", key)
+            if same:
+                return same[0]
+        if self.table.found.get("encoding_guessed"):
+            for column, header in enumerate(headers):
+                if fold(name) in map(fold, recoded(header, self.table.found["encoding"])):
+                    return column
+        if name.isdecimal() and 1 <= int(name) <= len(headers):
+            return int(name) - 1
+        cure = nearest(name, filter(None, headers), "columns")
+        rank = _RANKS.get(str(key[-1]), lambda _: None)
+        if not cure.startswith("Did") and (
+            likely := sorted(
+                filter(rank, headers), key=lambda h: (rank(h), not meanings(h) & Meaning.INCURRED)
+            )
+        ):
+            cure = f"Did you mean `{likely[0]}`? {cure}"
+        if not any(headers):
+            cure = f"It has no header: give a position from 1 to {len(headers)}."
+        raise StudyError(f"{self.table.name} has no column `{name}`.", cure, key)

@@ -1,0 +1,107 @@
+"""What a table's headers, titles and notes say of the unit of its numbers."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+
+from cedant.arrays import Flags, Floats
+from cedant.inputs.cells.amount_spellings import SHARES
+from cedant.inputs.cells.amounts import NumberColumn
+from cedant.inputs.cells.typed_names import bare_name, words
+from cedant.inputs.guards.readings import Reading
+from cedant.inputs.guards.table_columns import TableColumns
+from cedant.inputs.guards.table_rows import AnyRows
+from cedant.inputs.layout.header_ranks import Rank
+from cedant.inputs.layout.set_aside import Reason
+
+_CODE = r"(?:eur|euros?|chf|usd|gbp|sek|nok|dkk|pln|czk|huf|aud|cad|kr|fr|[€$£])"
+_SCALES = {
+    ("thousands", 1000): r"thousands?|tausend\w*|tsd|milliers|miles|migliaia|milhares|duizend\w*|"
+    rf"tusen\w*|tys|tis|тыс\w*|['’]?000'?s?|(?:in|en|x|×) ?{_CODE}? ?1[., ']?000|[kt] ?{_CODE}|"
+    rf"{_CODE} ?(?:k|['’]?000s?)|\(k\)|千[元円]",
+    ("millions", 1_000_000): rf"mill?i[oó]n\w*|millones|mio|mln|mn|m ?{_CODE}|{_CODE} ?mm?|"
+    r"\(m\)|百万[元円]",
+    ("tens of thousands", 10_000): "万[元円]",
+    ("lakhs", 100_000): "lakhs?|lacs",
+    ("crores", 10_000_000): "crores?",
+    ("billions", 1_000_000_000): "billions?|bn|mrd",
+    ("cents", 0.01): "cents|pence|centimes",
+}
+# After a figure, a scale is part of that figure, as in `Losses above 1 million`.
+_FIGURE = r"(?<![\w.,'’])(?!(?:19|20)\d\d\b|0)(?<!in )(?<!en )(?<!x )(?<!× )\d[\d.,'’ ]*\w*"
+_SHARE_SIGNS = {"%": r"%|per ?cent|\bpct\b|prozent", "‰": r"‰|per ?mil(?:le)?\b|promille"}
+_REMARK = r"[(\[](.*?)[)\]]"
+_YEARLY = ("per", "year", "annum", "yr", "p", "a", "1")
+_MOST_NOTES = 50
+
+
+def scale_in(text: str) -> tuple[str, float] | None:
+    """The unit that a text names, as its name and its size."""
+    plain = re.sub(_FIGURE, " ", text[:300].lower().replace("_", " "))
+    found = (s for s in _SCALES if re.search(rf"(?<![a-z\d.,])(?:{_SCALES[s]})(?![a-z\d])", plain))
+    return next(found, None)
+
+
+def share_sign_in(text: str) -> str | None:
+    return next((s for s in _SHARE_SIGNS if re.search(_SHARE_SIGNS[s], text.lower())), None)
+
+
+def point_out_units(rows: AnyRows) -> None:
+    """Warn if the file gives a unit and the study gives none, or if its columns differ in unit."""
+    for columns, span in rows.spans:
+        table, reasons = columns.table, rows.reason[span]
+        headings = [table.heading(column) for column in columns.money]
+        notes = np.flatnonzero(reasons == Reason.NOTE)[:_MOST_NOTES]
+        notes = np.append(notes, np.flatnonzero(reasons[:1] | (rows.amount[span][:1] == 0)))
+        texts = [table.cell(column, row) for row in notes for column in range(len(table.cells))]
+        texts += [v for s in columns.unused() if len(s.values) < 4 for v in s.values if len(v) < 12]
+        scales = ((text, scale_in(text)) for text in (*headings, *table.titles, *texts))
+        text, scale = next(((text, scale) for text, scale in scales if scale), ("", None))
+        if scale and columns.section.unit is None:
+            columns.warn(
+                f"In {table.name}, {text[:80]!r} suggests that the amounts are in {scale[0]}. They "
+                "were taken as written.",
+                Reading("so", {"unit": scale[1]}),
+                Reading("the study is in the same unit", {"unit": 1}),
+            )
+        if text in headings and (others := [h for h in headings if scale_in(h) != scale]):
+            columns.warn(
+                f"In {table.name}, `{text}` and `{others[0]}` are not headed with the same unit, "
+                "and `unit` multiplies both alike. If their units differ, change the file."
+            )
+
+
+def point_out_remarks(
+    columns: TableColumns, ranks: Mapping[str, Rank], shares: Collection[str]
+) -> None:
+    """A role is recognised whatever stands in brackets, as in `Rate (per 1,000 years)`."""
+    table = columns.table
+    for role in [role for role in (*columns.money_roles, *shares) if role in columns.chosen]:
+        column = columns.chosen[role]
+        header, rank = table.heading(column), ranks.get(role, lambda _: True)
+        name = re.sub(_REMARK, "", table.headers[column])
+        for remark in [*re.findall(_REMARK, header), header.removeprefix(table.headers[column])]:
+            plain = " ".join(w for w in words(remark) if w not in _YEARLY and bare_name(w))
+            is_unit = share_sign_in(remark) if role in shares else scale_in(f"({remark})")
+            scales = role in shares and re.search(r"\d\d|e-\d", remark)
+            is_known = not plain or rank(f"{plain} {name}") or rank(f"{name} {plain}")
+            if not is_unit and (scales or not (is_known or role in columns.named)):
+                columns.warn(
+                    f"In {table.name}, `{header}` was taken for the `{role}` as it stands, and "
+                    f"nothing was made of {remark.strip()!r}. Check that it is the `{role}`."
+                )
+
+
+def in_unit_of_header(numbers: NumberColumn, values: Floats, wanted: Flags) -> Floats:
+    """Under `Frequency (%)`, 1.2 is 1.2%."""
+    table, header = numbers.table, numbers.table.heading(numbers.column)
+    bare = wanted & numbers.is_number() & ~numbers.is_share() & ~table.shown_in(numbers.column, "%")
+    if (sign := share_sign_in(header)) is None or not bare.any():
+        return values
+    example = table.cell(numbers.column, bare.argmax())
+    table.warnings.append(
+        f"In {table.name}, {example} under `{header}` was read as {example}{sign}. "
+        f"If the numbers are plain fractions, remove {sign} from the header."
+    )
+    return np.where(bare, values / round(1 / SHARES[sign]), values)

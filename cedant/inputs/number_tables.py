@@ -1,0 +1,175 @@
+"""The reader of every table but a listing of claims: columns of numbers, under the same guards."""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from cedant.arrays import Floats, Ints
+from cedant.errors import Key, StudyError
+from cedant.inputs.cells.amounts import NumberColumn
+from cedant.inputs.cells.text_column import distinct
+from cedant.inputs.cells.typed_names import squash
+from cedant.inputs.guards.chosen_rows import check_choices, chosen_rows
+from cedant.inputs.guards.column_account import Finding, file_read
+from cedant.inputs.guards.currencies import Currencies
+from cedant.inputs.guards.exchange import convert
+from cedant.inputs.guards.reconciliation import Reconciliation, reconcile
+from cedant.inputs.guards.repeats import repeated_rows
+from cedant.inputs.guards.table_columns import TableColumns, knowing
+from cedant.inputs.guards.table_rows import AnyRows, TableRows
+from cedant.inputs.guards.units import in_unit_of_header, point_out_remarks, point_out_units
+from cedant.inputs.layout.column_samples import ColumnSample
+from cedant.inputs.layout.header_ranks import Rank
+from cedant.inputs.layout.set_aside import Reason, set_aside
+from cedant.inputs.layout.total_rows import RowAccount
+from cedant.inputs.layout.unlabelled_totals import mark_unlabelled_totals
+from cedant.inputs.sources.table_files import open_tables
+from cedant.results.claims_data import FileRead
+from cedant.study.claims import TableFile
+
+_TEXT_ROLES = ("event", "model", "band", "currency")
+
+
+@dataclass(frozen=True)
+class TableKind:
+    """What a kind of table holds. Each collection names roles of columns."""
+
+    ranks: Mapping[str, Rank]  # how well a header names each role
+    # Gives the roles their columns, and returns those without which a row is set aside.
+    choose: Callable[[TableColumns], Sequence[str]]
+    money: Collection[str]  # the first that a table has is its main amount
+    shares: Collection[str] = ()  # they may be percentages
+    spelled: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # words for numbers
+
+
+@dataclass(frozen=True, eq=False)
+class NumberTable:
+    """The rows used. `values` has the columns found by role, with NaN for empty cells."""
+
+    rows: AnyRows
+    indices: Ints  # of the rows used
+    values: dict[str, Floats]
+    account: Reconciliation
+    files: tuple[FileRead, ...]
+    set_aside: pa.Table
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    @property
+    def name(self) -> str:
+        return self.rows.name
+
+    @property
+    def key(self) -> Key:
+        return self.rows.first.key
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.rows.warnings
+
+    def place(self, row: int | np.integer) -> str:
+        return self.rows.place(self.indices[row])
+
+
+def read_numbers(
+    paths: Sequence[Path], section: TableFile, key: Key, kind: TableKind, currencies: Currencies
+) -> AnyRows:
+    """The rows, with notes, totals and those that the study leaves out set aside."""
+    parts = []
+    for table in open_tables(paths, section, knowing(section.names, kind.ranks)):
+        if not len(table):
+            raise StudyError("The table has no rows.", "Check the file.", place=table.name)
+        parts.append(_read(TableColumns(table, section, key, kind.money), kind, currencies))
+        if len({frozenset(part.first.roles().keys() - {"currency"}) for part in parts}) > 1:
+            cause = f"{table.name} and {parts[0].name} do not have the same columns."
+            raise StudyError(cause, "Export them alike.", (*key, "file"))
+    rows = TableRows.joined(parts) if parts[1:] else parts[0]
+    check_choices(rows)
+    return rows
+
+
+def _read(columns: TableColumns, kind: TableKind, currencies: Currencies) -> AnyRows:
+    table, section, required = columns.table, columns.section, kind.choose(columns)
+    columns.recognise_currency()
+    roles = {role: column for role, column in columns.chosen.items() if role not in _TEXT_ROLES}
+    numbers = {role: NumberColumn.of(table, column) for role, column in roles.items()}
+    said = {role: _spelled(numbers[role], kind.spelled.get(role)) for role in roles}
+    readable = {roles[role]: numbers[role].is_number() | ~np.isnan(said[role]) for role in roles}
+    incomplete, kept = ~np.all([*readable.values()], axis=0), chosen_rows(columns)
+    main = next(role for role in kind.money if role in roles)
+    labels = [columns.chosen.get("event", columns.chosen.get("band", 0))]
+    account = RowAccount.of(table, roles[required[0]], readable, incomplete, labels, {})
+    if "only" in columns.lists and not (kept & account.used).any():
+        account.reasons[kept & (account.reasons == Reason.TOTAL)] = Reason.USED
+    values = {}
+    for role, column in numbers.items():
+        wanted, is_share = account.used & kept & np.isnan(said[role]), role in kind.shares
+        found = column.values(wanted, section.decimal, percent=is_share, beside=[*numbers.values()])
+        found = in_unit_of_header(column, found, wanted) if is_share else found
+        found = found * (section.unit or 1.0) if role in kind.money else found
+        values[role] = np.where(np.isnan(said[role]), found, said[role])
+    for role in values.keys() & {main, "count", "premium"} - {"from", "to"}:
+        account.mark_sums(values[role], dated=True)
+    if main not in ("from", "to"):
+        data = account.used & ~np.isnan(values[main])
+        mark_unlabelled_totals(table, account.reasons, values[main], data, None)
+    set_aside(account.reasons, ~kept, Reason.FILTERED)
+    for role in required:
+        account.mark_missing(roles[role], values[role])
+    rows = TableRows([columns], values.pop(main), account.reasons, values)
+    currencies.take_in(rows, [numbers[role] for role in kind.money if role in roles])
+    point_out_remarks(columns, kind.ranks, kind.shares)
+    return rows
+
+
+def _spelled(numbers: NumberColumn, meanings: Mapping[str, float] | None) -> Floats:
+    """The numbers that the column's words stand for, and NaN in its other cells."""
+    if meanings is None:
+        return np.broadcast_to(np.nan, len(numbers.table))
+    texts, codes = distinct(numbers.table.cells[numbers.column])
+    return np.array([meanings.get(squash(text), np.nan) for text in texts])[codes]
+
+
+def accounted(
+    rows: AnyRows,
+    line: str,
+    currency: str,
+    findings: Callable[[TableColumns, ColumnSample], Iterable[Finding]] = lambda *_: (),
+    marks: Ints | None = None,
+) -> NumberTable:
+    """The rows used, in the study's currency, with the account of every row and column.
+
+    Rows can repeat each other only where their `marks` are equal.
+    """
+    everywhere, section = np.ones(len(rows.amount), bool), rows.first.key[-1]
+    for columns, span in rows.spans:
+        if len(among := np.flatnonzero(rows.used[span])):
+            columns.samples = ColumnSample.of_all(columns.table, among)
+    point_out_units(rows)
+    if rows.first.section.exchange_rates is not None:
+        convert(rows, np.zeros(len(rows.amount), np.int64), everywhere, currency)
+    files = tuple(file_read(columns, partial(findings, columns)) for columns in rows.columns)
+    rows.warnings[:0] = [
+        *(warning for table in rows.tables for warning in table.warnings),
+        *(doubt.told(section) for columns in rows.columns for doubt in columns.doubts),
+    ]
+    account, aside = reconcile(rows, np.zeros(len(rows.amount), np.int32), [line])
+    if not len(indices := np.flatnonzero(rows.used)):
+        cause = f"No row of {rows.name} is left to use. {' '.join(rows.warnings)}"
+        raise StudyError(cause, "Check the file.", (*rows.first.key, "file"))
+    repeated_rows(rows, marks)
+    main = next(role for role in rows.first.money_roles if role in rows.first.chosen)
+    values = {role: column[indices] for role, column in ({main: rows.amount} | rows.terms).items()}
+    return NumberTable(rows, indices, values, account, files, aside)
+
+
+def read_table(paths: Sequence[Path], section: TableFile, key: Key, currency: str) -> NumberTable:
+    """A table of amounts, all of whose columns the study names."""
+    roles = [*section.columns.model_dump(exclude={"currency", "ignore"})]
+    kind = TableKind({}, lambda _: roles, roles)
+    return accounted(read_numbers(paths, section, key, kind, Currencies(currency)), "", currency)

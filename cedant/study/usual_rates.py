@@ -1,0 +1,78 @@
+"""Shares and rates that were typed without their per cent sign, as 100 for 100%."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+from cedant.errors import Key, StudyError
+from cedant.notation.typed_numbers import read_number
+
+_HIGHEST_BARE_REINSTATEMENT = 5.0
+# The value from which each rate is likelier a slip, by the end of its key. The first that fits
+# counts. Keys that the schema holds below 1, such as `expense_ratio`, need no entry for 25 or 60.
+_UNUSUAL_FROM = {
+    "premium.loading": 2.0,
+    "loading": 5.0,
+    "sd_loading": 2.0,
+    "reinstatements": 2.0,
+    "rate_on_line": 1.0,
+    "rate": 0.5,
+    "swing.load": 5.0,
+    "commission": 1.0,
+    "loss_ratio": 3.0,
+    "loss_ratio_cap": 8.0,
+    "alae": 1.0,
+    "cv": 1.0,
+    "severity_cv": 3.0,
+    "inflation": 0.4,
+    "index_clause.franchise": 1.0,
+    "severe_inflation": 1.0,
+    "appetite.probability": 0.25,
+    "stresses.frequency": 5.0,
+    "stresses.severity": 5.0,
+    "stresses.price": 5.0,
+    "development.amounts": 50.0,
+    "development.counts": 50.0,
+}
+
+
+def on_unusual_rates(study: Mapping[str, Any]) -> Iterator[str]:
+    """A warning for each rate of a study, given as plain data, that is far above the usual."""
+    for key, holder in _entries(study, ()):
+        value, path = holder[key[-1]], "." + ".".join(k for k in key if isinstance(k, str))
+        least = next((v for end, v in _UNUSUAL_FROM.items() if path.endswith(f".{end}")), None)
+        if least and isinstance(value, float) and value >= least and key[0] != "break_even":
+            yield (
+                f"`{'.'.join(map(str, key))}` is {value:g}, which means {value:,.0%}. "
+                f"If {value:g}% is meant, write it with its sign."
+            )
+
+
+def refuse_bare_reinstatements(typed: Mapping[str, Any]) -> None:
+    for key, _, rate in _bare_reinstatements(typed):
+        raise StudyError(f"A rate of {rate:g} is {rate:,.0%}.", f"Write {rate:g}%.", key)
+
+
+def with_per_cent_signs(stored: dict[str, Any]) -> dict[str, Any]:
+    """A run's resolved study, whose rates are plain numbers, as it can be loaded again."""
+    for key, rates, rate in _bare_reinstatements(stored):
+        rates[key[-1]] = f"{100 * rate!r}%"
+    return stored
+
+
+def _bare_reinstatements(study: Mapping[str, Any]) -> Iterator[tuple[Key, Any, float]]:
+    for key, rates in _entries(study, ()):
+        if key[-2:-1] == ("reinstatements",) and "%" not in str(rates[key[-1]]):
+            with suppress(ValueError):  # the schema says what is wrong with it
+                rate = read_number(rates[key[-1]])
+                if isinstance(rate, int | float) and rate > _HIGHEST_BARE_REINSTATEMENT:
+                    yield key, rates, rate
+
+
+def _entries(node: Any, key: Key) -> Iterator[tuple[Key, Any]]:
+    """The key of each plain value, with the mapping or list that holds it."""
+    for step, value in node.items() if isinstance(node, Mapping) else enumerate(node):
+        if isinstance(value, Mapping | list):
+            yield from _entries(value, (*key, step))
+        else:
+            yield (*key, step), node
