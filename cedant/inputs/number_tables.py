@@ -12,7 +12,6 @@ from cedant.arrays import Floats, Ints
 from cedant.errors import Key, StudyError
 from cedant.inputs.cells.amounts import NumberColumn
 from cedant.inputs.cells.text_column import distinct
-from cedant.inputs.cells.typed_names import squash
 from cedant.inputs.guards.chosen_rows import check_choices, chosen_rows
 from cedant.inputs.guards.column_account import Finding, file_read
 from cedant.inputs.guards.currencies import Currencies
@@ -31,6 +30,7 @@ from cedant.inputs.sources.table_files import open_tables
 from cedant.results.claims_data import FileRead
 from cedant.study.claims import TableFile
 
+Spelling = Callable[[str], float]  # the number that a text stands for, or NaN
 _TEXT_ROLES = ("event", "model", "band", "currency")
 
 
@@ -43,7 +43,7 @@ class TableKind:
     choose: Callable[[TableColumns], Sequence[str]]
     money: Collection[str]  # the first that a table has is its main amount
     shares: Collection[str] = ()  # they may be percentages
-    spelled: Mapping[str, Mapping[str, float]] = field(default_factory=dict)  # words for numbers
+    spelled: Mapping[str, Spelling] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +109,7 @@ def _read(columns: TableColumns, kind: TableKind, currencies: Currencies) -> Any
     values = {}
     for role, column in numbers.items():
         wanted, is_share = account.used & kept & np.isnan(said[role]), role in kind.shares
+        wanted &= roles[role] != columns.chosen.get("band")  # any other text is no band
         found = column.values(wanted, section.decimal, percent=is_share, beside=[*numbers.values()])
         found = in_unit_of_header(column, found, wanted) if is_share else found
         found = found * (section.unit or 1.0) if role in kind.money else found
@@ -123,16 +124,16 @@ def _read(columns: TableColumns, kind: TableKind, currencies: Currencies) -> Any
         account.mark_missing(roles[role], values[role])
     rows = TableRows([columns], values.pop(main), account.reasons, values)
     currencies.take_in(rows, [numbers[role] for role in kind.money if role in roles])
-    point_out_remarks(columns, kind.ranks, kind.shares)
+    point_out_remarks(columns, roles, kind.ranks, kind.shares)
     return rows
 
 
-def _spelled(numbers: NumberColumn, meanings: Mapping[str, float] | None) -> Floats:
+def _spelled(numbers: NumberColumn, spelling: Spelling | None) -> Floats:
     """The numbers that the column's words stand for, and NaN in its other cells."""
-    if meanings is None:
+    if spelling is None:
         return np.broadcast_to(np.nan, len(numbers.table))
     texts, codes = distinct(numbers.table.cells[numbers.column])
-    return np.array([meanings.get(squash(text), np.nan) for text in texts])[codes]
+    return np.array([spelling(text) for text in texts])[codes]
 
 
 def accounted(
@@ -146,7 +147,7 @@ def accounted(
 
     Rows can repeat each other only where their `marks` are equal.
     """
-    everywhere, section = np.ones(len(rows.amount), bool), rows.first.key[-1]
+    everywhere = np.ones(len(rows.amount), bool)
     for columns, span in rows.spans:
         if len(among := np.flatnonzero(rows.used[span])):
             columns.samples = ColumnSample.of_all(columns.table, among)
@@ -156,7 +157,11 @@ def accounted(
     files = tuple(file_read(columns, partial(findings, columns)) for columns in rows.columns)
     rows.warnings[:0] = [
         *(warning for table in rows.tables for warning in table.warnings),
-        *(doubt.told(section) for columns in rows.columns for doubt in columns.doubts),
+        *(
+            doubt.told(columns.section, columns.key)
+            for columns in rows.columns
+            for doubt in columns.doubts
+        ),
     ]
     account, aside = reconcile(rows, np.zeros(len(rows.amount), np.int32), [line])
     if not len(indices := np.flatnonzero(rows.used)):

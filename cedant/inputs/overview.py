@@ -54,7 +54,7 @@ def read_alone(source: str, overrides: Mapping[str, object]) -> tuple[Study, Led
             raise locate(study, error) from None
         if isinstance(error, Ambiguity):
             raise StudyError(
-                error.cause, _as_flags(error), error.key[len(error.section) - 1 :]
+                error.cause, _as_flags(error), error.key[len(error.section_key) - 1 :]
             ) from None
         if "`" not in error.cure:
             raise
@@ -75,7 +75,7 @@ def _kind(file: Path, overrides: Mapping[str, object]) -> str | None:
 def _as_flags(error: Ambiguity) -> str:
     lines = ["Add one of these to the command:"]
     for reading in error.readings:
-        settings = reading.settings(error.section[-1])
+        settings = reading.settings(error.section, error.section_key)
         flags = [part for key, value in settings for part in ("--set", f"{key}={value}")]
         command = subprocess.list2cmdline(flags) if os.name == "nt" else shlex.join(flags)
         lines += [f"  # {reading.meaning}", f"  {command}"]

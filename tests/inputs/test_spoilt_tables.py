@@ -106,6 +106,14 @@ READ_AS_MEANT = {
         ),
         "total of each row",
     ),
+    "a first row for all bands": (
+        (
+            "risks",
+            "Band,Risks,Total sum insured,Frequency\nBook,1012,730000000,1%\n"
+            + "".join(f"{a:.0f}-{b:.0f},{n},{s:.0f},1%\n" for a, b, n, s, _ in BANDS),
+        ),
+        "total",
+    ),
     "an unlabelled last band of sums": (
         ("risks", bands(P)[1] + ",,1012,730000000,1292000,\n"),
         "total",
@@ -158,8 +166,37 @@ TOLD = {
         "per 1000 years",
         None,
     ),
-    "per cent without a sign": (events(E, lambda e, r, x: (e, 100 * r, x)), "times a year", None),
+    "per cent without a sign": (events(E, lambda e, r, x: (e, 100 * r, x)), "events a year", None),
     "a net loss in brackets": (events("EventID,Rate,Loss (net of RI)"), "net of RI", None),
+    "a unit after the header": (
+        events("EventID,Rate,loss_k", lambda e, r, x: (e, r, x / 1e3)),
+        "thousands",
+        {"unit": 1000},
+    ),
+    "per cent in the title": (events("Rates in per cent\n" + E), "Rates in per cent", None),
+    "counts in thousands": (bands(P.replace("Risks", "Risks (000s)")), "`count`", None),
+    "a copy under new ids": (
+        events(E, lambda e, r, x: (e, r, x + 5), lambda e, r, x: (e + 9, r, x + 5)),
+        "twice",
+        None,
+    ),
+    "two models": (
+        events("Model," + E, lambda *r: ("A", *r), lambda *r: ("B", *r)),
+        "models",
+        {"only": {"Model": "A"}},
+    ),
+    "all perils beside each": (
+        years(
+            "Peril," + Y, lambda y, e, x: ("Wind", y, e + 9, x / 3), lambda *r: ("All perils", *r)
+        ),
+        "Peril: All perils",
+        {"only": {"Peril": "All perils"}},
+    ),
+    "one sample of ten": (
+        years(Y + ",SampleId", lambda *r: (*r, 10)),
+        "only 1",
+        {"only": {"SampleId": 10}},
+    ),
     "events pasted twice": (events(E, same, same), "4 repeated rows", None),
     "years pasted twice": (years(Y, same, same), "4 repeated rows", None),
     "bands pasted twice": (bands(P, same, same), "3 repeated rows", None),
@@ -270,6 +307,11 @@ def test_an_ignored_column_is_not_pointed_out(tmp_path):
     offer = re.search(r"`event_table\.columns\.(ignore: .*?)`", figure(tmp_path, kind, text)[1])[1]
     found = figure(tmp_path, kind, text, columns=yaml.safe_load(offer))
     assert found == (pytest.approx(TRUTH[kind]), "")
+
+
+def test_an_offer_keeps_the_rows_that_the_study_has_chosen(tmp_path):
+    kind, text = events(E + ",a,b", *(lambda *r, k=k: (*r, *k) for k in ("xu", "xv", "yu", "yv")))
+    assert "only: {a: x, b: u}`" in figure(tmp_path, kind, text, only={"a": "x"})[1]
 
 
 def test_one_chosen_sample_is_a_whole_year(tmp_path):

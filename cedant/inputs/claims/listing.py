@@ -52,7 +52,7 @@ def read_listing(
         rows = interpret(tables, section, declared, currencies)
     except Ambiguity as stop:  # where no reading works, the first that is chosen shows why
         doubt = Doubt(stop.cause, sound(stop.readings, tables, section) or stop.readings)
-        raise Ambiguity.of(doubt, section, stop.section, stop.key[1:]) from None
+        raise Ambiguity.of(doubt, section, stop.section_key, stop.key[1:]) from None
     warnings = rows.warnings
     warnings[:0] = [warning for table in rows.tables for warning in table.warnings]
     names, line_of_row = assign_lines(rows, declared, study.lines)
@@ -67,7 +67,8 @@ def read_listing(
             amounts *= rates
     files = tuple(file_read(own, partial(listing_findings, own)) for own in rows.columns)
     for doubt in (doubt for columns in rows.columns for doubt in columns.doubts):
-        warnings.append(Doubt(doubt.cause, sound(doubt.readings, tables, section)).told("claims"))
+        tried = Doubt(doubt.cause, sound(doubt.readings, tables, section))
+        warnings.append(tried.told(section, rows.first.key))
     event, valued = events_of_rows(rows, events), valued_amounts(rows, claims)
     values = claim_values(rows, claims, event)
     reason, by_date = _screen(claims, values, rows, lines, len(declared) or len(names))

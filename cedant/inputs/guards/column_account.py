@@ -13,6 +13,7 @@ from cedant.inputs.guards.table_columns import TableColumns
 from cedant.inputs.layout.column_samples import ColumnSample
 from cedant.inputs.layout.header_meanings import Meaning, meanings
 from cedant.results.claims_data import ColumnRole, FileRead
+from cedant.study.claims import as_tuple
 
 
 class Finding(NamedTuple):
@@ -58,11 +59,13 @@ def file_read(
             records.append(ColumnRole(column=table.label(sample.column), role=role, note=note))
     for (sample, finding), *others in (topics[topic] for topic in topics if topic):
         also = f" The same goes for {listed([s.quoted for s, _ in others], 10)}." if others else ""
-        columns.warn(
-            f"In {table.name}, {sample.quoted} is not used, and {finding.note}.{also}",
-            *finding.readings,
-            with_columns("it does not matter", ignore=[sample.key, *(s.key for s, _ in others)]),
-        )
+        ignored = [
+            *as_tuple(columns.section.columns.ignore),
+            sample.key,
+            *(s.key for s, _ in others),
+        ]
+        cause = f"In {table.name}, {sample.quoted} is not used, and {finding.note}.{also}"
+        columns.warn(cause, *finding.readings, with_columns("it does not matter", ignore=ignored))
     found = table.found.copy()
     found["columns"] = {r: " + ".join(map(table.label, c)) for r, c in columns.roles().items()}
     return FileRead(name=table.name, rows=len(table), roles=tuple(records), **found)
@@ -72,8 +75,7 @@ def _in_any_table(columns: TableColumns, sample: ColumnSample) -> Iterator[Findi
     key = sample.key
     percent = Meaning.SHARE in sample.meaning or sample.header.strip() == "%"
     if percent and 0 < sample.numbers.max() <= 100 and set(sample.numbers) - {0, 1, 100}:
-        whole = with_columns("the amounts are the insurer's own part", ignore=[key])
-        yield doubtful("holds shares, by which the amounts were not multiplied", whole)
+        yield doubtful("holds shares, by which the amounts were not multiplied")
     if Meaning.VOID in sample.meaning and (marks := [v for v in sample.values if fold(v) in YES]):
         out = Reading("those rows do not count", {"except": {key: marks}})
         yield doubtful("marks rows that were counted all the same", out)

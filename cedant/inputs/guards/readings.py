@@ -20,12 +20,12 @@ class Reading(NamedTuple):
             for name, value in self.keys.items()
         }
 
-    def settings(self, section: object) -> list[tuple[str, str]]:
+    def settings(self, section: TableFile, place: Key) -> list[tuple[str, str]]:
         """As dotted keys, with their values as typed."""
         pairs = []
-        for name, value in self.keys.items():
-            inner = value if name == "columns" else {"": value}
-            pairs += [(f"{section}.{name}.{k}".rstrip("."), typed(v)) for k, v in inner.items()]
+        for name, value in self.on_top_of(given_keys(section)).items():
+            inner = self.keys[name] if name == "columns" else {"": value}
+            pairs += [(f"{place[-1]}.{name}.{k}".rstrip("."), typed(v)) for k, v in inner.items()]
         return pairs
 
 
@@ -52,19 +52,20 @@ class Doubt(NamedTuple):
     readings: Sequence[Reading] = ()
     grave: bool = False
 
-    def told(self, section: object) -> str:
-        offers = (
-            (reading.meaning, " and ".join(f"`{k}: {v}`" for k, v in reading.settings(section)))
-            for reading in self.readings
-        )
-        return self.cause + "".join(f" If {meaning}, give {keys}." for meaning, keys in offers)
+    def told(self, section: TableFile, place: Key) -> str:
+        text = self.cause
+        for reading in self.readings:
+            keys = " and ".join(f"`{k}: {v}`" for k, v in reading.settings(section, place))
+            text += f" If {reading.meaning}, give {keys}."
+        return text
 
 
 class Ambiguity(StudyError):
     """A file that does not say which of several readings is right."""
 
     readings: Sequence[Reading] = ()
-    section: Key = ()
+    section: TableFile
+    section_key: Key
 
     @classmethod
     def of(cls, doubt: Doubt, section: TableFile, place: Key, key: Key) -> "Ambiguity":
@@ -74,5 +75,5 @@ class Ambiguity(StudyError):
             whole = reading.on_top_of(given_keys(section))
             lines += [f"  # {reading.meaning}", *(f"  {k}: {typed(v)}" for k, v in whole.items())]
         error = cls(doubt.cause, "\n".join(lines), (*place, *key))
-        error.readings, error.section = doubt.readings, place
+        error.readings, error.section, error.section_key = doubt.readings, section, place
         return error

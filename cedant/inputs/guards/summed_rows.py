@@ -10,7 +10,7 @@ import numpy as np
 from cedant.arrays import Ints
 from cedant.inputs.cells.amount_spellings import is_number
 from cedant.inputs.cells.table import listed
-from cedant.inputs.cells.typed_names import fold
+from cedant.inputs.cells.typed_names import fold, words
 from cedant.inputs.guards.column_account import Finding
 from cedant.inputs.guards.readings import Reading, with_columns
 from cedant.inputs.guards.table_columns import TableColumns
@@ -18,9 +18,10 @@ from cedant.inputs.guards.table_rows import AnyRows
 from cedant.inputs.layout.column_samples import ColumnSample
 from cedant.inputs.layout.header_meanings import Meaning, meanings
 from cedant.inputs.layout.header_ranks import Rank
+from cedant.inputs.layout.header_words import ALL_LINES
 from cedant.notation.formats import counted
 
-_TRIAL_PAIRS, _MOST_DATES = 300, 30
+_TRIAL_ROWS, _TRIAL_PAIRS, _MOST_LABELS = 1_000_000, 300, 30
 _MIXER = np.int64(0x9E3779B97F4A7C15 - (1 << 64))
 _A_VIEW = Meaning.GROSS | Meaning.NET | Meaning.CEDED
 
@@ -65,6 +66,16 @@ class SummedRows:
                 f"{other} to {one}. No column tells them apart, so check that they are its parts "
                 "and not versions of it."
             )
+        exact = rows.used & (rows.amount % 1000 != 0)
+        numbers = marks_of(
+            *(values[exact][:_TRIAL_ROWS] for values in (rows.amount, *rows.terms.values()))
+        )
+        copies = len(numbers) - len(np.unique(numbers))
+        if marks is not None and not len(again) and copies > max(0.45 * len(numbers), 2):
+            rows.warnings.append(
+                f"In {rows.name}, {counted(copies, 'row')} have the very figures of an earlier "
+                f"{thing}. Check that the table does not stand there twice under new numbers."
+            )
         return summed
 
     def tells_apart(self, sample: ColumnSample) -> bool:
@@ -76,38 +87,40 @@ class SummedRows:
     def findings(self, columns: TableColumns, sample: ColumnSample) -> Iterator[Finding]:
         """The likeliest first."""
         labels, is_label = [*sample.values], _is_label(sample)
-        whole = [label for label in labels if meanings(label) & Meaning.GROSS] or labels
-        whole = [label for label in labels if fold(label) in ("gross", "gr")] or whole
-        only = Reading("the rows of one value are meant", {"only": {sample.key: whole[:1]}})
-        if is_label and len(labels) > 1 and self.tells_apart(sample):
-            note = f"tells apart rows of one {self.thing} that were added up: {listed(labels, 4)}"
+        labels.sort(key=lambda v: (not _is_whole(v), not fold(v).startswith("gros")))
+        readings = tuple(
+            Reading(f"only the rows {v} are meant", {"only": {sample.key: v}})
+            for v in labels[: 5 * (len(labels) <= _MOST_LABELS)]
+        )
+        if is_label and labels[1:] and self.tells_apart(sample):
+            note = f"tells apart rows of one {self.thing}, which all count: {listed(labels, 4)}"
             if sample.holds_labels and any(meanings(label) & _A_VIEW for label in labels):
-                views = [
-                    Reading(f"the rows {v} are meant", {"only": {sample.key: v}}) for v in labels
-                ]
                 parts = with_columns("they are parts that add up", ignore=[sample.key])
-                cause = f"In {self.rows.name}, {sample.quoted} {note.replace('were', 'would be')}."
-                columns.stop_or_warn(cause, [*views[:5], parts], ("only",))
-            yield Finding(note, "twins", (only,))
+                cause = f"In {self.rows.name}, {sample.quoted} {note}."
+                columns.stop_or_warn(cause, [*readings, parts], ("only",))
+            yield Finding(note, "twins", readings[:1])
+        if not is_label:
+            yield from self._of_numbers(columns, sample)
+        count, kinds = sample.values.total(), len({*map(fold, sample.cells)})
+        most = _MOST_LABELS if sample.holds_dates else max(count / 2, min(count - 1, 3))
+        adds_up = _names_places_or_perils(sample) and not any(map(_is_whole, labels))
+        if 1 < kinds <= min(most, len(sample.rows) - 1) and not adds_up:
+            note = f"splits the rows into {listed(labels, 4)}, which all count"
+            yield Finding(note, "labels", readings[:1])
+
+    def _of_numbers(self, columns: TableColumns, sample: ColumnSample) -> Iterator[Finding]:
         settled = [role for role in self.ranks if role in {*columns.chosen, *columns.named}]
         for role in (role for role in settled if self.ranks[role](sample.header)):
             yield Finding(f"could also be the `{role}`")
-        if not is_label and _follows_from(
-            sample, [columns.samples[c] for c in columns.chosen.values()]
-        ):
+        if _follows_from(sample, [columns.samples[column] for column in columns.chosen.values()]):
             yield Finding("follows from the columns used")
-        if not is_label:
-            free = [f"`{role}`" for role in self.ranks if role not in {*settled, *columns.lists}]
-            roles = f" Name it under `{columns.key[-1]}.columns` if it is one of {listed(free, 10)}"
-            yield Finding(
-                f"holds numbers that may change the figures{f'.{roles}' * bool(free)}", "numbers"
-            )
-        count = sample.values.total()
-        most = _MOST_DATES if sample.holds_dates else max(count / 2, min(count - 1, 3))
-        kinds = len({*map(fold, sample.cells)})
-        if 1 < kinds <= min(most, len(sample.rows) - 1) and not _names_places_or_perils(sample):
-            note = f"splits the rows into {listed(labels, 4)}, which were all added up"
-            yield Finding(note, "labels", (only,))
+        free = [f"`{role}`" for role in self.ranks if role not in (*settled, "event", "model")]
+        roles = f". Name it under `columns` if it is one of {listed(free, 10)}" if free else ""
+        yield Finding(f"holds numbers that may change the figures{roles}", "numbers")
+
+
+def _is_whole(label: str) -> bool:
+    return Meaning.TOTAL in meanings(label) or bool(ALL_LINES.intersection(words(label)[:1]))
 
 
 def _is_label(sample: ColumnSample) -> bool:
@@ -117,8 +130,8 @@ def _is_label(sample: ColumnSample) -> bool:
     numbers = sample.numbers
     if (numbers % 1).any() or sample.meaning & (Meaning.MONEY | Meaning.COUNT | Meaning.SHARE):
         return False
-    numbered = numbers.max() <= 2 * len(sample.values) or sample.counts_up
-    return bool(Meaning.REFERENCE in sample.meaning or numbered)
+    numbered = numbers.max() <= max(2 * len(sample.values), 30) or sample.counts_up
+    return bool(Meaning.REFERENCE in sample.meaning or numbered or fold(sample.header)[-2:] == "id")
 
 
 def _names_places_or_perils(sample: ColumnSample) -> bool:
@@ -128,18 +141,13 @@ def _names_places_or_perils(sample: ColumnSample) -> bool:
 
 
 def _follows_from(sample: ColumnSample, used: Sequence[ColumnSample]) -> bool:
-    """Whether it is a share of one column's total, or the sum, product or ratio of two."""
-    values = [other.numbers for other in used if other.total]
+    """Whether it is a share of one column's total, or the product or ratio of two."""
+    values, known = [other.numbers for other in used if other.total], sample.numbers != 0
     with np.errstate(all="ignore"):
-        derived = [part for v in values for part in (v / v.sum(), v.cumsum(), v.cumsum() / v.sum())]
-        derived += [1 / v for v in values]
-        derived += [part for a, b in permutations(values, 2) for part in (a * b, a / b, a + b)]
-        return (
-            any(
-                np.isclose(sample.numbers, scale * part, rtol=0.02)[sample.numbers != 0].mean()
-                > 0.9
-                for part in (derived if sample.total else ())
-                for scale in (1, 100, 1000)
-            )
-            or not sample.total
-        )
+        derived = [
+            p for v in values for p in (1 / v, v / v.sum(), v.cumsum(), v.cumsum() / v.sum())
+        ]
+        derived += [part for a, b in permutations(values, 2) for part in (a * b, a / b)]
+        scaled = (scale * part[known] for part in derived for scale in (1, 100, 1000))
+        near = (np.isclose(sample.numbers[known], part, rtol=0.02, atol=0) for part in scaled)
+        return not known.any() or any(fits.mean() > 0.9 for fits in near)

@@ -1,7 +1,7 @@
 """What a table's headers, titles and notes say of the unit of its numbers."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -19,9 +19,9 @@ _CODE = r"(?:eur|euros?|chf|usd|gbp|sek|nok|dkk|pln|czk|huf|aud|cad|kr|fr|[€$�
 _SCALES = {
     ("thousands", 1000): r"thousands?|tausend\w*|tsd|milliers|miles|migliaia|milhares|duizend\w*|"
     rf"tusen\w*|tys|tis|тыс\w*|['’]?000'?s?|(?:in|en|x|×) ?{_CODE}? ?1[., ']?000|[kt] ?{_CODE}|"
-    rf"{_CODE} ?(?:k|['’]?000s?)|\(k\)|千[元円]",
+    rf"{_CODE} ?(?:k|['’]?000s?)|\(k\)|(?<=\w )k$|千[元円]",
     ("millions", 1_000_000): rf"mill?i[oó]n\w*|millones|mio|mln|mn|m ?{_CODE}|{_CODE} ?mm?|"
-    r"\(m\)|百万[元円]",
+    r"\(m\)|(?<=\w )m$|百万[元円]",
     ("tens of thousands", 10_000): "万[元円]",
     ("lakhs", 100_000): "lakhs?|lacs",
     ("crores", 10_000_000): "crores?",
@@ -31,7 +31,8 @@ _SCALES = {
 # After a figure, a scale is part of that figure, as in `Losses above 1 million`.
 _FIGURE = r"(?<![\w.,'’])(?!(?:19|20)\d\d\b|0)(?<!in )(?<!en )(?<!x )(?<!× )\d[\d.,'’ ]*\w*"
 _SHARE_SIGNS = {"%": r"%|per ?cent|\bpct\b|prozent", "‰": r"‰|per ?mil(?:le)?\b|promille"}
-_REMARK = r"[(\[](.*?)[)\]]"
+_REMARK = r"[(\[].*?[)\]]"
+_IN_SHARES = r"\b(?:in|as) (?:%|‰|per ?(?:cent|mil))"
 _YEARLY = ("per", "year", "annum", "yr", "p", "a", "1")
 _MOST_NOTES = 50
 
@@ -44,7 +45,8 @@ def scale_in(text: str) -> tuple[str, float] | None:
 
 
 def share_sign_in(text: str) -> str | None:
-    return next((s for s in _SHARE_SIGNS if re.search(_SHARE_SIGNS[s], text.lower())), None)
+    plain = text.lower().replace("_", " ")
+    return next((sign for sign in _SHARE_SIGNS if re.search(_SHARE_SIGNS[sign], plain)), None)
 
 
 def point_out_units(rows: AnyRows) -> None:
@@ -73,24 +75,26 @@ def point_out_units(rows: AnyRows) -> None:
 
 
 def point_out_remarks(
-    columns: TableColumns, ranks: Mapping[str, Rank], shares: Collection[str]
+    columns: TableColumns, roles: Iterable[str], ranks: Mapping[str, Rank], shares: Collection[str]
 ) -> None:
-    """A role is recognised whatever stands in brackets, as in `Rate (per 1,000 years)`."""
+    """A role is recognised whatever else its header says, as in `Rate (per 1,000 years)`."""
     table = columns.table
-    for role in [role for role in (*columns.money_roles, *shares) if role in columns.chosen]:
-        column = columns.chosen[role]
-        header, rank = table.heading(column), ranks.get(role, lambda _: True)
-        name = re.sub(_REMARK, "", table.headers[column])
-        for remark in [*re.findall(_REMARK, header), header.removeprefix(table.headers[column])]:
-            plain = " ".join(w for w in words(remark) if w not in _YEARLY and bare_name(w))
-            is_unit = share_sign_in(remark) if role in shares else scale_in(f"({remark})")
-            scales = role in shares and re.search(r"\d\d|e-\d", remark)
-            is_known = not plain or rank(f"{plain} {name}") or rank(f"{name} {plain}")
-            if not is_unit and (scales or not (is_known or role in columns.named)):
-                columns.warn(
-                    f"In {table.name}, `{header}` was taken for the `{role}` as it stands, and "
-                    f"nothing was made of {remark.strip()!r}. Check that it is the `{role}`."
-                )
+    for role in roles:
+        header, rank = table.heading(columns.chosen[role]), ranks.get(role, lambda _: True)
+        name = re.sub(_REMARK, "", table.headers[columns.chosen[role]])
+        remark = " ".join(w for w in words(header) if w not in (*words(name), *_YEARLY))
+        is_known = not bare_name(remark) or rank(f"{remark} {name}") or rank(f"{name} {remark}")
+        scale, sign = bool(scale_in(header) or re.search(r"00|e-\d", header)), share_sign_in(header)
+        if role in shares and not sign:
+            header = next((t for t in table.titles if re.search(_IN_SHARES, t.lower())), header)
+            scale = scale or header in table.titles
+        taken_in = sign if role in shares else role in columns.money_roles and scale_in(header)
+        scales = sign or (scale and role not in columns.money_roles)
+        if not taken_in and (scales or not (is_known or role in columns.named)):
+            columns.warn(
+                f"In {table.name}, the numbers under {header[:80]!r} were taken for the `{role}` "
+                "as they stand. Check that this is what they are, and in the plain unit."
+            )
 
 
 def in_unit_of_header(numbers: NumberColumn, values: Floats, wanted: Flags) -> Floats:

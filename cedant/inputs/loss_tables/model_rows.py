@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -26,13 +27,14 @@ from cedant.inputs.guards.table_columns import TableColumns
 from cedant.inputs.guards.table_rows import AnyRows
 from cedant.inputs.layout.column_samples import ColumnSample
 from cedant.inputs.layout.header_meanings import Meaning
+from cedant.inputs.layout.header_ranks import rank_date
 from cedant.inputs.layout.set_aside import Reason, set_aside
 from cedant.inputs.loss_tables import vendor_headers as known
 from cedant.inputs.number_tables import NumberTable, TableKind, accounted, read_numbers
 from cedant.study.model_files import EventFile, YearFile
 
 MOST_ROWS = 10_000_000
-_LONGEST_ID = 64
+_LONGEST_ID, _MOST_EVENTS_A_YEAR = 64, 20
 _PARTS = {"sd_independent", "sd_correlated"}
 _MONEY = ("mean", "loss", "sd", *sorted(_PARTS), "maximum")
 
@@ -64,7 +66,7 @@ def read_model_rows(
     if events is not None:
         times = [rows.terms[role] for role in ("year", "sample") if role in rows.terms]
         marks = marks_of(encoded(events)[1], *times, *([] if dates is None else [dates]))
-    _warn_of_reading(rows)
+    _warn_of_reading(rows, marks)
     summed = SummedRows.of(rows, roles, "event", marks)
     table = accounted(rows, line, currencies.of_study, partial(_findings, summed), marks)
     for file in rows.tables:
@@ -122,9 +124,12 @@ def _choose_columns(columns: TableColumns) -> list[str]:
         raise StudyError(cause, cure, (*key, needed))
     if amount not in chosen:
         raise columns.missing(amount)
-    dates = [c for c in columns.free() if not of_events and known.DATE(table.headers[c])]
-    if dates and "date" not in named:
-        columns.lists["date"] = dates
+    # Beside Oasis's `Period`, `Year` is a part of the event's date.
+    dates = (1, 3, 4) if known.YEAR_ROLES["year"](table.headers[chosen[needed]]) == 1 else (1, 3)
+    headers = {column: table.headers[column] for column in columns.free()}
+    parts = [c for c, h in headers.items() if known.PART_OF_DATE(h) or rank_date(h) in dates]
+    if parts and not of_events and "date" not in named:
+        columns.lists["date"] = parts
     return [amount]
 
 
@@ -195,7 +200,7 @@ def _dates(rows: AnyRows) -> Ints | None:
     return marks_of(*marks) if marks else None
 
 
-def _warn_of_reading(rows: AnyRows) -> None:
+def _warn_of_reading(rows: AnyRows, marks: Ints | None) -> None:
     first, rate = rows.first, rows.terms.get("rate")
     if not first.names_amount and _is_ground_up(first.amount):
         first.warn(
@@ -207,10 +212,33 @@ def _warn_of_reading(rows: AnyRows) -> None:
             f"{rows.name} has no event column, so each row is an event of its own, which hits "
             "no other line. Name it under `columns`, or confirm this with `event: null`."
         )
-    if rate is not None and (often := rows.used & (rate > 1.0)).any():
+    if rows.has("model") and "model" not in first.named:
+        sample, chosen_by = first.samples[first.chosen["model"]], chain(*first.lists.values())
+        by_peril = bare_name(sample.header) == "modelcode"  # as Verisk's are
+        if len(sample.values) > 1 and not by_peril and sample.column not in chosen_by:
+            first.warn(
+                f"{rows.name} holds the models {listed([*sample.values])}, which were added up.",
+                Reading("they are views of one peril", {"only": {sample.key: min(sample.values)}}),
+                with_columns("they are of different perils", model=sample.key),
+            )
+    if rate is None or not rows.used.any():
+        return
+    rate, loss = rate[rows.used], rows.amount[rows.used]
+    yearly = (
+        rate.sum()
+        if marks is None
+        else rate[np.unique(marks[rows.used], return_index=True)[1]].sum()
+    )
+    if rate.max() > 1.0 or yearly > _MOST_EVENTS_A_YEAR:
         first.warn(
-            f"The event of {rows.place(often.argmax())} occurs {rate[often.argmax()]:g} times a "
-            "year. If that is per cent, add (%) to the header. A return period is no rate."
+            f"The rates of {rows.name} reach {rate.max():g}, and come to {yearly:,.4g} events a "
+            "year. If they are in per cent, add (%) to the header. A return period is no rate."
+        )
+    periods = any(re.search("(?i)return|exceed|^rp|ep$", header) for header in first.table.headers)
+    if len(rate) > (2 if periods else 7) and (np.diff(loss[np.argsort(rate)]) < 0).all():
+        first.warn(
+            f"In {rows.name}, every rarer row has a larger loss, as on an exceedance curve. A "
+            "curve's chances are cumulative, and overstate the loss where they are taken for rates."
         )
 
 
@@ -225,14 +253,6 @@ def _findings(summed: SummedRows, columns: TableColumns, sample: ColumnSample) -
             "holds the deviation of each event's loss. Mean losses understate the bad years: the "
             "model's sampled years would not"
         )
-    if rate is not None and len(sample.rows) > 2:
-        rates = columns.samples[rate].numbers
-        is_curve = (np.diff(amount.numbers[np.argsort(rates)]) < 0).all()
-        if is_curve and np.allclose(sample.numbers * rates, 1.0, rtol=0.02):
-            yield doubtful(
-                "holds return periods that rise with the loss, as on an exceedance curve. A "
-                "curve's chances are cumulative, and overstate the loss if they are taken for rates"
-            )
     lesser_view = sample.meaning & (Meaning.NET | Meaning.CEDED) or _is_ground_up(sample)
     is_gross = not (amount.meaning & Meaning.NET or _is_ground_up(amount))
     bound = sample.meaning & Meaning.OTHER_MONEY or known.EVENT_ROLES["maximum"](sample.header)

@@ -38,9 +38,8 @@ def kind_of_table(file: Path) -> str | None:
 
 def kind_by_headers(headers: list[str]) -> str | None:
     """Where the headers alone show that a table is a model's, as no listing of claims has them."""
-    if not any(known.EVENT_ROLES["event"](header) == 1 for header in headers):
-        return None
-    if any(map(known.EVENT_ROLES["rate"], headers)):
+    has_events = any(known.EVENT_ROLES["event"](header) == 1 for header in headers)
+    if has_events and any(map(known.EVENT_ROLES["rate"], headers)):
         return "event_table"
     return "year_table" if any(map(known.TELLING, headers)) else None
 

@@ -41,9 +41,7 @@ YEAR_ROLES = _IDENTITY | {
     "weight": _ranked("periodweight yearweight weight"),
     "sample": _ranked("sampleid sidx sample"),
 }
-DATE = _ranked(
-    "year month day hour minute dayofyear date eventdate lossdate eventday startdate startday time"
-)
+PART_OF_DATE = _ranked("month day hour minute dayofyear eventday startdate startday time")
 
 CATALOGUE = _ranked("catalogtypecode catalogtype cataloguetype catalog catalogue")
 STOCHASTIC = ("stc", "stochastic")

@@ -63,7 +63,13 @@ def simulation_of(rows: ModelRows) -> Simulation:
             "others count as free of loss. Check `years`, and that the file is whole."
         )
     sample = values.get("sample", np.ones(1))
-    return Simulation(years, max(int(sample.max()) + int(sample.min() == 0), 1), weighted)
+    samples = max(int(sample.max()) + int(sample.min() == 0), 1)
+    if 2 * (found := len(np.unique(sample))) <= samples:
+        rows.warnings.append(
+            f"{rows.name} numbers its samples up to {samples:,}, and has rows of only {found:,}. "
+            "The others count as free of loss. Choose with `only` if just these were exported."
+        )
+    return Simulation(years, samples, weighted)
 
 
 def _years_of(weight: float, stated: int | None, rows: ModelRows, key: Key) -> int:

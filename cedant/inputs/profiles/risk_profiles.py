@@ -14,7 +14,8 @@ from cedant.errors import Key, StudyError
 from cedant.inputs.guards.currencies import Currencies
 from cedant.inputs.layout.header_words import RISK_NAMES
 from cedant.inputs.ledger import Ledger
-from cedant.inputs.profiles.profile_files import RATES, Columns, in_band, read_profile_file
+from cedant.inputs.profiles.bands import Columns, in_band
+from cedant.inputs.profiles.profile_files import RATES, read_profile_file
 from cedant.inputs.sources.table_files import Inputs
 from cedant.results.claims_data import TableAccount
 from cedant.study.risk_rows import HIGHEST_LOSS_RATIO, RiskFile

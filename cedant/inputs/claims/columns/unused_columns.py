@@ -32,8 +32,7 @@ def listing_findings(columns: ClaimColumns, sample: ColumnSample) -> Iterator[Fi
         and re.search("claim|loss|sinist|siniest|scha|^(count|anzahl)$", squash(sample.header))
         and np.median(sample.numbers) > 1
     ):
-        single = with_columns("each row is one claim", ignore=[key])
-        yield doubtful("counts several claims in a row, though each row was taken for one", single)
+        yield doubtful("counts several claims in a row, though each row was taken for one")
     back = [
         v
         for v, a in zip(sample.cells, amount.numbers, strict=True)
