@@ -93,7 +93,10 @@ def test_another_fit_is_a_change_of_method_only_where_auto_chose_it(old):
     auto = load_study({"claims": {"file": "claims.csv"}})
     faults, changed = under_todays_methods(auto, old.changes, old.recorded, today)
     assert faults == []
-    assert [own.name for own in changed if path in paths(own.figures)] == ["auto_severity"]
+    assert [own.name for own in changed if path in paths(own.figures)] == [
+        "auto_severity",
+        "mixture_margin",
+    ]
 
 
 def test_whether_a_limit_holds_may_turn_only_on_its_edge(old):

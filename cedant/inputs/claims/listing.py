@@ -65,7 +65,7 @@ def read_listing(
         rates = convert(rows, years, within_periods(years, line_of_row, lines), study.currency)
         for amounts in rows.by_valuation.values():
             amounts *= rates
-    files = tuple(file_read(own, partial(listing_findings, own)) for own in rows.columns)
+    files = tuple(file_read(table, partial(listing_findings, table)) for table in rows.columns)
     for doubt in (doubt for columns in rows.columns for doubt in columns.doubts):
         tried = Doubt(doubt.cause, sound(doubt.readings, tables, section))
         warnings.append(tried.told(section, rows.first.key))

@@ -45,7 +45,7 @@ def _tried(
         return
     except (StudyError, ValidationError):
         return
-    for doubt in (d for own in rows.columns for d in own.doubts if d.grave):
+    for doubt in (d for table in rows.columns for d in table.doubts if d.grave):
         for further in doubt.readings if depth else ():
             if "amount" in further.keys.get("columns", ()):
                 continue  # another amount, and no more of this one

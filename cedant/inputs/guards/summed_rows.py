@@ -21,7 +21,7 @@ from cedant.inputs.layout.header_ranks import Rank
 from cedant.inputs.layout.header_words import ALL_LINES
 from cedant.notation.formats import counted
 
-_TRIAL_ROWS, _TRIAL_PAIRS, _MOST_LABELS = 1_000_000, 300, 30
+_TRIAL_PAIRS, _MOST_LABELS = 300, 30
 _MIXER = np.int64(0x9E3779B97F4A7C15 - (1 << 64))
 _A_VIEW = Meaning.GROSS | Meaning.NET | Meaning.CEDED
 
@@ -33,6 +33,10 @@ def marks_of(*columns: np.ndarray) -> Ints:
         marks = (marks ^ (marks >> 29) ^ column.astype(np.float64).view(np.int64)) * _MIXER
         marks ^= marks >> 32
     return marks
+
+
+def repeats_among(marks: Ints) -> int:
+    return int((np.diff(np.sort(marks)) == 0).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +53,10 @@ class SummedRows:
         cls, rows: AnyRows, ranks: Mapping[str, Rank], thing: str, marks: Ints | None
     ) -> "SummedRows":
         """Rows with equal `marks` are of one thing. A warning tells if no column says why."""
-        used = np.flatnonzero(rows.used & (marks is not None))
-        order = used if marks is None else used[np.argsort(marks[used], kind="stable")]
-        again = order[:0] if marks is None else np.flatnonzero(np.diff(marks[order]) == 0)
+        order = again = np.zeros(0, np.int64)
+        if marks is not None and repeats_among(marks[used := np.flatnonzero(rows.used)]):
+            order = used[np.argsort(marks[used], kind="stable")]
+            again = np.flatnonzero(np.diff(marks[order]) == 0)
         some = again[:: len(again) // _TRIAL_PAIRS + 1]
         summed = cls(rows, ranks, thing, np.array([order[some], order[some + 1]]))
         first, (earlier, later) = rows.first, summed.twins
@@ -66,12 +71,9 @@ class SummedRows:
                 f"{other} to {one}. No column tells them apart, so check that they are its parts "
                 "and not versions of it."
             )
-        exact = rows.used & (rows.amount % 1000 != 0)
-        numbers = marks_of(
-            *(values[exact][:_TRIAL_ROWS] for values in (rows.amount, *rows.terms.values()))
-        )
-        copies = len(numbers) - len(np.unique(numbers))
-        if marks is not None and not len(again) and copies > max(0.45 * len(numbers), 2):
+        figures = marks_of(rows.amount, *rows.terms.values())
+        copies = repeats_among(exact := figures[rows.used & (rows.amount % 1000 != 0)])
+        if marks is not None and not len(again) and copies > max(0.45 * len(exact), 2):
             rows.warnings.append(
                 f"In {rows.name}, {counted(copies, 'row')} have the very figures of an earlier "
                 f"{thing}. Check that the table does not stand there twice under new numbers."

@@ -154,5 +154,5 @@ AnyRows = TableRows[TableColumns]
 def renumbered(parts: Sequence[tuple[Codes | None, int]]) -> Codes | None:
     """Codes into several lists, each given with its length, as codes into those lists joined."""
     starts = np.cumsum([0, *(length for _, length in parts)]).tolist()
-    codes = [own + start for (own, _), start in zip(parts, starts, strict=False) if own is not None]
+    codes = [c + start for (c, _), start in zip(parts, starts, strict=False) if c is not None]
     return np.concatenate(codes) if codes else None

@@ -16,7 +16,7 @@ from cedant.arrays import Flags, Ints
 from cedant.errors import Key, StudyError
 from cedant.inputs.cells.amount_spellings import is_number
 from cedant.inputs.cells.table import listed
-from cedant.inputs.cells.text_column import Cells, distinct, encoded, flags
+from cedant.inputs.cells.text_column import Cells, distinct, encoded, flags, spread
 from cedant.inputs.cells.typed_names import bare_name, fold
 from cedant.inputs.guards.chosen_rows import rows_with
 from cedant.inputs.guards.column_account import Finding, doubtful
@@ -175,13 +175,15 @@ def _events(rows: AnyRows) -> Cells | None:
     parts = []
     for role in ("model", "event") if rows.has("event") else ():
         if (cells := rows.text(role)) is not None:
-            lengths = pc.binary_length(cells).to_numpy()
+            ids, codes = encoded(cells)
+            lengths = pc.binary_length(ids).to_numpy()
+            sound = spread((lengths > 0) & (lengths <= _LONGEST_ID), codes)
             cure = f"Give each row one of up to {_LONGEST_ID} characters."
-            rows.require((lengths > 0) & (lengths <= _LONGEST_ID), f"The {role} has no id.", cure)
-            rounded = flags(pc.match_substring_regex(cells, r"^\d[.,]\d+[eE]\+\d+$"))
+            rows.require(sound, f"The {role} has no id.", cure)
+            rounded = flags(pc.match_substring_regex(ids, r"^\d[.,]\d+[eE]\+\d+$"))
             cause = f"The id of the {role} was rounded by a spreadsheet."
-            rows.require(~rounded, cause, "Export the table again, with the ids as text.")
-            parts.append(_without_padding(cells))
+            rows.require(spread(~rounded, codes), cause, "Export it again, with the ids as text.")
+            parts.append(pa.chunked_array([_without_padding(ids).take(codes)]))
     return pc.binary_join_element_wise(*parts, "/") if parts else None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from cedant.arrays import Floats, Ints
 from cedant.distributions.model_tables import YearTable
 from cedant.errors import Key, StudyError
-from cedant.inputs.guards.summed_rows import marks_of
+from cedant.inputs.guards.summed_rows import marks_of, repeats_among
 from cedant.inputs.loss_tables.event_ids import common_ids
 from cedant.inputs.loss_tables.model_rows import MOST_ROWS, ModelRows
 from cedant.study.model_files import YearFile
@@ -119,11 +119,13 @@ def year_tables(
     names, codes = common_ids(lines)
     code = np.concatenate(list(codes.values()))
     storm = year * len(names) + code
-    if any(rows.dates is not None for rows in lines.values()):
+    ends = np.cumsum([len(rows) for rows in lines.values()])[:-1]
+    dated = any(rows.dates is not None for rows in lines.values())
+    if dated and any(map(repeats_among, np.split(storm, ends))):
         storm = _by_dates(storm, lines)
     _, firsts, occurrence = np.unique(storm, return_index=True, return_inverse=True)
     order = np.argsort(year[firsts] * len(year) + firsts)
-    parts = np.split(occurrence, np.cumsum([len(rows) for rows in lines.values()])[:-1])
+    parts = np.split(occurrence, ends)
     losses = [
         np.bincount(own, rows.values["loss"], len(firsts))[order].astype(float)
         for own, rows in zip(parts, lines.values(), strict=True)
