@@ -7,15 +7,15 @@ from itertools import compress
 import numpy as np
 
 from cedant.arrays import Flags, Floats
+from cedant.engine.account import Account
+from cedant.engine.portfolio import Reinsured
+from cedant.engine.scenarios.settlement import Lines, Settlement
 from cedant.fitting import LineFit
 from cedant.inputs import LineHistory
 from cedant.losses.book import Book
-from cedant.losses.source import LossList, own_events
+from cedant.losses.loss_list import LossList, own_events
 from cedant.losses.unit import Unit
-from cedant.programme.account import Account
 from cedant.programme.layout import Layout, Place, Programme
-from cedant.treaties.net.portfolio import Reinsured
-from cedant.treaties.net.settlement import Lines, Settlement
 
 
 class PastYears:
@@ -68,7 +68,7 @@ class PastYears:
         volume = np.where(stated, self.written[cells], self.exposure[cells])
         repeats = 1.0 / np.where(volume > 0.0, volume, 1.0)
         self.gross = Settlement(losses, years), Settlement(losses, years, repeats)
-        self.actual, self.scaled = Settlement(losses, years), Settlement(losses, years, repeats)
+        self.actual, self.scaled = self.gross
 
     def places(self) -> Iterator[tuple[Place, Lines]]:
         """Those whose lines can all be settled, from the lines outwards."""
@@ -91,8 +91,8 @@ class PastYears:
             if bought := {n: layer for n in numbers if (layer := self.programme[n]) is not None}:
                 portfolio = treaty = portfolio.after(tuple(bought.values()))
                 yield list(bought), treaty
-                self.actual.apply(treaty.step)
-                self.scaled.apply(treaty.step)
+                self.actual = self.actual.after(treaty.step)
+                self.scaled = self.scaled.after(treaty.step)
 
     def _can_be_settled(self, fit: LineFit, book: Book) -> bool:
         history = fit.history

@@ -14,12 +14,12 @@ from cedant.aggregation.expression import Amount, Choice, Compound, Loss, rememb
 from cedant.arrays import Floats
 from cedant.distributions.frequencies import NegativeBinomial
 from cedant.distributions.severities.severity import Severity
-from cedant.losses.source import Scenario
+from cedant.engine.core import Engine
+from cedant.engine.portfolio import Portfolio
+from cedant.engine.scenarios.table_figures import share_of_a_huge_claim
+from cedant.engine.verdict import Verdict
 from cedant.losses.unit import Unit
-from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.results.risk_analysis import Ruin, RuinBound
-from cedant.treaties.net.portfolio import Portfolio
-from cedant.treaties.net.simulation import Experiment, share_of_a_huge_claim
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _CHANCES = np.concatenate(
@@ -27,13 +27,13 @@ _CHANCES = np.concatenate(
 )
 
 
-def ruin(optimiser: Optimiser, solution: Solution) -> Ruin:
+def ruin(engine: Engine, verdict: Verdict) -> Ruin:
     """Lundberg's inequality, ψ(U) ≤ exp(−RU), at each capital U of the appetite."""
-    portfolio = optimiser.quick.net(optimiser.layout, solution.programme)
+    portfolio = engine.quick.net(engine.layout, verdict.programme)
     coefficient, note = lundberg_coefficient(portfolio)
     bounds = tuple(
         RuinBound(capital=limit.capital, bound=math.exp(-coefficient * limit.capital))
-        for limit in optimiser.study.appetite
+        for limit in engine.study.appetite
         if coefficient
     )
     return Ruin(coefficient=coefficient, bounds=bounds, note=note)
@@ -47,8 +47,8 @@ def lundberg_coefficient(portfolio: Portfolio) -> tuple[float | None, str | None
         return None, "It does not exist: without a positive expected result, ruin is certain."
     if portfolio.loss.sampled:
         return None, "It is not computed: it rests on a tail that a sample does not reach."
-    engine = portfolio.world.engine._replace(batched=False)
-    loss, variance = engine.plain(portfolio.loss), engine.cumulant(portfolio.loss, 2)
+    resolution = portfolio.resolution._replace(by_rows=False)
+    loss, variance = resolution.plain(portfolio.loss), resolution.cumulant(portfolio.loss, 2)
 
     def excess(rate: float) -> float:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -73,7 +73,7 @@ def _within_tables(portfolio: Portfolio, rate: float) -> bool:
     It also weights each claim through a used-up layer by exp(R·limit), and the years with most
     of those are left out of the exact method.
     """
-    deviation = math.sqrt(portfolio.world.engine.cumulant(portfolio.loss, 2))
+    deviation = math.sqrt(portfolio.resolution.cumulant(portfolio.loss, 2))
     for step in portfolio.whole.steps:
         for layer, year in zip(step.layers, step.years, strict=True):
             if layer.adds_up_losses and rate * deviation >= 3.0:
@@ -88,11 +88,13 @@ def _heavy_line(portfolio: Portfolio) -> str | None:
     books, steps = portfolio.whole.books, portfolio.whole.steps
     sources = ((line, book, source) for line, book in books.items() for source in book.sources)
     for line, book, source in sources:
-        if share_of_a_huge_claim(Experiment(books, steps, Scenario()), line, source.unit) < 1e-9:
+        if share_of_a_huge_claim(books, steps, line, source.unit) < 1e-9:
             continue
-        shaken = portfolio.world.amounts_cv or (book.model.event and book.model.event.severity_cv)
+        shaken = portfolio.assumptions.amounts_cv or (
+            book.model.event and book.model.event.severity_cv
+        )
         for _, size in source.sizes(Unit.YEAR):
-            claim = portfolio.world.engine.law(size)
+            claim = portfolio.resolution.law(size)
             far = claim.inverse_survival(np.array([1e-70, 1e-140, 1e-280]))
             if far[2] <= far[0] * (1.0 + 1e-6) < math.inf:
                 continue  # bounded

@@ -7,10 +7,11 @@ import numpy as np
 from scipy import optimize, special
 
 from cedant.arrays import Floats
+from cedant.engine.core import Engine
+from cedant.engine.portfolio import Combined, Portfolio
+from cedant.engine.verdict import Verdict
 from cedant.losses.unit import Unit
-from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.results.risk_analysis import RuleOfThumb
-from cedant.treaties.net.portfolio import Combined, Portfolio
 from cedant.treaties.prices.loading import Loading
 from cedant.treaties.treaty import Treaty
 from cedant.treaties.types.excess_of_loss import ExcessOfLoss
@@ -53,13 +54,13 @@ def de_finetti_shares(margins: Floats, variances: Floats, result: float) -> Floa
     return shares
 
 
-def rules_of_thumb(optimiser: Optimiser, solution: Solution) -> tuple[RuleOfThumb, ...]:
+def rules_of_thumb(engine: Engine, verdict: Verdict) -> tuple[RuleOfThumb, ...]:
     """Each rule for the binding limit, if that is on VaR as the rules are."""
-    limits = optimiser.study.appetite
-    on_var = limits and limits[solution.binding].measure == "var"
-    if not on_var or math.isinf(optimiser.quick.gross().expected_result):
+    limits = engine.study.appetite
+    on_var = limits and limits[verdict.binding].measure == "var"
+    if not on_var or math.isinf(engine.quick.gross().expected_result):
         return ()
-    rules = _Rules(optimiser, solution)
+    rules = _Rules(engine, verdict)
     return (*rules.straub(), *rules.normal_power(), *rules.beard(), *rules.de_finetti())
 
 
@@ -70,10 +71,10 @@ class _Rules:
     line's safety loading.
     """
 
-    def __init__(self, optimiser: Optimiser, solution: Solution) -> None:
-        account, self.target = optimiser.quick, solution.net.expected_result
-        self.books, self.limit = account.books, optimiser.study.appetite[solution.binding]
-        self.engine, self.whole = account.world.engine, account.gross()
+    def __init__(self, engine: Engine, verdict: Verdict) -> None:
+        account, self.target = engine.quick, verdict.net.expected_result
+        self.books, self.limit = account.books, engine.study.appetite[verdict.binding]
+        self.resolution, self.whole = account.resolution, account.gross()
         self.lines = [account.gross(("lines", book.name)) for book in self.books]
         self.margin = self.whole.expected_result
         self.loading = self.margin / ((self.whole.premium - self.margin) or 1.0)
@@ -81,7 +82,7 @@ class _Rules:
         for book, line in zip(self.books, self.lines, strict=True):
             own = (
                 slot.first.price.loading
-                for slot in optimiser.layout.slots
+                for slot in engine.layout.slots
                 if slot.first.unit is Unit.CLAIM and isinstance(slot.first.price, Loading)
                 if book.name in account.members[slot.place]
             )
@@ -91,7 +92,7 @@ class _Rules:
         self.shares: list[Treaty] = [QuotaShare(1.0)] * len(self.books)
 
     def straub(self) -> list[RuleOfThumb]:
-        variance = self.engine.cumulant(self.whole.loss, 2)
+        variance = self.resolution.cumulant(self.whole.loss, 2)
         if reason := self._unfit(variance):
             return [self._row("straub", self.shares, note=reason)]
         share = straub_share(self.margin, self.limit.capital, self.limit.probability, variance)
@@ -107,7 +108,9 @@ class _Rules:
 
         def room(retention: float) -> float:
             net = self._net(self.layers, [retention] * len(self.books))
-            mean, variance, third = (self.engine.cumulant(net.loss, order) for order in (1, 2, 3))
+            mean, variance, third = (
+                self.resolution.cumulant(net.loss, order) for order in (1, 2, 3)
+            )
             skew = third / variance * (quantile**2 - 1.0) / 6.0 if variance else 0.0
             return net.premium + self.limit.capital - mean - math.sqrt(variance) * quantile - skew
 
@@ -130,7 +133,7 @@ class _Rules:
 
     def de_finetti(self) -> list[RuleOfThumb]:
         """At the recommended programme's expected result."""
-        variances = np.array([self.engine.cumulant(line.loss, 2) for line in self.lines])
+        variances = np.array([self.resolution.cumulant(line.loss, 2) for line in self.lines])
         reason = self._unfit(float(variances.sum()))
         if reason or self.target <= 0.0:
             note = reason or "There is no positive result to keep."
@@ -148,7 +151,7 @@ class _Rules:
     def _retention_keeping(self, number: int, share: float) -> float:
         """The retention that keeps this share of a line's expected loss."""
         book = self.books[number]
-        claims = [(rate, self.engine.law(size)) for rate, size in book.sizes(Unit.CLAIM)]
+        claims = [(rate, self.resolution.law(size)) for rate, size in book.sizes(Unit.CLAIM)]
         mean = sum(rate * claim.mean for rate, claim in claims)
         if share >= 1.0 or not mean:
             return math.inf
@@ -173,7 +176,7 @@ class _Rules:
     ) -> list[RuleOfThumb]:
         net = self._net(treaties, terms)
         threshold = self.limit.capital + net.premium
-        chance = float(self.engine.law(net.loss).survival(np.array([max(threshold, 0.0)]))[0])
+        chance = float(self.resolution.law(net.loss).survival(np.array([max(threshold, 0.0)]))[0])
         by_line: dict[str | None, float] = {None: terms[0]}
         if len(set(terms)) > 1:
             by_line = {book.name: term for book, term in zip(self.books, terms, strict=True)}

@@ -12,17 +12,18 @@ import numpy as np
 from cedant.analysis.past_years import claims_of
 from cedant.analysis.uncertainty.intervals import unique_labels
 from cedant.cover import WHOLE, Cover
+from cedant.engine.account import Account
+from cedant.engine.portfolio import Portfolio
+from cedant.engine.scenarios.settlement import Settlement
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
-from cedant.losses.source import LossList, LossSource
+from cedant.losses.loss_list import LossList
+from cedant.losses.source import LossSource
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.search.problem import Point
-from cedant.programme.account import Account
 from cedant.results.yearly_review import Backtest, LineOutcome, Outcome, Recovery, TotalOutcome
 from cedant.review.actual_year import ActualLine, ActualYear
-from cedant.treaties.net.portfolio import Portfolio
-from cedant.treaties.net.settlement import Settlement
 
 _HAIR = 1e-9  # so that an atom on the actual amount counts on both sides
 _UNLIKELY = 0.005  # for each tail
@@ -32,7 +33,7 @@ def backtest(
     optimiser: Optimiser, point: Point, actual: ActualYear, run_id: str, year: int
 ) -> Backtest:
     """`optimiser` holds the run's books, and `point` its recommendation."""
-    study, books = optimiser.study, optimiser.exact.books
+    study, books = optimiser.study, optimiser.engine.exact.books
     listed = [book for book in books if _listed_sources(book)]
     amounts, counts = (
         Account.of(study, [_so_far(book, actual, counting) for book in books])
@@ -94,7 +95,7 @@ def _so_far(book: Book, actual: ActualYear, counting: bool) -> Book:
 
 
 def _outcome(forecast: Portfolio, actual: float) -> Outcome:
-    law = forecast.engine.law(forecast.loss)
+    law = forecast.resolution.law(forecast.loss)
     below, up_to = law.cdf(actual * np.array([1.0 - _HAIR, 1.0 + _HAIR])).clip(0.0, 1.0).tolist()
     at_least = 1.0 - below if actual else 1.0
     return Outcome(actual=actual, expected=law.mean, percentile=up_to, at_least=at_least)
@@ -107,7 +108,11 @@ def _recoveries(
     claims: Sequence[LossList],
     warnings: list[str],
 ) -> Iterator[Recovery]:
-    account, layout, programme = optimiser.exact, optimiser.layout, optimiser.programme(point)
+    account, layout, programme = (
+        optimiser.engine.exact,
+        optimiser.layout,
+        optimiser.programme(point),
+    )
     settlement, labels = (
         Settlement(LossList.joined(claims), 1),
         unique_labels(layout, range(len(programme))),
@@ -136,7 +141,7 @@ def _recoveries(
                     actual=layer.placed * float(recovery[0]),
                     expected_in_the_end=priced.expected_recovery,
                 )
-            settlement.apply(treaty.step)
+            settlement = settlement.after(treaty.step)
 
 
 def _on_scope(books: Sequence[Book], lines: Mapping[str, ActualLine]) -> Iterator[str]:

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from cedant.aggregation.copula import Copula
+from cedant.aggregation.samples.copula import Copula
 from cedant.analysis.burning_cost import NO_BURNING_COST
 from cedant.analysis.mistaken_terms import on_mistaken_terms
+from cedant.analysis.recommendation import by_place
 from cedant.fitting import LineFit
 from cedant.inputs import Ledger
 from cedant.inputs.claims.observed_years import require_dates
-from cedant.optimisation.recommendation import by_place
 from cedant.programme.checks import check_programmes, members
 from cedant.programme.layout import ACCOUNT, Layout, Place
-from cedant.programme.shared_events import check_copula, on_shared_events
+from cedant.programme.shared_events import on_shared_events
 from cedant.result import Result
 from cedant.results.places import GroupResult, LineResult, PlaceResult, TotalResult
 from cedant.results.programmes import BudgetResult, LimitResult
@@ -28,7 +28,6 @@ def check(study: Study, ledger: Ledger) -> None:
     """Refuse what is wrong with the study once its lines are known, before any costly work."""
     require_dates(study, ledger)
     check_programmes(study, list(ledger.lines))
-    check_copula(study, ledger.lines.values())
     if study.dependence.copula:
         Copula.of(study.dependence.copula, len(ledger.lines))
 
@@ -102,6 +101,7 @@ def assemble(
         budget=_budget(decision, explanation),
         conflicts=decision.conflicts,
         search=decision.search,
+        plan=decision.plan,
         rounding=explanation.rounding,
         next_best=explanation.next_best,
         capital_level=explanation.capital_level,

@@ -13,6 +13,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.cover import WHOLE, Cover
+from cedant.errors import StudyError
 from cedant.losses.unit import Unit
 from cedant.notation.formats import money, percent
 from cedant.treaties.clauses.clause import Clause, Scale
@@ -23,6 +24,8 @@ from cedant.treaties.year import TreatyYear
 
 if TYPE_CHECKING:  # so that showing a stored result loads no numerical method
     from cedant.losses.book import Book
+
+_LARGE_PREMIUM = 2.0**50
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,9 +76,35 @@ class Treaty(ABC):
         return self.unit > Unit.CLAIM and not self.proportional
 
     @cached_property
-    def band(self) -> Cover:
-        """The part of one subject that falls into 100% of the cover."""
+    def bare_band(self) -> Cover:
+        """The part of one subject that falls into 100% of the cover, before any clause."""
         return Cover.layer(self.bottom, self.width)
+
+    @cached_property
+    def band(self) -> Cover:
+        """What 100% of the treaty is ceded of one loss, after the clauses on each loss."""
+        return self.bare_band if self.proportional else self.on_each_loss(self.bare_band)
+
+    def on_each_loss(self, ceded: Cover) -> Cover:
+        """What its clauses make of this map. A proportional treaty takes its share afterwards."""
+        for clause in self.clauses:
+            ceded = clause.on_each_loss(ceded)
+        return ceded
+
+    @cached_property
+    def has_clauses_on_losses(self) -> bool:
+        """Whether a clause acts on each loss or event, so the treaty is settled loss by loss."""
+        on_losses = self.unit < Unit.YEAR or self.proportional
+        probe = WHOLE if self.proportional else self.bare_band
+        return on_losses and (self.on_each_loss(probe) != probe or self.event_cover != WHOLE)
+
+    @cached_property
+    def event_cover(self) -> Cover:
+        """What counts towards the year, of the sum that `band` cedes of one event's losses."""
+        counted = WHOLE
+        for clause in self.clauses:
+            counted = clause.on_each_event(counted)
+        return counted
 
     def kept_shares(self, sums_insured: Floats) -> Floats:
         """What it leaves of each risk, with its premium and each of its claims."""
@@ -127,7 +156,10 @@ class Treaty(ABC):
         return self if factor == 1.0 else self.with_band(factor * self.bottom, factor * self.width)
 
     def year(self, premium: float, subject_premium: float, scale: Scale) -> TreatyYear:
-        """What its clauses make of the year, at this initial premium for 100% of the cover."""
+        """What its clauses make of the year, at this initial premium for 100% of the cover.
+
+        The subject premium may be infinite, for unknown, unless it `reads_subject_premium`.
+        """
         limit = self.width * scale.factor
         year = TreatyYear(premium, subject_premium, limit, scale.expenses, self.placed)
         for clause in self.clauses:
@@ -136,13 +168,38 @@ class Treaty(ABC):
 
     @cached_property
     def unit_year(self) -> TreatyYear:
-        """At premiums of 1. It shows the year's shape before the price is known."""
+        """At premiums of 1. It shows the year's shape before the price is known.
+
+        Its amounts are the real ones only for a treaty without yearly terms.
+        """
         return self.year(1.0, 1.0, Scale())
 
-    @property
+    @cached_property
+    def reads_subject_premium(self) -> bool:
+        """Whether a clause reads it. That is found by trying, so no clause has to declare it."""
+        try:
+            self.year(1.0, math.inf, Scale())
+        except StudyError:
+            return True
+        return False
+
+    @cached_property
     def has_yearly_terms(self) -> bool:
-        """Whether what a loss costs depends on the year's other losses."""
-        return not self.unit_year.is_plain
+        """Whether what a loss costs can depend on the year's other losses.
+
+        It must be known before the premiums are, and a clause may act only above or below some
+        premium. So one that reads the subject premium counts, and others are tried at both ends.
+        """
+        return (
+            not self.unit_year.is_plain
+            or self.reads_subject_premium
+            or not self.year(_LARGE_PREMIUM, 1.0, Scale()).is_plain
+        )
+
+    @property
+    def acts_on_the_year(self) -> bool:
+        """Whether what it recovers of a loss depends on the year's other losses."""
+        return self.has_yearly_terms or (self.unit is Unit.YEAR and not self.proportional)
 
     def terms(self) -> dict[str, Any]:
         """All but its price, as a study writes them."""

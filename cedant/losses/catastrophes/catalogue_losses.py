@@ -9,15 +9,16 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cedant.aggregation.engine import Deferred, Engine
 from cedant.aggregation.expression import Amount, Loss
+from cedant.aggregation.resolution import Deferred, Resolution
 from cedant.arrays import Floats, Ints
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Frequency, Poisson
 from cedant.distributions.severities.mapped import mapped
 from cedant.distributions.severities.severity import Severity
 from cedant.losses.catastrophes.event_slices import Slices
-from cedant.losses.source import Losses, SampledYears, Scenario
+from cedant.losses.sampled_years import SampledYears
+from cedant.losses.source import Losses, Scenario
 from cedant.losses.unit import Unit
 
 
@@ -37,7 +38,7 @@ class CatalogueLosses(Losses):
         """Of its lines. It is empty for counts that are not Poisson."""
 
     @abstractmethod
-    def slices(self, intensity: float, factor: float, engine: Engine) -> Slices:
+    def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
         """The losses in its lines of at least this intensity, at `factor` times their amounts."""
 
     @property
@@ -81,8 +82,8 @@ class JointEvents(CatalogueLosses):
     def scales(self) -> bool:
         return self.on_events.is_share and all(member.scales for member in self.members)
 
-    def slices(self, intensity: float, factor: float, engine: Engine) -> Slices:
-        return _sum(self.members, intensity, factor, engine).through(self.on_events)
+    def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
+        return _sum(self.members, intensity, factor, resolution).through(self.on_events)
 
     def occurrences(self, scenario: Scenario) -> list[tuple[Frequency, Loss]]:
         levels, rate = sorted(self.intensities), float(self.rates.sum()) * scenario.counts
@@ -98,24 +99,24 @@ class JointEvents(CatalogueLosses):
         members = tuple(member.through(cover, unit) for member in self.members)
         return replace(self, members=members)
 
-    def _event(self, intensity: float, scenario: Scenario, engine: Engine) -> Loss:
+    def _event(self, intensity: float, scenario: Scenario, resolution: Resolution) -> Loss:
         factor, cover = scenario.amounts, self.on_events
         if all(member.scales for member in self.members):
             factor, cover = 1.0, Cover.linear(factor).then(cover)
         if self.unit is Unit.EVENT:  # no lattice enters a table's losses
-            engine = Engine(merged=engine.merged)
-        return Amount(mapped(_law(self.members, intensity, factor, engine), cover))
+            resolution = Resolution(merged=resolution.merged)
+        return Amount(mapped(_law(self.members, intensity, factor, resolution), cover))
 
 
-def _sum(members: Members, intensity: float, factor: float, engine: Engine) -> Slices:
+def _sum(members: Members, intensity: float, factor: float, resolution: Resolution) -> Slices:
     hit = (member for member in members if max(member.intensities) >= intensity)
-    return reduce(add, (member.slices(intensity, factor, engine) for member in hit))
+    return reduce(add, (member.slices(intensity, factor, resolution) for member in hit))
 
 
 @lru_cache(maxsize=64)
-def _law(members: Members, intensity: float, factor: float, engine: Engine) -> Severity:
+def _law(members: Members, intensity: float, factor: float, resolution: Resolution) -> Severity:
     """Kept, because a search mostly moves the layers above the lines."""
-    return _sum(members, intensity, factor, engine).law()
+    return _sum(members, intensity, factor, resolution).law()
 
 
 class _JointClaims(JointEvents):
@@ -139,13 +140,18 @@ def arrivals(
     rates: Floats, intensity: Floats, years: SampledYears, generator: np.random.Generator
 ) -> Arrivals:
     """The events that a line meets at each year's intensity. All lines draw the same ones."""
-    rounds, edges, first = [], np.cumsum(rates), -int(generator.integers(1 << 61))
+    order = np.arange(len(rates)) if years.largest_first is None else years.largest_first
+    rounds, edges, first = [], np.cumsum(rates[order]), -int(generator.integers(1 << 61))
     for reached in range(max(math.ceil(intensity.max()), 1)):
-        counts = generator.poisson(edges[-1] * years.counts)
-        year = np.repeat(np.arange(len(counts)), counts)
-        needs, time, choice, level = generator.random((4, len(year)))
+        year, choice = years.arrivals(edges[-1] * years.counts, generator, evenly=not reached)
+        needs, time, level = generator.random((3, len(year)))
+        if not reached:  # where in its range of losses each year's largest event lies
+            largest = year[
+                : np.count_nonzero(-np.log1p(-years.evenly(0)) < edges[-1] * years.counts)
+            ]
+            level[: len(largest)] = years.evenly(2)[largest]
         met = np.flatnonzero(reached + needs < intensity[year])
-        event = edges[:-1].searchsorted(choice[met] * edges[-1], "right")
+        event = order[edges[:-1].searchsorted(choice[met] * edges[-1], "right")]
         position = np.minimum(event + level[met], np.nextafter(event + 1.0, 0.0))
         rounds.append((year[met], time[met], first - met, position))
         first -= len(year)

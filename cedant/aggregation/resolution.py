@@ -1,0 +1,283 @@
+"""Any loss's distribution at one fixed resolution."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.aggregation.expression import (
+    Amount,
+    Choice,
+    Compound,
+    Covered,
+    Loss,
+    Sum,
+    covered,
+    remembered,
+)
+from cedant.aggregation.lattice.atoms import atomic_chances
+from cedant.aggregation.lattice.discretization import MOST_TILT, tilt_for
+from cedant.aggregation.lattice.solver import Solver
+from cedant.aggregation.lattice.tabulation import Precision, magnified_rounding, tabulate
+from cedant.aggregation.lattice.window import Window, first_window
+from cedant.aggregation.methods.fourier import FFT
+from cedant.aggregation.moments import cumulant, moment
+from cedant.aggregation.rows.row_moments import row_cumulant
+from cedant.aggregation.rows.row_tabulation import (
+    GrowingAverage,
+    GrowingRows,
+    row_grid,
+    tabulate_average,
+)
+from cedant.aggregation.samples.joint import Drawn, OverShocks, joint_law
+from cedant.aggregation.samples.sobol import Block
+from cedant.aggregation.shock_values import NO_SHOCKS
+from cedant.arrays import Floats
+from cedant.distributions.rows.row_law import RowLaw
+from cedant.distributions.rows.row_severity import RowSeverity, rows_of
+from cedant.distributions.severities.severity import Severity
+from cedant.distributions.severities.tabulated import Tabulated
+from cedant.errors import StudyError
+
+_MOST_WINDOWS = 160
+# Below this chance, the lattice's rounding noise is as large as the tail.
+_NOISE = 1e-10
+# At a tight tolerance, a window ends where undoing the tilt magnifies rounding by e to this.
+_MOST_MAGNIFIED = 9.0
+# The cube of a finer step would underflow.
+NARROWEST = 1e-90
+# The `merged` of a search, which also works on fewer of a table's simulated years.
+ROUGH = 8
+# The chance of a year with no claim of continuous size, up to which a search ignores atoms.
+SMOOTH = 1e-3
+
+
+class Resolution(NamedTuple):
+    """A resolution, and the distribution and cumulants of any loss at it."""
+
+    size: int = 2048  # nodes of each lattice
+    tilt: float = tilt_for(1e-4)
+    solver: Solver = FFT
+    draws: int = 1 << 16  # years in each block, wherever a part of the loss is sampled
+    seed: tuple[int, ...] = (0,)
+    replicates: int = 1  # independent blocks of so many years
+    step: float | None = None  # forces a plain lattice of this step, whatever size that takes
+    merged: int = 1  # so many slices of a catastrophe's range of losses are taken as one
+    by_rows: bool = False  # whether shocks and counts may be rows, which no error bound covers
+    smoothed: bool = False  # whether the rest of the year is so smooth that it hides any atoms
+    models: int = 1  # how many the losses hold, as rows
+    pooled: bool = False  # whether sampled years need give only the average of those models
+
+    @property
+    def blocks(self) -> list[Block]:
+        if self.replicates == 1:
+            return [Block(self.draws, self.seed)]
+        return [Block(self.draws, (*self.seed, number)) for number in range(self.replicates)]
+
+    def of_block(self, block: Block) -> "Resolution":
+        return self._replace(draws=block.years, seed=block.seed, replicates=1)
+
+    @property
+    def for_rows(self) -> "Resolution":
+        return self._replace(by_rows=True)
+
+    @property
+    def rough(self) -> "Resolution":
+        """For the figures beside the answer that come without a stated error."""
+        replicates = min(self.replicates, max((1 << 18) // self.draws, 2))
+        return self._replace(size=min(self.size, 4096), replicates=replicates, by_rows=True)
+
+    def plain(self, loss: Loss) -> Loss:
+        """The loss with each part that is not plain worked out to one amount."""
+        if loss.plain:
+            return loss
+        unsampled = self._replace(draws=0, seed=(), replicates=1, pooled=False)
+        return _made_plain(loss, self if loss.sampled else unsampled)
+
+    def beside(self, *others: Loss) -> "Resolution":
+        """For a part of a year that also holds these."""
+        if self.smoothed or not self.by_rows:
+            return self
+        atomic = math.prod(atomic_chances(other)[1] for other in others if other.plain)
+        return self._replace(smoothed=True) if atomic < SMOOTH else self
+
+    def law(self, loss: Loss) -> Severity:
+        """The whole distribution, tabulated as far as it is asked for."""
+        return _as_amount(self.plain(loss), self).severity
+
+    def rows(self, loss: Loss) -> RowLaw:
+        """The whole distribution under each model."""
+        return rows_of(self.law(loss))
+
+    def cumulant(self, loss: Loss, order: int) -> float:
+        """Under several models, it is the average of theirs."""
+        plain = self.plain(loss)
+        return (
+            float(row_cumulant(plain, order).mean()) if plain.has_rows else cumulant(plain, order)
+        )
+
+    def row_cumulant(self, loss: Loss, order: int) -> Floats:
+        """As a column, with a value for each model or with one for all."""
+        return row_cumulant(self.plain(loss), order).reshape(-1, 1)
+
+    def table(self, loss: Loss, window: Window) -> Severity:
+        """The distribution, good within the window. Under several models, it is their average."""
+        plain = self.plain(loss)
+        if isinstance(plain, Amount):
+            return plain.severity
+        if plain.has_rows:
+            return tabulate_average(plain, row_grid(window, self.size, self.tilt))
+        return tabulate(plain, window, self.size, self.tilt, self.solver, self.step)
+
+    def locate(self, loss: Loss, level: float) -> tuple[Window, Severity]:
+        """A window that the quantile at `level` fills well, and the table over it."""
+        window, too_narrow = first_window(self.plain(loss), 1.0 - level), NARROWEST
+        for _ in range(_MOST_WINDOWS):
+            table = self.table(loss, window)
+            if not isinstance(table, Tabulated) or isinstance(self.plain(loss), Amount):
+                return window, table
+            filled = table.var(level) - window.floor
+            if table.levels[-1] < level - _NOISE or filled > window.width:
+                window, too_narrow = window.resized(2.0 * window.width), window.width
+            elif max(window.floor / 1e6, too_narrow) < filled < window.width / 5 and not self.step:
+                window = window.resized(1.5 * filled + 8.0 * window.width / self.size)
+            else:
+                return window, table
+        raise StudyError(
+            f"The year's loss at the level {level:g} lies beyond any amount that can be computed.",
+            "Check the severity's parameters, or give the policy a limit.",
+        )
+
+
+class Deferred(Loss):
+    """A loss whose expression depends on the resolution, as a quadrature's does."""
+
+    def __init__(self, build: Callable[[Resolution], Loss]) -> None:
+        super().__init__(plain=False)
+        self.build = build
+
+
+@remembered
+def _made_plain(loss: Loss, resolution: Resolution) -> Loss:
+    if isinstance(loss, Deferred):
+        return resolution.plain(loss.build(resolution))
+    if isinstance(loss, Covered):
+        return covered(_as_amount(resolution.plain(loss.loss), resolution), loss.cover)
+    if isinstance(loss, Choice):
+        return Choice(loss.weights, map(resolution.plain, loss.children))
+    if isinstance(loss, Compound):
+        return Compound(loss.frequency, resolution.plain(loss.claim))
+    if isinstance(loss, OverShocks):
+        return Amount(joint_law(loss.loss, loss.shocks, resolution))
+    if isinstance(loss, Drawn) or (isinstance(loss, Sum) and loss.coupled):
+        return Amount(joint_law(loss, NO_SHOCKS, resolution))
+    if not isinstance(loss, Sum):
+        return resolution.plain(loss.children[0])  # a margin alone is its line's loss
+    return Sum(map(resolution.beside(*loss.children).plain, loss.children))
+
+
+def _as_amount(plain: Loss, resolution: Resolution) -> Amount:
+    if isinstance(plain, Amount):
+        return plain
+    key = (
+        "law",
+        resolution.size,
+        resolution.tilt,
+        resolution.solver,
+        resolution.step,
+        resolution.by_rows,
+    )
+    if key not in plain.memo and plain.has_rows:
+        rows = GrowingRows(plain, resolution.size, resolution.tilt)
+        average = GrowingAverage(rows)
+        several = rows.reaching().above[..., 0].size > 1
+        plain.memo[key] = Amount(
+            RowSeverity(rows, average) if several else average, rows.window.floor
+        )
+    elif key not in plain.memo:
+        law = GrowingLaw(plain, resolution)
+        plain.memo[key] = Amount(law, law.window.floor)
+    amount: Amount = plain.memo[key]
+    return amount
+
+
+class GrowingLaw(Severity):
+    """A table that adds a window four times as wide whenever it is asked about more."""
+
+    def __init__(self, plain: Loss, resolution: Resolution) -> None:
+        # What wraps around in the first window stays in the limited mean of all later ones.
+        self.plain, self.resolution = (
+            plain,
+            resolution._replace(tilt=min(resolution.tilt + 4.0, MOST_TILT)),
+        )
+        self.drift = 0.0
+        self.window = first_window(plain, 0.02)
+        self.precisions: list[tuple[float, Precision]] = []  # of each window, with its end
+        self.table: Tabulated = self._tabulated(resolution.step)
+
+    def precision_at(self, level: float) -> Precision:
+        amount = self.var(level)
+        return next(
+            (precision for end, precision in self.precisions if end >= amount),
+            self.precisions[-1][1],
+        )
+
+    def _tabulated(self, step: float | None) -> Tabulated:
+        resolution = self.resolution
+        whole = tabulate(
+            self.plain, self.window, resolution.size, resolution.tilt, resolution.solver, step
+        )
+        table: Tabulated = whole
+        precision = whole.precision
+        if precision.tilt and not step and resolution.tilt == MOST_TILT:
+            table = whole.up_to(whole.var(0.5) + _MOST_MAGNIFIED / precision.tilt)
+        unseen = precision.wrapped * (1.0 - table.levels[-1]) + precision.rounding
+        self.drift += unseen * self.window.width
+        if self.precisions:  # where it is joined to the table before, this one is only interpolated
+            around = whole.cdf(self.table.end + precision.step * np.array([-1.0, 1.0]))
+            self.drift += precision.step * float(around[1] - around[0]) / 8.0
+        self.precisions.append((table.end, precision._replace(drift=self.drift)))
+        if precision.tilt and not resolution.by_rows:
+            # The next window starts from this one's end, where rounding is worst.
+            self.drift += (
+                magnified_rounding(table, precision, table.levels[-1:])[0] / precision.tilt
+            )
+        return table
+
+    def _reaching(self, amounts: Floats | None = None, chance: float = 1.0) -> Tabulated:
+        amount = 0.0 if amounts is None else amounts.max(initial=0.0, where=amounts < math.inf)
+        while len(self.precisions) < _MOST_WINDOWS:
+            rest = 1.0 - self.table.levels[-1]
+            if rest < _NOISE or (self.table.end >= amount and rest <= chance):
+                break
+            self.window = self.window.resized(4.0 * self.window.width)
+            step = self.resolution.step
+            if step and self.window.width > step * self.resolution.solver.largest_size / 16:
+                step = None  # a far tail, which a forced step could never span
+            self.table = self.table.continued(self._tabulated(step))
+        return self.table
+
+    def moment(self, order: int) -> float:
+        return moment(self.plain, order)
+
+    def survival(self, amounts: Floats) -> Floats:
+        return self._reaching(amounts).survival(amounts)
+
+    def limited_moment(self, limits: Floats, order: int = 1) -> Floats:
+        return self._reaching(limits).limited_moment(limits, order)
+
+    def excess_mean(self, retentions: Floats) -> Floats:
+        return self._reaching(retentions).excess_mean(retentions)
+
+    def layer_means(self, edges: Floats) -> Floats:
+        return self._reaching(edges).layer_means(edges)
+
+    def inverse_survival(self, chances: Floats) -> Floats:
+        return self._reaching(chance=float(chances.min())).inverse_survival(chances)
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        # Only those of a fixed range, so that the answer does not depend on earlier questions.
+        values, weights = self._reaching(chance=1e-4).atoms()
+        heavy = (weights > _NOISE) & (values <= self.var(1.0 - 1e-4))
+        return values[heavy], np.asarray(weights[heavy])

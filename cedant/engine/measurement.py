@@ -1,0 +1,161 @@
+"""A position's distribution, by the study's method and by those that check it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from cedant.aggregation.distribution import Distribution, relative
+from cedant.aggregation.lattice.window import Window
+from cedant.aggregation.measure import DEFAULT_YEARS, Sample, measure
+from cedant.aggregation.settings import Aggregate
+from cedant.distributions.severities.tabulated import Tabulated
+from cedant.engine.largest_loss import largest_loss
+from cedant.engine.portfolio import Portfolio
+from cedant.engine.scenarios.table_figures import TableFigure
+from cedant.errors import StudyError, under_key
+from cedant.results.year_loss import CrossCheck, YearLoss
+
+# How many claims are simulated, unless the study asks for a number of years.
+_USUAL_CLAIMS, _MOST_CLAIMS = 1e8, 1e9
+_NEARBY = np.linspace(1.0, 1.3, 9)  # multiples of a level's tail
+
+
+def distribution_of(
+    position: Portfolio, levels: Sequence[float], settings: Aggregate, window: Window | None = None
+) -> Distribution:
+    simulating = settings.method == "simulation"
+    loss = position.simulated_loss if simulating else position.loss
+    sample = (
+        _sample(position, simulating, max(levels)) if loss.sampled and not settings.years else None
+    )
+    with under_key("aggregate", "method"):
+        distribution = measure(loss, levels, settings, window, sample)
+    if not simulating:
+        return _with_slicing_error(position, distribution)
+    return replace(distribution, cumulants=partial(position.resolution.cumulant, position.loss))
+
+
+def is_sliced(portfolio: Portfolio) -> bool:
+    return any(source.sliced for book in portfolio.books.values() for source in book.sources)
+
+
+def _with_slicing_error(portfolio: Portfolio, year: Distribution) -> Distribution:
+    """Slices twice as wide err at least three times as much, so half the gap bounds it.
+
+    The gap is taken below each level too, since at one point the two could agree by chance.
+    """
+    if not (year.window and year.errors and year.var_errors and is_sliced(portfolio)):
+        return year
+    resolution = portfolio.resolution._replace(size=min(year.size, 8192))
+    tails = np.minimum(np.outer(1.0 - np.array([*year.errors]), _NEARBY), 1.0)
+    figures = []
+    for merged in (1, 2):
+        law = resolution._replace(merged=merged).table(portfolio.loss, year.window)
+        var = law.inverse_survival(tails.ravel())
+        excess = law.excess_mean(var) if math.isfinite(law.mean) else 0.0
+        figures.append(np.reshape([var, var + excess / tails.ravel()], (2, *tails.shape)))
+    fine, coarse = figures
+    of_var, of_tvar = relative(np.abs(fine - coarse).max(axis=2) / 2.0, fine[:, :, 0]).tolist()
+    errors, var_errors = dict(year.errors), dict(year.var_errors)
+    for level, var_error, tvar_error in zip(year.errors, of_var, of_tvar, strict=True):
+        errors[level] += max(var_error, tvar_error)
+        var_errors[level] += var_error
+    return replace(year, errors=errors, var_errors=var_errors)
+
+
+def figures_of(
+    position: Portfolio,
+    levels: Sequence[float],
+    settings: Aggregate,
+    year: Distribution | None = None,
+) -> YearLoss:
+    """The `gross` or `net` of a place in the result, from its `year` if that is known."""
+    year = year or distribution_of(position, levels, settings)
+    checks: dict[str, CrossCheck] = {
+        method: _cross_check(position, levels, settings.model_copy(update={"method": method}))
+        for method in settings.cross_check
+    }
+    return YearLoss(
+        mean=year.mean,
+        sd=year.sd,
+        skewness=year.skewness,
+        var={level: year.var(level) for level in year.levels},
+        tvar={level: year.tvar(level) for level in year.levels},
+        oep=dict(zip(year.levels, largest_loss(position, year.levels), strict=True)),
+        error=year.error,
+        method=year.method,
+        basis=year.basis,
+        cross_check=checks,
+    )
+
+
+def _cross_check(position: Portfolio, levels: Sequence[float], settings: Aggregate) -> CrossCheck:
+    try:
+        other = distribution_of(position, levels, settings)
+    except StudyError as refusal:
+        return CrossCheck(refused=refusal.cause)
+    return CrossCheck(
+        var={level: other.var(level) for level in other.levels},
+        tvar={level: other.tvar(level) for level in other.levels},
+        error=other.error,
+        basis=other.basis,
+    )
+
+
+def accuracy_warnings(figures: YearLoss, what: str, settings: Aggregate) -> Iterator[str]:
+    """Where the loss that `what` names misses the tolerance, or a cross-check disagrees."""
+    if (error := figures.error) is None:
+        return
+    if error > settings.tolerance and settings.method != "simulation":
+        cure = (
+            "It rests on a sample; four times `aggregate.years` halves the error."
+            if figures.method == "simulation"
+            else "Remove `aggregate.step` to let the lattice refine itself."
+            if settings.step
+            else "The lattice has reached its cap."
+        )
+        yield (
+            f"The {what} has a numerical error of up to {error:.2g}, above the tolerance of "
+            f"{settings.tolerance:g} ({figures.basis}). {cure}"
+        )
+    for method, check in figures.cross_check.items():
+        if check.error is None:
+            continue
+        for level, own in figures.var.items():
+            other = check.var[level]
+            if abs(other - own) > (error + check.error + 1e-12) * max(own, other):
+                yield (
+                    f"For the {what}, {method} gives a VaR at {level} of {other:,.8g} against "
+                    f"{own:,.8g}, further apart than their stated errors allow."
+                )
+                break
+
+
+def exceeding(position: Portfolio, distribution: Distribution, amount: float) -> float:
+    """P(loss > amount), also where the distribution was not tabulated that far."""
+    if amount < 0.0:
+        return 1.0
+    law, amount = distribution.law, amount * (1.0 + 1e-11)  # an atom on the amount is not above it
+    if isinstance(law, Tabulated) and amount > law.end:
+        law = position.resolution.law(position.loss)
+    return float(np.clip(law.survival(np.array([amount]))[0], 0.0, 1.0))
+
+
+def _sample(position: Portfolio, simulating: bool, level: float) -> Sample:
+    """As good as a million random years, or as a hundred million claims if that is less."""
+    loss = position.simulated_loss if simulating else position.loss
+    tables = (part for part in loss.walk() if isinstance(part, TableFigure))
+    claims = sum(book.claims_a_year for book in {b for t in tables for b in t.books.values()})
+    years = max(min(DEFAULT_YEARS, _USUAL_CLAIMS / max(claims, 1.0)), 50.0 / (1.0 - level))
+    if not simulating:
+        return Sample(position.resolution.draws, math.ceil(years))
+    if years * claims > _MOST_CLAIMS:
+        raise StudyError(
+            f"Simulating {years:,.0f} years of {claims:,.0f} claims would take too long.",
+            "Use the default method, or set `aggregate.years` to ask for it all the same.",
+            ("aggregate", "years"),
+        )
+    return Sample.of(math.ceil(years))

@@ -1,0 +1,300 @@
+"""A line, a group or the account, after the treaties so far."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.aggregation.expression import Loss
+from cedant.aggregation.shock import LossUnder
+from cedant.aggregation.shock_values import NO_SHOCKS
+from cedant.arrays import Floats
+from cedant.caching import cached_property
+from cedant.cover import Cover
+from cedant.engine.assumptions import Assumptions
+from cedant.engine.retained import Retained, ceded_figure, mapped_loss, together
+from cedant.engine.scenarios.settlement import Settlement, Step
+from cedant.engine.scenarios.table_figures import Figure, TableFigure
+from cedant.engine.transforms.joining import independent_parts
+from cedant.engine.transforms.yearly_terms import after_treaty
+from cedant.engine.valuation import Priced, stated_subject
+from cedant.errors import StudyError
+from cedant.losses.book import Book
+from cedant.losses.unit import Unit
+from cedant.treaties.treaty import Tower, Treaty, overlap
+from cedant.treaties.types.quota_share import QuotaShare
+
+# How many variations of a portfolio a search can return to without computing them again.
+REMEMBERED = 48
+
+
+class Premiums(NamedTuple):
+    """What the treaties so far leave of the premium."""
+
+    net: float  # in the best of years, with the commission that it brings
+    technical: float  # what a treaty on original terms takes its share of
+    subject: float  # the gross premium, less the initial premiums
+    initial: float = 0.0  # those initial premiums
+
+
+class Profile(NamedTuple):
+    """What is kept of each class of a line's risks."""
+
+    sums_insured: Floats
+    premiums: Floats  # in two rows: technical, and subject
+
+
+class Portfolio(ABC):
+    """`after` buys one more treaty. Each figure is worked out when it is first asked for."""
+
+    def __init__(self, assumptions: Assumptions, books: Mapping[int, Book]) -> None:
+        self.assumptions, self.books = assumptions, books
+        self.resolution, self.price_level = assumptions.resolution, assumptions.price_level
+
+    @cached_property
+    def after(self) -> Callable[[Tower], "Reinsured"]:
+        return lru_cache(REMEMBERED)(lambda layers: Reinsured(self, layers))
+
+    @cached_property
+    def price(self) -> Callable[[Treaty], Priced]:
+        return lru_cache(2 * REMEMBERED)(self._price)
+
+    @cached_property
+    @abstractmethod
+    def parts(self) -> Sequence[Retained]:
+        """Given the shocks, they are independent or joined by the copula."""
+
+    @cached_property
+    @abstractmethod
+    def premiums(self) -> Premiums: ...
+
+    @cached_property
+    @abstractmethod
+    def cost(self) -> float:
+        """What all treaties so far take from the expected result."""
+
+    @cached_property
+    @abstractmethod
+    def profiles(self) -> dict[int, Profile]:
+        """Of the lines that have risks."""
+
+    @property
+    def premium(self) -> float:
+        """The net premium."""
+        return self.premiums.net
+
+    @property
+    def technical_premium(self) -> float:
+        return self.premiums.technical
+
+    @property
+    def subject_premium(self) -> float:
+        return self.premiums.subject
+
+    @cached_property
+    def whole(self) -> Retained:
+        return Retained.pooled(self.parts)
+
+    @cached_property
+    def loss(self) -> Loss:
+        """The year's cost: claims, less recoveries, plus what the losses make the treaties cost."""
+        return self._overall(together(self.parts, [part.loss for part in self.parts]))
+
+    @property
+    def expected_result(self) -> float:
+        return self.premium - self.assumptions.resolution.cumulant(self.loss, 1)
+
+    @cached_property
+    def simulated_loss(self) -> Loss:
+        """The same, claim by claim, as a check on the transforms."""
+        assumptions = self.assumptions
+        if assumptions.any_copula is None or len(self.books) == 1:
+            cvs = assumptions.counts_cv, assumptions.amounts_cv
+            return self.whole.tabled(NO_SHOCKS, by_claim=True, cvs=cvs)
+        if self.joins_gross(self.loss):
+            return assumptions.overall(partial(self.whole.tabled, by_claim=True))
+        # The copula joins net years, so only single lines can be drawn claim by claim.
+        losses = [
+            part.loss if part.is_coupled else partial(part.tabled, by_claim=True)
+            for part in self.parts
+        ]
+        return assumptions.overall(together(self.parts, losses))
+
+    def joins_gross(self, loss: Loss) -> bool:
+        """Whether a copula must join the lines' gross years, for this loss of theirs.
+
+        It must where several lines' single losses are settled together, as their net years then
+        have no law of their own.
+        """
+        if self.assumptions.any_copula is None or len(self.books) == 1:
+            return False
+        tables = (part for part in loss.walk() if isinstance(part, TableFigure))
+        return self.assumptions.joins_gross or any(len(table.books) > 1 for table in tables)
+
+    def _overall(
+        self, loss: LossUnder, figure: Figure = Settlement.net, treaty: Treaty | None = None
+    ) -> Loss:
+        """Over all values of the shocks. `figure` is the same loss, as a table would give it."""
+        assumptions = self.assumptions
+        if assumptions.any_copula is None or not self.joins_gross(usual := loss(NO_SHOCKS)):
+            return assumptions.overall(loss)
+        # No copula moves the mean of a sum, so it stays exact until yearly terms join the lines.
+        shared = (t for step in self.whole.steps if len(step.books) > 1 for t in step.layers)
+        on_years = any(layer.acts_on_the_year for layer in shared)
+        on_years |= treaty is not None and treaty.unit is Unit.YEAR and not treaty.proportional
+        mean = None if on_years or usual.sampled else assumptions.overall(loss)
+        return assumptions.overall(lambda shocks: self.whole.tabled(shocks, figure, treaty, mean))
+
+    @property
+    def sums_insured(self) -> dict[int, Floats]:
+        return {line: profile.sums_insured for line, profile in self.profiles.items()}
+
+    def _price(self, treaty: Treaty) -> Priced:
+        if treaty.in_loss_ratios:
+            treaty = treaty.in_amounts(stated_subject(self))
+        return Priced(treaty, self)
+
+    def ceded_share(self, treaty: Treaty, gross: bool) -> float:
+        """A proportional treaty's share of the subject premium, or of the technical one."""
+        if treaty.unit is Unit.YEAR:
+            return treaty.share
+        rows = [(own[int(gross)], treaty.kept_shares(sums)) for sums, own in self.profiles.values()]
+        whole = sum(float(own.sum()) for own, _ in rows)
+        return sum(float(own @ (1.0 - kept)) for own, kept in rows) / (whole or 1.0)
+
+    def seen(self, treaty: Treaty, band: Cover) -> Loss:
+        """The year's sum of what falls into a band, as the treaty measures losses."""
+        figure = partial(ceded_figure, self.books, treaty, band)
+        return self._overall(self.seen_under(treaty, band), figure, treaty)
+
+    def seen_under(self, treaty: Treaty, band: Cover) -> LossUnder:
+        """The same for given values of the shocks, unless a copula joins the gross years."""
+        if treaty.has_clauses_on_losses or not band.rises:
+            return self.whole.one_by_one(partial(ceded_figure, self.books, treaty, band), treaty)
+        if treaty.unit is Unit.YEAR and not treaty.proportional:
+            return mapped_loss(self.whole.subject, band)
+        return together(self.parts, [p.seen(treaty, band, self.sums_insured) for p in self.parts])
+
+
+class Gross(Portfolio):
+    def __init__(self, assumptions: Assumptions, line: int, book: Book) -> None:
+        super().__init__(assumptions, {line: book})
+        self.line, self.book = line, book
+
+    @cached_property
+    def parts(self) -> Sequence[Retained]:
+        return [Retained.gross(self.line, self.book, self.assumptions)]
+
+    @cached_property
+    def premiums(self) -> Premiums:
+        return Premiums(self.book.premium, self.book.premium, self.book.gross_premium)
+
+    @cached_property
+    def cost(self) -> float:
+        return 0.0
+
+    @cached_property
+    def profiles(self) -> dict[int, Profile]:
+        if (risks := self.book.risks) is None:
+            return {}
+        premiums = np.outer([self.technical_premium, self.subject_premium], risks.premium_shares)
+        return {self.line: Profile(risks.sums_insured, premiums)}
+
+
+class Combined(Portfolio):
+    def __init__(self, *members: Portfolio) -> None:
+        super().__init__(
+            members[0].assumptions, {k: b for each in members for k, b in each.books.items()}
+        )
+        self.members = members
+
+    @cached_property
+    def parts(self) -> Sequence[Retained]:
+        return independent_parts([part for member in self.members for part in member.parts])
+
+    @cached_property
+    def premiums(self) -> Premiums:
+        return Premiums(*map(sum, zip(*(member.premiums for member in self.members), strict=True)))
+
+    @cached_property
+    def cost(self) -> float:
+        return sum(member.cost for member in self.members)
+
+    @cached_property
+    def profiles(self) -> dict[int, Profile]:
+        return {line: own for member in self.members for line, own in member.profiles.items()}
+
+
+class Reinsured(Portfolio):
+    def __init__(self, before: Portfolio, layers: Tower) -> None:
+        super().__init__(before.assumptions, before.books)
+        self.before, self.priced = before, tuple(map(before.price, layers))
+        self.layers = tuple(priced.treaty for priced in self.priced)
+
+    @cached_property
+    def step(self) -> Step:
+        """Without yearly terms the year's shape is known without a price, which may not exist."""
+        years = (p.year if p.treaty.has_yearly_terms else p.treaty.unit_year for p in self.priced)
+        step = Step(self.books, self.layers, tuple(years))
+        for line, book in self.books.items() if self.layers[1:] else ():
+            if overlap(step.layers_on(line)) and not overlap(self.layers):
+                raise StudyError(
+                    f"On `{book.name}`, an index clause or claims expenses lift a layer's top "
+                    "above the next layer's retention, so that both would pay the same loss.",
+                    "Give the upper layer the `index_clause` and `alae` of the lower one.",
+                )
+        return step
+
+    @cached_property
+    def parts(self) -> Sequence[Retained]:
+        return after_treaty(self.before.parts, self.step, self.before.sums_insured)
+
+    @cached_property
+    def premiums(self) -> Premiums:
+        first, (net, technical, subject, earlier) = self.layers[0], self.before.premiums
+        initial = taken = sum(priced.premium for priced in self.priced)
+        if first.proportional and first.price.on_subject_premium:  # it takes its expenses too
+            taken = technical * self.before.ceded_share(first, gross=False)
+        net -= initial + sum(priced.year.certain_payment for priced in self.priced)
+        return Premiums(net, technical - taken, max(subject - initial, 0.0), earlier + initial)
+
+    @cached_property
+    def cost(self) -> float:
+        return self.before.cost + sum(priced.cost for priced in self.priced)
+
+    @cached_property
+    def profiles(self) -> dict[int, Profile]:
+        """The premiums that are left are spread over the risks in proportion."""
+        if not (before := self.before.profiles):
+            return {}
+        kept = {line: self.layers[0].kept_shares(sums) for line, (sums, _) in before.items()}
+        whole = np.sum([own @ kept[line] for line, (_, own) in before.items()], axis=0)
+        scale = [self.technical_premium, self.subject_premium] / np.where(whole, whole, np.inf)
+        return {
+            line: Profile(sums * kept[line], premiums * kept[line] * scale[:, None])
+            for line, (sums, premiums) in before.items()
+        }
+
+
+class Scaled(Reinsured):
+    """A portfolio whose year is larger or smaller by a factor, side payments included.
+
+    Those of lines that share events are left as they are.
+    """
+
+    def __init__(self, before: Portfolio, factor: float) -> None:
+        super().__init__(before, (QuotaShare(factor),))
+        self.factor = Cover.linear(factor)
+
+    @cached_property
+    def parts(self) -> Sequence[Retained]:
+        shared = after_treaty(self.before.parts, self.step, self.before.sums_insured)
+        return [
+            replace(own, exact=mapped_loss(part.loss, self.factor), with_payments=None)
+            if part.with_payments and not any(book.catalogues for book in part.books.values())
+            else own
+            for part, own in zip(self.before.parts, shared, strict=True)
+        ]

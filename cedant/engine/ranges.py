@@ -1,0 +1,112 @@
+"""The range over which a free term can matter."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.engine.account import Account
+from cedant.engine.transforms.large_claims import MOST_HITS
+from cedant.losses.book import Book
+from cedant.losses.unit import Unit
+from cedant.programme.layout import Layout, Slot
+from cedant.treaties.terms import ENDS, SHARES
+from cedant.treaties.types.stop_loss import StopLoss
+
+
+class Reach(NamedTuple):
+    scale: float  # a small value
+    high: float  # the highest that can matter
+    landmarks: tuple[float, ...] = ()
+    floor: float = 0.0  # below this retention, yearly terms would have to be simulated
+    bounded: bool = False  # whether no loss goes beyond `high`
+
+
+def is_share(slot: Slot, name: str) -> bool:
+    """Whether a free term is searched as a share: of the cover, or of the subject premium."""
+    treaty = slot.first
+    in_ratios = isinstance(treaty, StopLoss) and treaty.loss_ratios[name in ENDS]
+    return name in SHARES or in_ratios
+
+
+def reach_of(account: Account, layout: Layout, slot: Slot, name: str) -> Reach:
+    """Of a free term, from the sizes of what its treaty sees."""
+    if name in SHARES:
+        return Reach(0.25, 1.0)
+    treaty, resolution, study = slot.first, account.resolution, account.study
+    books = [book for book in account.books if book.name in account.members[slot.place]]
+    if treaty.unit is Unit.RISK:
+        sums = np.concatenate([book.risks.sums_insured for book in books if book.risks])
+        return Reach(max(sums.min() / 2.0, sums.max() / 2000.0), float(sums.max()))
+    # A TVaR counts losses far beyond its level.
+    tail = any(risk.measure == "tvar" for risk in study.risks)
+    remote = study.rarest / (1e4 if tail else 100.0)
+    if treaty.unit is not Unit.YEAR:
+        return _of_a_layer(account, layout, slot, books, remote, tail or name in ENDS)
+    before = account.before(layout, layout.fixed, slot.place)
+    chances = np.array([0.9, 0.6, 0.35, 0.15, 0.05, study.rarest, remote])
+    unit = (before.subject_premium or 1.0) if is_share(slot, name) else 1.0
+    marks = resolution.law(before.loss).inverse_survival(chances) / unit
+    scale, high = float(marks[-2] or marks[-1]) / 20.0, float(marks[-1])
+    if name == "limit":
+        marks -= treaty.in_amounts(before.subject_premium).bottom / unit
+    return Reach(scale, high, tuple(marks.tolist()))
+
+
+def room_of(layout: Layout, number: int, name: str) -> tuple[float, float]:
+    """The values of a free term that keep a layer between its fixed neighbours."""
+    if name in SHARES:
+        return 0.0, 1.0
+    own, free = layout.slots[number].first, layout.slots[number].free
+    tower = next((numbers for numbers in layout.towers if number in numbers), ())
+    fixed = {other: layer for other in tower if (layer := layout.fixed[other])}
+    least = max((layer.top for other, layer in fixed.items() if other < number), default=0.0)
+    ceiling = min(
+        (each.bottom for other, each in fixed.items() if other > number), default=math.inf
+    )
+    if name in ENDS:
+        bottom = max(least, own.bottom)
+        return (bottom, ceiling) if name == "top" else (0.0, ceiling - bottom)
+    if free.keys() & ENDS:
+        top = (free["top"].max if "top" in free else None) or math.inf
+        return least, min(top, ceiling) * (1.0 - 1e-3)
+    if own.fixed_top is not None:
+        return least, own.fixed_top * (1.0 - 1e-3) if own.fixed_top <= ceiling else -1.0
+    return least, ceiling if math.isinf(ceiling) else ceiling - own.width
+
+
+def lowest_retention(account: Account, slot: Slot) -> float:
+    """Without a `min`, a layer with yearly terms is searched down to ten losses a year."""
+    if not (slot.first.has_yearly_terms and Unit.RISK < slot.first.unit < Unit.YEAR):
+        return 0.0
+    books = [book for book in account.books if book.name in account.members[slot.place]]
+    sizes = [size for book in books for size in book.sizes(slot.first.unit)]
+    hits, law = MOST_HITS / 3.0 / len(sizes), account.resolution.law
+    return max(
+        (law(size).var(1.0 - hits / rate) for rate, size in sizes if rate > hits), default=0.0
+    )
+
+
+def _of_a_layer(
+    account: Account, layout: Layout, slot: Slot, books: list[Book], remote: float, far: bool
+) -> Reach:
+    resolution, level = account.resolution, 1.0 - account.study.rarest
+    sizes = [size for book in books for size in book.sizes(slot.first.unit)]
+    rates = [rate or 1e-12 for rate, _ in sizes]
+    medians, rare, rarer = np.transpose(
+        [
+            resolution.law(size).inverse_survival(
+                np.minimum([0.5, remote / rate, remote / rate / 2.0], [1, 0.1, 0.05])
+            )
+            for rate, (_, size) in zip(rates, sizes, strict=True)
+        ]
+    )
+    # Claims above the gross year's VaR fall in years beyond it, so a retention that high helps a
+    # VaR only together with a treaty that recovers on the event or the year.
+    wider = any(other.first.adds_up_losses for other in layout.slots if other is not slot)
+    var = resolution.locate(account.gross().loss, level)[1].var(level) or math.inf
+    largest = float(rare.max())
+    usual = min(largest, (4.0 if wider else 1.0) * var)
+    floor = lowest_retention(account, slot)
+    scale = max(float(medians.min()) / 2.0, usual / 2000.0)
+    return Reach(scale, largest if far else usual, (), floor, rarer.max() <= largest)

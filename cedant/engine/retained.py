@@ -1,0 +1,294 @@
+"""What the insurer retains of some lines after some treaties, and how its loss is computed.
+
+Its sources of loss stay open for as long as each loss's net depends on that claim or event alone.
+A treaty on the year closes them, exactly. A treaty that needs single losses after that, or yearly
+terms on counts that do not split, is settled on a table of sampled years.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from cedant.aggregation.expression import Loss, Sum, covered, summed
+from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.samples.joint import Margin, OverShocks
+from cedant.aggregation.shock import LossUnder
+from cedant.aggregation.shock_values import NO_SHOCKS, Shocks
+from cedant.arrays import Floats
+from cedant.caching import cached_property
+from cedant.cover import NOTHING, WHOLE, Cover
+from cedant.distributions.rows import Axis
+from cedant.engine.assumptions import Assumptions
+from cedant.engine.scenarios.settlement import Lines, Settlement, Step
+from cedant.engine.scenarios.table_figures import Figure, TableFigure, can_enumerate, enumerated
+from cedant.engine.scenarios.year_sample import Design
+from cedant.losses.attritional import AttritionalLosses
+from cedant.losses.book import Book
+from cedant.losses.risks import Risks
+from cedant.losses.settled import Settled
+from cedant.losses.source import Losses, stacked_losses
+from cedant.losses.unit import Unit
+from cedant.treaties.treaty import Tower, Treaty, left_by
+
+Sources = tuple[Losses, ...]
+SumsInsured = Mapping[int, Floats]  # for each line with risks, what is kept of each class's
+
+_HIGHEST_SHOCK = 1e3
+
+
+@dataclass(frozen=True, eq=False)
+class Retained:
+    """Lines whose year is computed as one. Where a figure has no exact form, it is simulated.
+
+    `exact` is the loss L that later treaties see. If there are side payments H, which they do not
+    see, `with_payments(c)` is the loss c(L) + H where that has an exact form.
+    """
+
+    books: Mapping[int, Book]
+    assumptions: Assumptions
+    steps: tuple[Step, ...] = ()
+    exact: LossUnder | None = None
+    sources: Sources | None = None  # independent of each other
+    with_payments: Callable[[Cover], LossUnder | None] | None = None
+    rise_together: bool = False  # whether L and H are rising functions of one total
+
+    @classmethod
+    def gross(cls, line: int, book: Book, assumptions: Assumptions) -> "Retained":
+        return cls({line: book}, assumptions, (), total(book.sources), book.sources)
+
+    @classmethod
+    def pooled(cls, parts: Sequence["Retained"]) -> "Retained":
+        """The parts as one, for a treaty that looks at their year together."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            {line: book for part in parts for line, book in part.books.items()},
+            parts[0].assumptions,
+            tuple(step for part in parts for step in part.steps),
+            together(parts, [part.subject for part in parts]),
+            with_payments=partial(_at_ranks, parts)
+            if any(p.with_payments for p in parts)
+            else None,
+        )
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether a copula joins its lines, so that its loss is made of their margins."""
+        return bool(self.assumptions.copula) and len(self.books) > 1
+
+    @cached_property
+    def subject(self) -> LossUnder:
+        return self.exact or self.one_by_one(Settlement.subject)
+
+    @cached_property
+    def loss(self) -> LossUnder:
+        return self.year(WHOLE) or self.one_by_one()
+
+    def seen(self, treaty: Treaty, band: Cover, sums: SumsInsured) -> LossUnder:
+        """The year's sum of what falls into `band`, by the treaty's unit."""
+        if (sources := self.open_to((treaty,))) is None:
+            if treaty.unit is Unit.YEAR and not treaty.has_clauses_on_losses:
+                return mapped_loss(self.subject, band)
+            return self.one_by_one(partial(ceded_figure, self.books, treaty, band), treaty)
+        band = band.stretched(treaty.scale_on(next(iter(self.books.values()))).factor)
+        seen = tuple(s for s in sources if s.unit <= treaty.unit or _by_premium(treaty, s))
+        return total(self._through(seen, treaty, band, sums, ceded=True))
+
+    def open_to(self, layers: Tower) -> Sources | None:
+        """Its sources, if the treaty can be applied to each of them alone."""
+        books, first = self.books.values(), layers[0]
+        scales = {tuple(layer.scale_on(book).factor for layer in layers) for book in books}
+        if self.sources is None or len(scales) > 1 or any(t.has_clauses_on_losses for t in layers):
+            return None
+        settled = (each.before for each in self.sources if isinstance(each, Settled))
+        lowest = min(layer.bottom * scale for layer, scale in zip(layers, *scales, strict=True))
+        for source in chain.from_iterable(settled) if first.unit < Unit.YEAR else ():
+            if first.unit is Unit.RISK or self.may_exceed(source, lowest):
+                return None
+        return self.sources
+
+    def may_exceed(self, source: Losses, amount: float) -> bool:
+        """Whether any one of the source's losses can."""
+        if source.clustered or source.catalogue:
+            return True
+        highest = _HIGHEST_SHOCK if self.assumptions.amounts_cv else 1.0
+        none_above = source.none_above(highest, Resolution())
+        return bool(none_above(np.array([amount]), [1.0])[0, 0] < 1.0 - 1e-12)
+
+    def after(self, step: Step, sums: SumsInsured) -> "Retained":
+        """After a treaty on all its lines."""
+        first, sources = step.layers[0], None
+        steps = (*self.steps, step._replace(books=self.books))
+        after = Retained(self.books, self.assumptions, steps)
+        of_each = first.proportional or first.unit is not Unit.YEAR
+        plain = of_each and all(year.leaves_each_loss for year in step.years)
+        if plain and (before := self.open_to(step.layers)):
+            left = left_by(step.layers_on(next(iter(self.books))))
+            sources = self._through(before, first, left, sums)
+        if first.unit is Unit.YEAR and not first.has_clauses_on_losses:
+            year = step.years[0]
+            left = WHOLE - first.band + first.band.then(year.kept)
+            side = first.band.then(year.side_payment)
+            exact = (
+                total(sources)
+                if sources
+                else mapped_loss(self.subject, left)
+                if left.rises
+                else None
+            )
+            after = replace(after, exact=exact, sources=sources)
+            if side == NOTHING and not self.with_payments:
+                return after
+            return replace(
+                after,
+                with_payments=lambda later: self.year(left.then(later) + side),
+                rise_together=bool(exact) and (self.rise_together or not self.with_payments),
+            )
+        paying = self.with_payments or any(year.side_payment != NOTHING for year in step.years)
+        exact = total(sources) if sources else None
+        return replace(
+            after, exact=exact, sources=sources, with_payments=not_exact if paying else None
+        )
+
+    def one_by_one(
+        self, figure: Figure = Settlement.net, next_treaty: Treaty | None = None
+    ) -> LossUnder:
+        """A figure that has no transform: from each year of a year table, or else sampled."""
+        if not can_enumerate(self.books):
+            return cache(lambda shocks: self.tabled(shocks, figure, next_treaty))
+        one = cache(partial(enumerated, self.books, self.steps, figure))
+        return lambda shocks: stacked_losses([*map(one, shocks.amounts.values)], Axis.AMOUNTS)
+
+    def tabled(
+        self,
+        shocks: Shocks,
+        figure: Figure = Settlement.net,
+        next_treaty: Treaty | None = None,
+        equal_mean: Loss | None = None,
+        **design: Any,
+    ) -> Loss:
+        """A figure of the year, from a table of sampled losses. `design` holds its other fields."""
+        treaties = [
+            [layer for step in self.steps if line in step.books for layer in step.layers]
+            for line in self.books
+        ]
+        sights = tuple(
+            self.assumptions.sight(line, [*layers, *filter(None, [next_treaty])])
+            for line, layers in zip(self.books, treaties, strict=True)
+        )
+        copula = self.assumptions.any_copula if len(self.books) > 1 else None
+        table = Design(tuple(self.books.items()), sights, shocks, copula=copula, **design)
+        return TableFigure(table, self.steps, figure, self.assumptions.gross_year, equal_mean)
+
+    def year(self, cover: Cover) -> LossUnder | None:
+        """cover(L) + H, if it has an exact form."""
+        if not cover.rises:
+            return None
+        return self.with_payments(cover) if self.with_payments else mapped_loss(self.subject, cover)
+
+    def _through(
+        self, sources: Sources, treaty: Treaty, cover: Cover, sums: SumsInsured, ceded: bool = False
+    ) -> Sources:
+        """The sources after a cover, which a surplus replaces by its share of each risk."""
+
+        def one(source: Losses) -> Losses:
+            if treaty.unit is Unit.RISK and isinstance(source, Risks):
+                own = source.sums_insured
+                line = next(
+                    k for k, b in self.books.items() if b.risks and b.risks.sums_insured is own
+                )
+                kept = treaty.kept_shares(sums[line])
+                return source.shared(1.0 - kept if ceded else kept)
+            if isinstance(source, AttritionalLosses) and _by_premium(treaty, source):
+                share = self._kept_of_premium(treaty, source, sums)
+                return source.through(Cover.linear(1.0 - share if ceded else share), Unit.YEAR)
+            if source.unit > treaty.unit:
+                return source
+            return (source.ceded if ceded else source.through)(cover, treaty.unit)
+
+        return tuple(map(one, sources))
+
+    def _kept_of_premium(
+        self, treaty: Treaty, small: AttritionalLosses, sums: SumsInsured
+    ) -> float:
+        line, book = next(
+            e for e in self.books.items() if e[1].model.attritional is small.small_claims
+        )
+        assert book.risks is not None
+        return book.risks.by_premium(treaty.kept_shares(sums[line]), sums[line])
+
+
+def _by_premium(treaty: Treaty, source: Losses) -> bool:
+    """A surplus takes of the attritional losses the share that it takes of their line's premium."""
+    return treaty.unit is Unit.RISK and isinstance(source, AttritionalLosses)
+
+
+def together(parts: Sequence[Retained], losses: Sequence[LossUnder]) -> LossUnder:
+    """The sum of one loss for each part.
+
+    Where some are sampled, and a copula or the shocks tie them, all are added year by year.
+    """
+    if len(parts) == 1:
+        return losses[0]
+
+    def added(shocks: Shocks) -> Loss:
+        years = [loss(shocks) for loss in losses]
+        if parts[0].assumptions.copula or (shocks.size > 1 and any(y.sampled for y in years)):
+            return Sum(_margin(part, year, shocks) for part, year in zip(parts, years, strict=True))
+        return Sum(map(_apart, years))
+
+    return cache(added)
+
+
+def _at_ranks(parts: Sequence[Retained], cover: Cover) -> LossUnder | None:
+    """cover(L) + H. A part whose L and H rise together has both drawn at one rank in each year."""
+    paying = [part for part in parts if part.with_payments]
+    payments = [part.year(NOTHING) for part in paying if part.rise_together or part.is_coupled]
+    if not all(payments) or len(payments) < len(paying):
+        return None
+
+    def year(shocks: Shocks) -> Loss:
+        subject = Sum(_margin(part, part.subject(shocks), shocks) for part in parts)
+        pairs = zip(paying, filter(None, payments), strict=True)
+        return Sum(
+            [covered(subject, cover), *(_margin(p, own(shocks), shocks) for p, own in pairs)]
+        )
+
+    return cache(year)
+
+
+def _margin(part: Retained, loss: Loss, shocks: Shocks) -> Loss:
+    """The part's loss at its rank in each sampled year, unless it comes year by year already."""
+    copula = part.assumptions.copula
+    if part.is_coupled or (loss.sampled and shocks.size > 1 and not copula):
+        return loss
+    return Margin(_apart(loss), copula, next(iter(part.books)))
+
+
+def _apart(loss: Loss) -> Loss:
+    """A loss whose ranks are its own affair, so that it can be added to others as any law."""
+    return OverShocks(loss, NO_SHOCKS) if loss.coupled else loss
+
+
+def ceded_figure(
+    books: Mapping[int, Book], treaty: Treaty, band: Cover, settlement: Settlement, _: Lines
+) -> Floats:
+    """The `Figure` of what falls into a treaty's band."""
+    return settlement.ceded(books, treaty, band)
+
+
+def not_exact(_: Cover) -> None:
+    """Stands for side payments that only a table of years can add."""
+    return None
+
+
+def total(sources: Sources) -> LossUnder:
+    return cache(lambda shocks: summed(source.year(shocks) for source in sources))
+
+
+def mapped_loss(loss: LossUnder, cover: Cover) -> LossUnder:
+    return loss if cover == WHOLE else cache(lambda shocks: covered(loss(shocks), cover))

@@ -1,0 +1,226 @@
+"""What a treaty is expected to recover, and what it costs."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from cedant.aggregation.error.replicates import confidence_bound
+from cedant.aggregation.expression import Loss, covered
+from cedant.aggregation.resolution import Resolution
+from cedant.caching import cached_property
+from cedant.cover import Cover
+from cedant.distributions.severities.mapped import mapped
+from cedant.losses.book import Book
+from cedant.treaties.clauses.clause import Scale
+from cedant.treaties.treaty import Treaty
+from cedant.treaties.year import TreatyYear, stated_premium
+
+
+class Subject(Protocol):
+    """The business that a treaty protects, as the treaties before it leave it."""
+
+    @property
+    def books(self) -> Mapping[int, Book]: ...
+
+    @property
+    def resolution(self) -> Resolution: ...
+
+    @property
+    def price_level(self) -> float: ...
+
+    @property
+    def technical_premium(self) -> float: ...
+
+    @property
+    def subject_premium(self) -> float: ...
+
+    @property
+    def price(self) -> Callable[[Treaty], "Priced"]: ...
+
+    def ceded_share(self, treaty: Treaty, gross: bool) -> float: ...
+
+    def seen(self, treaty: Treaty, band: Cover) -> Loss:
+        """The year's sum of what falls into a band, as the treaty measures losses."""
+
+
+def stated_subject(subject: Subject) -> float:
+    """The subject premium, for a term that is a share of it."""
+    return stated_premium(subject.subject_premium)
+
+
+@dataclass(frozen=True, eq=False)
+class Priced:
+    """A treaty on the portfolio that it protects. It is the `Rating` that its price goes by.
+
+    Its terms are amounts. Premiums and expected amounts are for the share that is placed.
+    """
+
+    treaty: Treaty
+    subject: Subject
+
+    @cached_property
+    def scales(self) -> dict[int, Scale]:
+        """On each of its lines."""
+        return {line: self.treaty.scale_on(book) for line, book in self.subject.books.items()}
+
+    @cached_property
+    def scale(self) -> Scale:
+        """For its yearly terms. Lines that differ count by their expected gross loss in it."""
+        scales = list(self.scales.values())
+        if len(set(scales)) == 1:
+            return scales[0]
+        weights = np.array([self._gross_mean(line) for line in self.scales]).clip(1e-300, 1e300)
+        return Scale(*np.average(np.array(scales), axis=0, weights=weights).tolist())
+
+    @cached_property
+    def ceded(self) -> Loss:
+        """T, on which all its clauses act."""
+        return self.subject.seen(self.treaty, self.treaty.band)
+
+    @cached_property
+    def year(self) -> TreatyYear:
+        treaty, price = self.treaty, self.treaty.price
+        if treaty.signed:
+            return treaty.signed
+        year = self.year_at(price.initial_premium(self))
+        return year.at_price_level(self.subject.price_level if price.negotiated else 1.0)
+
+    @cached_property
+    def recovery(self) -> Loss:
+        """For 100% of the cover."""
+        return covered(self.ceded, self.recovery_of_ceded)
+
+    @property
+    def premium(self) -> float:
+        """The initial premium."""
+        return self.treaty.placed * self.year.initial_premium
+
+    @property
+    def expected_recovery(self) -> float:
+        return self.treaty.placed * self.recovery_cumulant(1)
+
+    @cached_property
+    def reinstatement_premium(self) -> float:
+        return self.treaty.placed * self.mean(self.year.reinstatement_premium)
+
+    @cached_property
+    def expected_premium(self) -> float:
+        """The initial premium and all later ones."""
+        adjustment = self.treaty.placed * self.mean(self.year.premium_adjustment)
+        return self.premium + self.reinstatement_premium + adjustment
+
+    @cached_property
+    def expected_commission(self) -> float:
+        return self.treaty.placed * self.mean(self.year.commission)
+
+    @property
+    def cost(self) -> float:
+        """What the treaty takes from the expected result."""
+        return self.expected_premium - self.expected_commission - self.expected_recovery
+
+    def signed(self) -> Treaty:
+        """The treaty at this price, to try on other claims."""
+        return replace(self.treaty, signed=self.year)
+
+    def attaching(self) -> float:
+        """The chance of a year with a recovery."""
+        return self._exceeding(self.ceded, float(self.recovery_of_ceded.preimage(np.zeros(1))[0]))
+
+    def exhausting(self) -> float | None:
+        """The chance of using up the yearly limit or, without one, of a loss through the top."""
+        treaty, short = self.treaty, 1.0 - 1e-9
+        if not self.recovery_of_ceded.slopes[-1]:
+            return self._exceeding(self.ceded, self.recovery_of_ceded.starts[-1] * short)
+        if treaty.proportional or math.isinf(treaty.width):
+            return None
+        return self._exceeding(
+            self.subject.seen(treaty, Cover.layer(treaty.top * short, treaty.width)), 0.0
+        )
+
+    def recovery_error(self) -> float:
+        """A bound on the relative numerical error of the expected recovery."""
+        resolution, expected = self.subject.resolution, self.recovery_cumulant(1)
+        if self.recovery.plain or not 0.0 < expected < math.inf:
+            return 0.0
+        if self.recovery.sampled:
+            means = [resolution.of_block(b).cumulant(self.recovery, 1) for b in resolution.blocks]
+            return float(confidence_bound(np.array(means))) / expected
+        coarser = resolution._replace(size=resolution.size // 2).cumulant(self.recovery, 1)
+        return 2.0 * abs(coarser / expected - 1.0)
+
+    @property
+    def retention(self) -> float:
+        return self.treaty.bottom
+
+    @property
+    def limit(self) -> float:
+        return self.treaty.width
+
+    @property
+    def technical_premium(self) -> float:
+        return self.subject.technical_premium
+
+    @property
+    def subject_premium(self) -> float:
+        return stated_subject(self.subject)
+
+    @cached_property
+    def later_premiums(self) -> float:
+        return self._expected_later(self._unit_year) - self.fixed_later_premiums
+
+    @cached_property
+    def fixed_later_premiums(self) -> float:
+        return self._expected_later(self.year_at(0.0))
+
+    def ceded_share(self, gross: bool) -> float:
+        return self.subject.ceded_share(self.treaty, gross)
+
+    def of_layer(self, retention: float, limit: float) -> "Priced":
+        return self.subject.price(
+            replace(self.treaty.with_band(retention, limit), placed=1.0, signed=None)
+        )
+
+    def recovery_cumulant(self, order: int) -> float:
+        return max(self.subject.resolution.cumulant(self.recovery, order), 0.0)
+
+    @property
+    def recovery_of_ceded(self) -> Cover:
+        """A price that follows from the recovery cannot also shape it."""
+        return (self._unit_year if self.treaty.price.on_recovery else self.year).recovery
+
+    def mean(self, payment: Cover) -> float:
+        """Of any function of T. One that falls is the difference of two that rise."""
+        if payment.is_constant:
+            return payment.values[0]
+        if payment.rises:
+            return max(self.subject.resolution.cumulant(covered(self.ceded, payment), 1), 0.0)
+        return self.mean(payment + payment.fall) - self.mean(payment.fall)
+
+    @cached_property
+    def _unit_year(self) -> TreatyYear:
+        """At an initial premium of 1, and the real subject premium."""
+        return self.year_at(1.0)
+
+    def year_at(self, initial_premium: float) -> TreatyYear:
+        # The subject premium takes the prices of all earlier treaties, which may not exist.
+        treaty, subject_premium = self.treaty, math.inf
+        if treaty.reads_subject_premium:
+            subject_premium = (treaty.signed or self).subject_premium
+        return treaty.year(initial_premium, subject_premium, self.scale)
+
+    def _expected_later(self, year: TreatyYear) -> float:
+        return self.mean(year.reinstatement_premium) + self.mean(year.premium_adjustment)
+
+    def _gross_mean(self, line: int) -> float:
+        band, law = (
+            self.treaty.band.stretched(self.scales[line].factor),
+            self.subject.resolution.law,
+        )
+        sizes = self.subject.books[line].sizes(self.treaty.unit)
+        return sum(rate * mapped(law(size), band).mean for rate, size in sizes)
+
+    def _exceeding(self, loss: Loss, amount: float) -> float:
+        return float(self.subject.resolution.law(loss).survival(np.array([amount]))[0])
