@@ -8,10 +8,11 @@ import pytest
 import cedant
 from cedant import steps
 from cedant.inputs import Ledger
+from cedant.optimisation.optimiser import Optimiser
 from cedant.review.actual_year import actual_year
 from cedant.review.backtest import backtest
 from cedant.review.later_listings import later_listings
-from cedant.steps.books import optimiser_of
+from cedant.steps.books import engine_of
 from cedant.study import load_study, resolved
 from tests.studies import solved, xl
 
@@ -138,7 +139,7 @@ def test_a_backtest_recovers_on_every_listed_loss(listing, beside):
         {"year": 2026, "lines": lines} | ({"claims": listing(FIRE)} if beside else {})
     )
     fits = [steps.fit_line(study, history) for history in steps.ingest(study).lines.values()]
-    optimiser = optimiser_of(study, fits, dict.fromkeys(lines, 1e7))
+    optimiser = Optimiser(engine_of(study, fits, dict.fromkeys(lines, 1e7)))
     later = listing([("wind", 2026, 9e7), ("wind", 2026, 600), ("fire", 2026, 5)], "later")
     listings = later_listings(resolved(study), later["file"], {})
     found = backtest(optimiser, (), actual_year(study, [*lines], 2026, listings), "run", 2026)
