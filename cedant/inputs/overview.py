@@ -36,7 +36,7 @@ def read_alone(source: str, overrides: Mapping[str, object]) -> tuple[Study, Led
     claims = {"sql": {"url": source}} if queried else {"file": source}
     kind = None if is_study else _kind(Path(source), overrides)
     if kind:
-        keys = {f"lines.{ONLY_LINE}.{key}": value for key, value in overrides.items()}
+        keys = {f"lines.{ONLY_LINE}." * k.startswith(kind) + k: v for k, v in overrides.items()}
         study = load_study({"lines": {ONLY_LINE: {kind: {"file": source}}}}, overrides=keys)
     else:
         study = load_study(source if is_study else {"claims": claims}, overrides=overrides)
@@ -69,7 +69,7 @@ def _kind(file: Path, overrides: Mapping[str, object]) -> str | None:
     sections = {key.partition(".")[0] for key in overrides}
     if named := sections & {"event_table", "year_table", "risks"}:
         return min(named)
-    return None if sections else kind_of_table(file)
+    return None if "claims" in sections else kind_of_table(file)
 
 
 def _as_flags(error: Ambiguity) -> str:

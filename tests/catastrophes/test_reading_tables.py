@@ -162,6 +162,11 @@ def test_the_ledger_keeps_its_tables(tmp_path):
         (OASIS, [], 12),
         (VERISK, ["--set", "year_table.years=10"], 78),
         ("EventID,Rate,Loss\n1,0.1,50\n", [], 5),
+        (
+            "EventID,Rate,Ccy,Loss\n1,0.1,EUR,50\n1,0.1,USD,40\n",
+            ["--set", "currency=EUR", "--set", "event_table.exchange_rates={USD: 0.5}"],
+            7,
+        ),
     ],
 )
 def test_inspect_knows_a_table_by_its_headers(tmp_path, text, flags, mean):

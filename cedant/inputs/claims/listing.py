@@ -24,7 +24,7 @@ from cedant.inputs.claims.payments import (
     valued_amounts,
 )
 from cedant.inputs.claims.rows import Rows
-from cedant.inputs.claims.trials import sound
+from cedant.inputs.claims.tried_readings import sound
 from cedant.inputs.guards.column_account import file_read
 from cedant.inputs.guards.currencies import Currencies
 from cedant.inputs.guards.exchange import convert

@@ -61,6 +61,7 @@ class SummedRows:
         summed = cls(rows, ranks, thing, np.array([order[some], order[some + 1]]))
         first, (earlier, later) = rows.first, summed.twins
         listed_too = {column for held in first.lists.values() for column in held}
+        listed_too |= {*first.roles().get("currency", ())}
         others = [*filter(_is_label, first.unused()), *(first.samples[c] for c in listed_too)]
         if (differ := rows.amount[earlier] != rows.amount[later]).any() and not any(
             map(summed.tells_apart, others)

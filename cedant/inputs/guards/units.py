@@ -54,6 +54,8 @@ def point_out_units(rows: AnyRows) -> None:
     for columns, span in rows.spans:
         table, reasons = columns.table, rows.reason[span]
         headings = [table.heading(column) for column in columns.money]
+        if (band := columns.chosen.get("band")) is not None and not scale_in(table.heading(band)):
+            headings = [h for h in headings if h != table.heading(band)]  # `5m` has its own unit
         notes = np.flatnonzero(reasons == Reason.NOTE)[:_MOST_NOTES]
         notes = np.append(notes, np.flatnonzero(reasons[:1] | (rows.amount[span][:1] == 0)))
         texts = [table.cell(column, row) for row in notes for column in range(len(table.cells))]
