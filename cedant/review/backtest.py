@@ -15,9 +15,11 @@ from cedant.cover import WHOLE, Cover
 from cedant.engine.account import Account
 from cedant.engine.portfolio import Portfolio
 from cedant.engine.scenarios.settlement import Settlement
+from cedant.inputs import LineHistory
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
 from cedant.losses.loss_list import LossList
+from cedant.losses.policy import Policy, PolicyTerms
 from cedant.losses.source import LossSource
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser
@@ -55,8 +57,9 @@ def backtest(
     }
     total = _outcome(amounts.gross(), sum(own.loss.actual for own in lines.values()))
     losses = [
-        claims_of(actual.lines[book.name].listed, book, line, [year])
+        claims_of(listing, _as_listed(book, listing), line, [year])
         for line, book in enumerate(books)
+        for listing in [actual.lines[book.name].listed]
     ]
     warnings = [*actual.warnings, *_on_scope(books, actual.lines)]
     recoveries = tuple(_recoveries(optimiser, point, actual, losses, warnings))
@@ -75,6 +78,13 @@ def _listed_sources(book: Book) -> list[LossSource]:
     """Those that a listing of claims shows."""
     fitted = AttritionalLosses if book.line.fits_attritional else ()
     return [own for own in book.sources if own.unit is Unit.CLAIM or isinstance(own, fitted)]
+
+
+def _as_listed(book: Book, listing: LineHistory) -> Book:
+    """Without policy terms that are shares of sums insured, where the listing has none."""
+    if listing.amount.size and listing.sum_insured is None and book.policy.needs_sums_insured:
+        return replace(book, policy=Policy(PolicyTerms(), book.line.alae, True))
+    return book
 
 
 def _so_far(book: Book, actual: ActualYear, counting: bool) -> Book:
@@ -148,8 +158,13 @@ def _on_scope(books: Sequence[Book], lines: Mapping[str, ActualLine]) -> Iterato
     for book in books:
         if len(_listed_sources(book)) < len(book.sources):
             yield (
-                f"Line {book.name}: Its stated attritional losses and loss tables are left out of "
-                "the forecast. The recoveries count every loss in the listing, and no other."
+                f"Line {book.name}: Its stated attritional losses, risk profile and loss tables "
+                "are not in the forecast. The recoveries count every listed loss, and no other."
+            )
+        if _as_listed(book, lines[book.name].listed) is not book:
+            yield (
+                f"Line {book.name}: Its `cover` needs sums insured, which the claims lack, so the "
+                "recoveries take them as paid."
             )
         if lines[book.name].claims.deductible is not None:
             yield (

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from cedant.errors import Key, StudyError
-from cedant.notation.typed_numbers import read_number
+from cedant.notation.typed_numbers import Percentage, read_number
 
 _HIGHEST_BARE_REINSTATEMENT = 5.0
 # The value from which each rate is likelier a slip, by the end of its key. The first that fits
@@ -56,7 +56,7 @@ def refuse_bare_reinstatements(typed: Mapping[str, Any]) -> None:
 def with_per_cent_signs(stored: dict[str, Any]) -> dict[str, Any]:
     """A run's resolved study, whose rates are plain numbers, as it can be loaded again."""
     for key, rates, rate in _bare_reinstatements(stored):
-        rates[key[-1]] = f"{100 * rate!r}%"
+        rates[key[-1]] = Percentage(rate)
     return stored
 
 

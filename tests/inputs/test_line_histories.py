@@ -146,6 +146,17 @@ def test_a_backtest_recovers_on_every_listed_loss(listing, beside):
     assert [treaty.actual for treaty in found.treaties] == pytest.approx([8e7, 5e6 + 300])
 
 
+def test_also_on_a_line_whose_cover_needs_sums_insured(listing):
+    risks = [{"count": 9, "sum_insured": 1e6, "frequency": 0.1}]
+    keys = {"risks": risks, "cover": {"limit": "80%"}, "treaties": [xl(1e5, premium=1e4)]}
+    study = load_study({"year": 2026, "lines": {"a": keys}})
+    fits = [steps.fit_line(study, steps.ingest(study).lines["a"])]
+    listings = later_listings(resolved(study), listing([("a", 2026, 5e5)])["file"], {})
+    actual = actual_year(study, ["a"], 2026, listings)
+    found = backtest(Optimiser(engine_of(study, fits, {"a": 1e6})), (), actual, "run", 2026)
+    assert found.treaties[0].actual == 4e5 and "as paid" in " ".join(found.warnings)
+
+
 def test_a_backtest_needs_each_lines_later_listing(listing):
     lines = {
         name: {"claims": listing(rows, name)} for name, rows in (("fire", FIRE), ("cyber", CYBER))

@@ -31,6 +31,13 @@ def old(tmp_path_factory):
     return SimpleNamespace(study=study, changes=changes, recorded=run.result(), replayed=replayed)
 
 
+def test_a_file_that_todays_guards_refuse_is_replayed_as_the_run_read_it(tmp_path):
+    run, study, inputs = unpacked(tmp_path)
+    (tmp_path / "mixed.csv").write_text("amount,currency\n5,EUR\n7,JPY\n")
+    replayed = replay(run, study, dict.fromkeys(inputs, (tmp_path / "mixed.csv",)))
+    assert replayed.lines["all"].claims == run.result().lines["all"].claims
+
+
 def edited(result, path, change):
     document = result.to_dict()
     *above, key = (int(part) if part.isdigit() else part for part in path.split("/"))
