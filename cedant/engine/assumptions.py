@@ -34,7 +34,7 @@ _RESAMPLES_TILT = 8.0
 # The least and the most years of a block, and how many losses all blocks together may draw.
 _YEARS: dict[Purpose, tuple[int, int, float]] = {
     "report": (1 << 7, 1 << 16, 4e6),
-    "search": (1 << 11, 1 << 15, 4e6),
+    "search": (1 << 11, 1 << 14, 4e6),
     "resamples": (1 << 11, 1 << 15, 4e6),
 }
 
@@ -107,7 +107,7 @@ def assumptions_of(
     counts_cv, amounts_cv = (shock.cv if shock else 0.0 for shock in shocks)
     size = _POINTS[purpose] * (8 if purpose == "report" and study.aggregate.tolerance < 1e-6 else 1)
     if purpose == "search" and (copula or counts_cv or amounts_cv):
-        size = _COARSE
+        size = _COARSE // 2 if copula else _COARSE
     if purpose == "report" and (counts_cv or amounts_cv):
         size = 4096
     resolution = resolution_for(study.aggregate, size)
@@ -125,7 +125,7 @@ def assumptions_of(
     design = Design(tuple(enumerate(books)), tuple(sights.values()))
     least, most, losses = _YEARS[purpose]
     if copula and not joins_gross and sampling == "ranks":
-        draws = 1 << 16
+        draws = max(most, 1 << 15)
     else:
         draws = 1 << max(
             round(math.log2(losses / resolution.replicates / max(design.losses_a_year, 1.0))), 0

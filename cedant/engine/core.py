@@ -15,7 +15,14 @@ from cedant.criteria.criterion import Risk
 from cedant.distributions.severities.severity import Severity
 from cedant.engine.account import Account
 from cedant.engine.assumptions import Purpose, assumptions_of
-from cedant.engine.estimates import chances_above, law_around, law_up_to, measured, usual_top
+from cedant.engine.estimates import (
+    chances_above,
+    is_lumpy,
+    law_around,
+    law_up_to,
+    measured,
+    usual_top,
+)
 from cedant.engine.measurement import distribution_of
 from cedant.engine.plan import Plan, plan_of
 from cedant.engine.portfolio import Portfolio
@@ -59,6 +66,12 @@ class Engine:
     def exact(self) -> Account:
         return self.account("report")
 
+    @cached_property
+    def rough(self) -> Account:
+        """For differences between programmes, which come without a stated error."""
+        assumptions = self.exact.assumptions
+        return Account(self.study, replace(assumptions, resolution=assumptions.resolution.rough))
+
     def account(self, purpose: Purpose, dependence: Dependence | None = None) -> Account:
         """A new account of its books, under the study's dependence unless another is given."""
         assumptions = assumptions_of(
@@ -71,7 +84,7 @@ class Engine:
     ) -> "Engine":
         """The same study on other books or at other prices, as a stress asks."""
         other = copy.copy(self)
-        for name in ("quick", "exact", "usual_top", "gross_result"):
+        for name in ("quick", "exact", "rough", "usual_top", "gross_result"):
             vars(other).pop(name, None)
         other.books, other.price_level, other._measurements = tuple(books), price_level, {}
         if not resampled:
@@ -126,6 +139,11 @@ class Engine:
             self._measurements[key] = Measurement(self, layout, programme)
         return self._measurements[key]
 
+    def resampled_for(self, net: Portfolio) -> Resampled:
+        """Rows smear an atom over a step, so a lumpy year takes the resamples one by one."""
+        lumpy = len(self.resampled) and is_lumpy(net, self.study.rarest)
+        return self.resampled.one_by_one if lumpy else self.resampled
+
     def is_predictive(self, risk: Risk) -> bool:
         """Whether this capital comes from the resamples. Without any, the models are certain."""
         return risk.basis == "predictive" and len(self.resampled) > 0
@@ -156,16 +174,19 @@ class ProgrammeResult:
         """The programme at its premiums, to try on other claims."""
         return self.account.at_its_prices(self.layout, self.programme)
 
+    @property
+    def resampled(self) -> Resampled:
+        return self.engine.resampled
+
     def predictive_chances(self, capitals: Sequence[float], finer: bool = True) -> list[float]:
         """The chance of losing more than each capital, on average over the resamples."""
         amounts = np.array(capitals) + self.net.premium
-        chances = self.engine.resampled.chances_above(self.layout, self.signed, amounts, finer)
+        chances = self.resampled.chances_above(self.layout, self.signed, amounts, finer)
         return [*map(float, chances)]
 
     def predictive_law(self, level: float, finer: bool = False) -> Severity:
         """The net year on average over the resamples, good at this level."""
-        engine = self.engine
-        return engine.resampled.law(self.layout, self.signed, level, engine.usual_top, finer)
+        return self.resampled.law(self.layout, self.signed, level, self.engine.usual_top, finer)
 
 
 @dataclass(eq=False)
@@ -223,6 +244,10 @@ class Measurement(ProgrammeResult):
     @property
     def expected_result(self) -> float:
         return self.net.expected_result
+
+    @cached_property
+    def resampled(self) -> Resampled:
+        return self.engine.resampled_for(self.engine.quick.net(self.layout, self.programme))
 
     def year(self, level: float) -> Distribution:
         """The net year as fitted. All levels of the study's criteria are measured together."""

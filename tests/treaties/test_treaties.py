@@ -177,7 +177,7 @@ def test_an_unlimited_layer_on_an_infinite_mean_has_no_loaded_price():
         solved(lines={"a": line(poisson(2), sizes, xl(50, loading=0.1), premium={"amount": 99})})
 
 
-def test_a_copula_on_events_that_hit_several_lines_is_warned_of_and_bars_a_common_layer(tmp_path):
+def test_a_copula_on_events_that_hit_several_lines_is_warned_of_or_leaves_them_joined(tmp_path):
     rows = [f"{2015 + n // 12},{'ab'[n % 2]},{n // 4},{10 + n % 7}" for n in range(120)]
     (tmp_path / "claims.csv").write_text("\n".join(["year,line,storm,amount", *rows]))
     study = {
@@ -187,5 +187,15 @@ def test_a_copula_on_events_that_hit_several_lines_is_warned_of_and_bars_a_commo
         "aggregate": {"years": 32_000},
     }
     assert any("hit several lines" in warning for warning in solved(**study)["warnings"])
-    with pytest.raises(cedant.StudyError, match=r"treaties\.0: .* undervalue"):
-        solved(**study, treaties=[{"type": "catastrophe", "retention": 50, "loading": 0.2}])
+    # A layer on both lines needs their shared events, and recovers as it does without the copula.
+    study["treaties"] = [{"type": "catastrophe", "retention": 50, "loading": 0.2}]
+    joined, exact = (solved(**study | keys)["treaties"][0] for keys in ({}, {"dependence": {}}))
+    assert joined["expected_recovery"] == pytest.approx(exact["expected_recovery"], rel=1e-3)
+
+
+@pytest.mark.parametrize(("unit", "alae"), [(0.1, 0), (0.7, 0.1), (110, 0.1), (130, 0.15)])
+def test_layers_that_meet_but_for_rounding_are_one_cover(unit, alae):
+    layers = [{"retention": unit, "limit": 2 * unit}, {"retention": round(3 * unit, 6)}]
+    tower = {"type": "excess_of_loss", "layers": layers, "loading": 0.2}
+    result = solved(lines={"a": line(poisson(3), discrete([5 * unit], [1]), tower, alae=alae)})
+    assert result["total"]["net"]["mean"] == pytest.approx(3 * unit * (1 + alae))

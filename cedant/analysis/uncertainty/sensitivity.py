@@ -23,7 +23,7 @@ from cedant.study.uncertainty import Stress
 
 _USUAL = (Stress(frequency=0.1), Stress(severity=0.1), Stress(price=0.2))
 _NO_STRESS = Stress.model_construct()
-_REPLICATES = 4  # times the years of a search
+_BLOCKS = 4  # times the years of a search
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +36,13 @@ class Variation:
     replaced: dict[str, Book] = field(default_factory=dict)
 
     def of(self, engine: Engine) -> Engine:
+        """The engine under this variation. It refuses a stress that a line's model cannot take."""
+        books = self._books(engine.books)
+        return engine.under(books, 1.0 + self.stress.price, self.is_predictive(engine))
+
+    def is_predictive(self, engine: Engine) -> bool:
         """Only the chosen models have resamples, and so a predictive basis."""
-        books, resampled = self._books(engine.books), engine.study.predictive and not self.replaced
-        return engine.under(books, 1.0 + self.stress.price, bool(resampled))
+        return bool(engine.study.predictive and len(engine.resampled) and not self.replaced)
 
     def _books(self, books: Sequence[Book]) -> list[Book]:
         stress = self.stress
@@ -96,9 +100,10 @@ def on_sensitivity(study: Study, cases: Sequence[Sensitivity], holds: bool) -> I
 def as_held(held: Measurement, engine: Engine) -> HeldProgramme:
     """The programme at its signed terms and premiums, on the books of `engine`."""
     study, layout, signed, premium = engine.study, held.layout, held.signed, held.net.premium
-    account, resampled = engine.quick, engine.resampled
+    account = engine.quick
     net, resolution = account.net(layout, signed), account.resolution
-    resolution = resolution._replace(size=2 * resolution.size, replicates=_REPLICATES)
+    resolution = resolution._replace(size=2 * resolution.size, replicates=_BLOCKS)
+    resampled = engine.resampled_for(net) if study.predictive else engine.resampled
 
     def chance(limit: CapitalLimit) -> float:
         amount = np.array([limit.capital + premium])

@@ -9,6 +9,7 @@ import numpy as np
 from cedant.arrays import Floats
 from cedant.optimisation.search.descent import CLOSE, ROUGH, descend, line_search, onto_bound
 from cedant.optimisation.search.flat_optimum import centred
+from cedant.optimisation.search.ladder import gains_by_ladder, on_ladder
 from cedant.optimisation.search.neighbourhood import (
     Moves,
     combined,
@@ -20,7 +21,7 @@ from cedant.optimisation.search.neighbourhood import (
 from cedant.optimisation.search.problem import Point, Problem
 
 # So many combinations of steps and quotes are all tried, where they must be tried one by one.
-MOST_COMBINATIONS = 10_000
+MOST_COMBINATIONS, _MOST_COSTLY = 10_000, 1000
 # With more purchases, each is a small part of the whole, and the Lagrangian is a safe guide.
 _FEW = 6
 # Beside the best optimum, the search looks around not buying and so many optima of other kinds.
@@ -29,7 +30,8 @@ _ROUNDED = 4  # the most optima that are rounded to the steps
 
 
 def is_exhaustive(problem: Problem) -> bool:
-    return bool(problem.hopeful) or problem.combinations <= MOST_COMBINATIONS
+    most = _MOST_COSTLY if problem.costly else MOST_COMBINATIONS
+    return bool(problem.hopeful) or problem.combinations <= most
 
 
 def search(problem: Problem) -> Point:
@@ -41,7 +43,12 @@ def search(problem: Problem) -> Point:
         _try_in_order(problem, (tuple(chain(*each)) for each in product(*options)))
         return problem.best()
     relaxed = problem.relaxed()
-    optima = _scan(relaxed) if len(problem.terms) == 1 else _explore(relaxed)
+    if gains_by_ladder(relaxed):
+        first, *others = _explore(on_ladder(relaxed))
+        optima = sorted([descend(relaxed, first), *others[:_ROUNDED]], key=relaxed.rank)
+        optima[0] = descend(relaxed, optima[0]) if optima[0] in others else optima[0]
+    else:
+        optima = _scan(relaxed) if len(problem.terms) == 1 else _explore(relaxed)
     if relaxed is problem and optima:
         best = problem.unless_beaten(optima[0], problem.best())
         if problem.movable(best) or not any(term.steps for term in problem.terms):
@@ -151,7 +158,9 @@ def _look_around(problem: Problem, centre: Point, known: list[Point]) -> list[Po
     weights, few = multipliers(problem, centre, moves), len(moves) <= _FEW
     stake = problem.stake(problem.best())
     most = stake * (0.6 if few else 0.2 / len(moves) ** 2) if problem.holds(centre) else math.inf
-    best = promising(problem, centre, moves, weights)[: 8 if few else 3]
+    if problem.sampled and not problem.nearly_holds(centre):
+        most = 0.02 * problem.shortfall(centre) * float(weights[1:].sum())
+    best = promising(problem, centre, moves, weights)[: 8 if few and not problem.sampled else 3]
     starts = [move for merit, move in best if merit <= most]
     if moves[1:]:
         together = next(combined(problem, centre, [[centre, *own] for own in moves], weights))

@@ -19,7 +19,7 @@ from cedant.runs.folders.files import file_digest, folder_digests, read_json, wr
 from cedant.runs.folders.records import Header, Manifest, State
 from cedant.study.usual_rates import with_per_cent_signs
 
-FORMAT = 2
+FORMAT = 3
 MANIFEST, STATUS, LOG = "manifest.json", "status.json", "run.log"
 RESULT, TYPED_STUDY, RESOLVED_STUDY = "result.json", "study.yaml", "study.resolved.yaml"
 COMPARISON, REVIEW, AUDIT = "comparison.json", "review.json", "audit.json"
