@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from cedant.claims import Ledger
+from cedant.inputs import Ledger
 from cedant.runs.folders.folder import Home
 from cedant.study import Study
 from cedant.tasks import Workspace, compute

@@ -2,9 +2,9 @@
 
 from cedant import steps
 from cedant.caching import cached_property
-from cedant.claims import Ledger
 from cedant.engine.core import Engine
 from cedant.fitting import LineFit, fit_inputs
+from cedant.inputs import Ledger
 from cedant.result import Result
 from cedant.runs.folders.artifacts import Artifact, load_all
 from cedant.steps import Resamples

@@ -13,7 +13,7 @@ from cedant.cli.terminal import Exit, figure, print_json, print_table, say, work
 from cedant.errors import StudyError
 
 if TYPE_CHECKING:
-    from cedant.claims import Ledger
+    from cedant.inputs import Ledger
     from cedant.results.study_result import StudyResult
     from cedant.study import Study
 
@@ -90,7 +90,7 @@ def check_study(path: Path, overrides: Mapping[str, object]) -> tuple["Study", "
     Returns the study, and its claims if they were quick to read.
     """
     from cedant import steps
-    from cedant.claims.sources.table_files import input_files, reads_only_local_files
+    from cedant.inputs.sources.table_files import input_files, reads_only_local_files
     from cedant.study import load_study, locate
 
     study = load_study(path, overrides=overrides)

@@ -8,7 +8,6 @@ from typing import Any, Self
 import pyarrow as pa
 from pydantic import BaseModel
 
-from cedant.claims.history import LineHistory
 from cedant.distributions.line_model import LineModel
 from cedant.distributions.model_tables import ModelTables
 from cedant.fitting.descriptions import (
@@ -21,6 +20,7 @@ from cedant.fitting.descriptions import (
 from cedant.fitting.severity.estimate import Estimate
 from cedant.fitting.severity.sample import Sample
 from cedant.fitting.severity.structures import Sizes, Structure
+from cedant.inputs.history import LineHistory
 from cedant.results.fitted_models import (
     FittedLine,
 )
@@ -30,7 +30,8 @@ from cedant.tables import Tables, document_table, read_document, rows_table
 _PLAIN = ("fitted", "warnings", "treaty_year", "cv_fitted", "exposure", "complete_from")
 _SAMPLE = ("amount", "entry", "censored")
 _WHOLE_LINE = ("name", "threshold", "observed", "years", "risks", "tables")
-_NOT_COLUMNS = (*_WHOLE_LINE, "valuations", "valuation_days")  # which only the ledger keeps
+_IN_LEDGER_ONLY = ("valuations", "valuation_days", "last_year", "developed_from")
+_NOT_COLUMNS = (*_WHOLE_LINE, *_IN_LEDGER_ONLY)
 _PER_CLAIM = [field.name for field in fields(LineHistory) if field.name not in _NOT_COLUMNS]
 
 

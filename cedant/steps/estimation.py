@@ -13,11 +13,11 @@ from cedant.analysis.uncertainty.sensitivity import (
     variations,
 )
 from cedant.analysis.uncertainty.trials import BestTerms, Trial, trials_of
-from cedant.analysis.uncertainty.weighted_models import weighted_models
-from cedant.claims import Ledger
+from cedant.analysis.uncertainty.weighted_models import on_priced_model, weighted_models
 from cedant.engine.core import Engine
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
+from cedant.inputs import Ledger
 from cedant.optimisation.choices.each_resample import best_of_each
 from cedant.optimisation.choices.instead import best_instead
 from cedant.optimisation.optimiser import Optimiser
@@ -81,6 +81,7 @@ def assess(
     cases = spread(varied, list(variations(study, fits, engine.books)), "Stress testing")
     warnings += on_sensitivity(study, cases, all(limit.holds for limit in decision.appetite))
     models = tuple(weighted_models(held, fits))
+    warnings += on_priced_model(held.layout, decision.slots, models)
     return Assessment(
         **figures.given(), models=models, sensitivity=tuple(cases), warnings=tuple(warnings)
     )

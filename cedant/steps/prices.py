@@ -11,10 +11,10 @@ from cedant.analysis.pricing.premium_accuracy import premium_accuracy
 from cedant.analysis.pricing.solvency_1 import on_thresholds, retained_share, solvency_1
 from cedant.analysis.pricing.solvency_2 import on_solvency_2, solvency_2
 from cedant.analysis.pricing.technical_premium import build_up, risk_premium, with_own_claims
-from cedant.claims.sources.table_files import Inputs
 from cedant.engine.account import Account
 from cedant.engine.core import Engine
 from cedant.fitting import LineFit
+from cedant.inputs.sources.table_files import Inputs
 from cedant.programme.layout import Layout, Place, Programme
 from cedant.results.premium_figures import (
     Capital,
@@ -35,7 +35,7 @@ def adequacy(study: Study, inputs: Inputs) -> Adequacy:
     """The break-even size and the accuracy of premiums."""
     accuracy, on_accuracy = None, list[str]()
     if section := study.premium_accuracy:
-        accuracy, on_accuracy = premium_accuracy(section, inputs[section.file])
+        accuracy, on_accuracy = premium_accuracy(section, inputs[section.file], study.currency)
     size, curve, on_size = break_even(study.break_even) if study.break_even else (None, (), [])
     return Adequacy(
         premium_accuracy=accuracy,

@@ -31,6 +31,13 @@ def old(tmp_path_factory):
     return SimpleNamespace(study=study, changes=changes, recorded=run.result(), replayed=replayed)
 
 
+def test_a_file_that_todays_guards_refuse_is_replayed_as_the_run_read_it(tmp_path):
+    run, study, inputs = unpacked(tmp_path)
+    (tmp_path / "mixed.csv").write_text("amount,currency\n5,EUR\n7,JPY\n")
+    replayed = replay(run, study, dict.fromkeys(inputs, (tmp_path / "mixed.csv",)))
+    assert replayed.lines["all"].claims == run.result().lines["all"].claims
+
+
 def edited(result, path, change):
     document = result.to_dict()
     *above, key = (int(part) if part.isdigit() else part for part in path.split("/"))
@@ -115,7 +122,10 @@ def test_another_fit_is_a_change_of_method_only_where_auto_chose_it(old):
     auto = load_study({"claims": {"file": "claims.csv"}})
     faults, changed = under_todays_methods(auto, old.changes, old.recorded, today)
     assert faults == []
-    assert [own.name for own in changed if path in paths(own.figures)] == ["auto_severity"]
+    assert [own.name for own in changed if path in paths(own.figures)] == [
+        "auto_severity",
+        "mixture_margin",
+    ]
 
 
 def test_whether_a_limit_holds_may_turn_only_on_its_edge(old):

@@ -2,6 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
 
 from cedant.analysis.pricing.one_year import ONE_YEAR_LEVEL
 from cedant.analysis.uncertainty.intervals import unique_labels
@@ -10,8 +13,13 @@ from cedant.engine.core import Measurement
 from cedant.engine.portfolio import Portfolio
 from cedant.errors import StudyError
 from cedant.fitting import LineFit
+from cedant.notation.formats import rounded
 from cedant.programme.layout import Layout, Programme, Slot
 from cedant.results.confidence import WeightedModelFigures
+from cedant.results.treaty_figures import TreatyFigures
+from cedant.treaties.types.any_treaty import is_priced_by_model
+
+_WIDE_GAP = 0.25  # of the recovery that is priced
 
 
 def weighted_models(held: Measurement, fits: Sequence[LineFit]) -> Iterator[WeightedModelFigures]:
@@ -36,6 +44,27 @@ def weighted_models(held: Measurement, fits: Sequence[LineFit]) -> Iterator[Weig
                 )
             except StudyError as refusal:
                 yield WeightedModelFigures(**named.given(), refused=refusal.cause)
+
+
+def on_priced_model(
+    layout: Layout, slots: Sequence[TreatyFigures], models: Sequence[WeightedModelFigures]
+) -> Iterator[str]:
+    """A loading is put on the recovery under the chosen models. Warn if the others disagree."""
+    labels = unique_labels(layout, range(len(slots)))
+    for number, figures in enumerate(slots):
+        label, priced, gap = labels[number], figures.expected_recovery, 0.0
+        for _, of_line in groupby(models, lambda model: model.line):
+            known = [model for model in of_line if label in model.expected_recovery]
+            if known:  # the chosen model comes first
+                recoveries = [model.expected_recovery[label] for model in known]
+                gap += np.average(recoveries, weights=[model.weight for model in known])
+                gap -= recoveries[0]
+        if figures.bought and is_priced_by_model(figures) and abs(gap) > _WIDE_GAP * priced:
+            yield (
+                f"{label}: the price is loaded on an expected recovery of {rounded(priced, 3)}, "
+                "which is that of the likeliest model alone. Over all the models that carry weight "
+                f"it is {rounded(priced + gap, 3)}, so a reinsurer may quote far from this price."
+            )
 
 
 def _rare_year(portfolio: Portfolio) -> float:
