@@ -18,17 +18,19 @@ class Loss:
 
     It is `plain` if it holds only Amount, Compound, Sum, Choice and losses that work out their own
     rows; `coupled` if it adds margins at sampled ranks; and `sampled` if some part of it comes from
-    a sample. It `has_rows` if some part of it stands for many models or values of a shock at once.
+    a sample. It `is_batch` if some part of it stands for many models or values of a shock at once,
+    and `has_rows` if it is that or a part of it works out rows of its own.
     """
 
     def __init__(self, *children: "Loss", plain: bool = True) -> None:
         self.children, self.plain = children, plain
-        self.coupled = self.sampled = self.has_rows = False
+        self.coupled = self.sampled = self.has_rows = self.is_batch = False
         for child in children:
             self.plain &= child.plain
             self.coupled |= child.coupled
             self.sampled |= child.sampled
             self.has_rows |= child.has_rows
+            self.is_batch |= child.is_batch
         self.memo: dict[Hashable, Any] = {}
 
     def walk(self) -> Iterator["Loss"]:
@@ -47,7 +49,8 @@ class Amount(Loss):
 
     def __init__(self, severity: Severity, floor: float = 0.0) -> None:
         super().__init__()
-        self.severity, self.floor, self.has_rows = severity, floor, severity.has_rows
+        self.severity, self.floor = severity, floor
+        self.has_rows = self.is_batch = severity.has_rows
 
 
 class Compound(Loss):
@@ -57,6 +60,7 @@ class Compound(Loss):
         super().__init__(claim)
         self.frequency, self.claim = frequency, claim
         self.has_rows |= frequency.has_rows
+        self.is_batch |= frequency.has_rows
 
 
 class Sum(Loss):

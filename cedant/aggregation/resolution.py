@@ -113,6 +113,10 @@ class Resolution(NamedTuple):
             return _made_plain(loss, self.suited_to(loss))
         return _made_plain(loss, self._replace(draws=0, seed=(), replicates=1, pooled=False))
 
+    def passing_law(self, loss: Loss) -> Severity:
+        """Of a loss on joined years that is asked about once. Its sample does not stay with it."""
+        return joint_law(loss, NO_SHOCKS, self.suited_to(loss))
+
     def suited_to(self, loss: Loss) -> "Resolution":
         """Beside a sample's error, a finer lattice would gain nothing."""
         if not loss.sampled or (self.by_rows and self.size <= BESIDE_SAMPLES):

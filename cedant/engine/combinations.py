@@ -17,7 +17,7 @@ from cedant.aggregation.methods.approximations import APPROXIMATIONS
 from cedant.aggregation.methods.fourier import inverted
 from cedant.aggregation.methods.transforms import Transform
 from cedant.aggregation.rows.row_spectrum import RowSpectrum, RowTransform
-from cedant.aggregation.rows.row_tabulation import more_frequencies, row_grid
+from cedant.aggregation.rows.row_tabulation import FIRST_FREQUENCIES, more_frequencies, row_grid
 from cedant.arrays import Complexes, Floats, Ints
 from cedant.caching import cached_property, kept
 from cedant.criteria.criterion import Risk
@@ -61,6 +61,7 @@ class Combinations:
         # The place with most options is the second factor of the matrix product.
         self.largest = int(np.argmax([len(own) for own in options]))
         self.others = [place for place in range(len(places)) if place != self.largest]
+        self.frequencies = FIRST_FREQUENCIES  # the most that any combination has needed
 
     def result(self, choices: Ints) -> "CombinedResults":
         """`choices` has a row for each place, and a column for each combination."""
@@ -92,13 +93,13 @@ class Combinations:
         for first in range(0, len(lefts), span):
             some = np.flatnonzero((first <= left_of) & (left_of < first + span))
             chosen = np.unravel_index(lefts[first : first + span], sizes)
-            count: int | None = 32
+            count: int | None = self.frequencies
             while count is not None:
-                spectrum = RowSpectrum(self.grid.lattice, count)
+                spectrum, self.frequencies = RowSpectrum(self.grid.lattice, count), count
                 transform = self._products(
                     chosen, left_of[some] - first, choices[self.largest, some], risk, spectrum
                 )
-                count = more_frequencies(transform, self.grid, 10.0)
+                count = more_frequencies(transform, self.grid, 2.5)
             losses[some] = self._measured(transform, choices[:, some], risk)
             # Where all frequencies are needed, the lattice smears atoms over a step or two.
             errors[some] = (0.25 if spectrum.count <= _POINTS // 2 else 2.0) * spectrum.lattice.step
@@ -148,8 +149,9 @@ class Combinations:
                 np.empty((len(options), shape[-1], rows), complex),
             )
             for number, option in enumerate(options.tolist()):
-                scales[number], part = self._transform(place, option, account, spectrum)
-                values[number] = np.broadcast_to(part, shape).reshape(rows, -1).T
+                scales[number], values[number] = self._transform(
+                    place, option, account, spectrum, shape
+                )
             return scales, values
 
         left_scales = np.zeros(len(lefts[0]))
@@ -172,8 +174,10 @@ class Combinations:
         return RowTransform(scale, pairs * np.exp(pair_scales - scale)[:, None])
 
     def _transform(
-        self, place: int, option: int, account: Account, spectrum: RowSpectrum
+        self, place: int, option: int, account: Account, spectrum: RowSpectrum, shape: Sequence[int]
     ) -> RowTransform:
+        """Its values are by frequency and row, which is the order that the products need."""
+
         def computed() -> RowTransform:
             quick, layout = self.engine.quick, self.engine.layout
             programme, where = self.options[place][option], self.places[place]
@@ -182,17 +186,14 @@ class Combinations:
             loss = together(parts, [part.loss for part in parts])(quick.assumptions.shocks)
             plain = account.resolution._replace(smoothed=True).plain(loss)
             transform = spectrum.value(plain)
-            return (
-                transform.times(spectrum.shift(int(self._shifts[place][option])))
-                if self.grid.start > 0
-                else transform
-            )
+            if self.grid.start > 0:
+                transform = transform.times(spectrum.shift(int(self._shifts[place][option])))
+            values = np.broadcast_to(transform.values, shape).reshape(-1, shape[-1])
+            return RowTransform(transform.scale, np.ascontiguousarray(values.T))
 
         key = place, option, account is self.engine.quick
-        scale, values = kept(
-            self, key, computed, lambda known: known.values.shape[-1] > spectrum.count
-        )
-        return RowTransform(scale, values[..., : spectrum.count + 1])
+        scale, values = kept(self, key, computed, lambda known: len(known.values) > spectrum.count)
+        return RowTransform(scale, values[: spectrum.count + 1])
 
     @cached_property
     def _shifts(self) -> list[Ints]:

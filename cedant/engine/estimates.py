@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cedant.aggregation.distribution import Distribution
-from cedant.aggregation.expression import Amount
+from cedant.aggregation.expression import Amount, Sum
 from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.window import first_window, window_up_to
 from cedant.aggregation.resolution import Resolution
@@ -55,6 +55,8 @@ def law_around(
 ) -> Severity:
     """Over a window that the VaR at this level fills well. The first one tried reaches `top`."""
     resolution, loss = resolution or portfolio.resolution, portfolio.loss
+    if isinstance(loss, Sum) and loss.coupled and resolution.models == 1:
+        return resolution.passing_law(loss)
     for _ in range(4 if top else 0):
         law = resolution.table(loss, window := window_up_to(top or 0.0))
         if (

@@ -26,6 +26,7 @@ from cedant.engine.assumptions import Assumptions
 from cedant.engine.scenarios.settlement import Lines, Settlement, Step
 from cedant.engine.scenarios.table_figures import Figure, TableFigure, can_enumerate, enumerated
 from cedant.engine.scenarios.year_sample import Design
+from cedant.engine.transforms.pooled_counts import can_pool, pooled_in_band
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
 from cedant.losses.risks import Risks
@@ -96,6 +97,9 @@ class Retained:
             return self.one_by_one(partial(ceded_figure, self.books, treaty, band), treaty)
         band = band.stretched(treaty.scale_on(next(iter(self.books.values()))).factor)
         seen = tuple(s for s in sources if s.unit <= treaty.unit or _by_premium(treaty, s))
+        in_layer = treaty.has_yearly_terms and Unit.RISK < treaty.unit < Unit.YEAR
+        if in_layer and seen[1:] and can_pool(seen, treaty.unit):
+            return pooled_in_band(seen, band)
         return total(self._through(seen, treaty, band, sums, ceded=True))
 
     def open_to(self, layers: Tower) -> Sources | None:

@@ -14,7 +14,7 @@ from cedant.aggregation.shock import RAREST_ROW, mixed, spacing_for, spread_of
 from cedant.aggregation.shock_values import Shocks, gamma_chances, gamma_factors_apart
 from cedant.arrays import Floats, Ints
 from cedant.cover import WHOLE, Cover
-from cedant.distributions.frequencies import Frequency
+from cedant.distributions.frequencies import Frequency, Poisson
 from cedant.distributions.line_model import Event
 from cedant.distributions.rows import Axis
 from cedant.distributions.rows.row_counts import scaled_counts
@@ -170,7 +170,13 @@ class CompoundClaims(LossSource):
     def _large_claims(self, number: int, claim: _Apart, years: SampledYears) -> list[LossList]:
         """The large claims of one count, and the sum of its small ones in each year."""
         count, generator, share = self.counts[number], years.generator, claim.share
-        if (rates := count.yearly_rates(generator, len(years))) is None:
+        steady = isinstance(count, Poisson) and not (
+            claim.severity.has_rows or np.ptp(years.counts)
+        )
+        others = None  # the count of the small claims, unless one law gives their sum
+        if steady:
+            year, larger = years.arrivals(share * count.mean * years.counts, generator, not number)
+        elif (rates := count.yearly_rates(generator, len(years))) is None:
             every = count.sample(generator, len(years), years.counts)
             large = generator.binomial(every, share)
             year, others = np.repeat(np.arange(len(years)), large), every - large
@@ -181,7 +187,8 @@ class CompoundClaims(LossSource):
         sizes = sizes_at(claim.severity, share * larger)
         if claim.threshold >= 0.0:
             sizes = np.maximum(sizes, np.nextafter(claim.threshold, math.inf))
-        years.weigh_counts(count, others + np.bincount(year, minlength=len(years)))
+        if others is not None:
+            years.weigh_counts(count, others + np.bincount(year, minlength=len(years)))
         years.weigh_sizes(claim.severity, sizes, year, claim.threshold)
         first, same = years.first_event + (number << 34), np.ones(len(year), np.int64)
         listed = LossList(
@@ -195,10 +202,13 @@ class CompoundClaims(LossSource):
         )
         if claim.small is None:
             return [listed]
-        years.weigh_smaller(claim.severity, claim.threshold, others)
-        sums = years.draw_sums(claim.small, others) * (
-            years.amounts if np.ptp(years.amounts) else 1
-        )
+        if others is None:
+            small = Poisson((1.0 - share) * count.mean * float(years.counts[0]))
+            sums = years.draw_years(small, claim.small, evenly=not number)
+        else:
+            years.weigh_smaller(claim.severity, claim.threshold, others)
+            sums = years.draw_sums(claim.small, others)
+        sums = sums * years.amounts if np.ptp(years.amounts) else sums
         return [listed, LossList.yearly(sums, years.line, first)]
 
     def _every_claim(self, years: SampledYears) -> LossList:

@@ -11,12 +11,13 @@ from scipy import special
 
 from cedant.aggregation.expression import Amount, Compound
 from cedant.arrays import Floats, Ints
-from cedant.distributions.frequencies import Binomial, Frequency
+from cedant.distributions.frequencies import Binomial, Frequency, Poisson
 from cedant.distributions.rows.row_counts import CountRows
 from cedant.distributions.rows.row_severity import rows_of
 from cedant.distributions.rows.row_table import RowTable
 from cedant.distributions.severities.families.family import at_extremes
 from cedant.distributions.severities.severity import Severity
+from cedant.losses.event_order import EventOrder
 
 # Within each of the cells between these chances, all models are taken to have the same shape.
 _CELL_CHANCES = special.expit(np.linspace(7.0, -13.0, 61))
@@ -68,7 +69,7 @@ class SampledYears:
     law_of: Callable[[Compound], Severity] | None = None
     most_listed: float = np.inf  # claims a year, where only the largest matters
     by_risk: bool = True  # whether a treaty tells the risks of a profile apart
-    largest_first: Ints | None = field(default=None)  # the catalogue's events, in all its lines
+    events: EventOrder | None = None  # the catalogue's events, in all its lines
     drawn: dict[Hashable, Any] = field(default_factory=dict)  # what other lines need not draw again
 
     def __len__(self) -> int:
@@ -109,6 +110,13 @@ class SampledYears:
                 self.weigh_sizes(law, sizes, year)
                 sums[year] += sizes
         return sums
+
+    def draw_years(self, count: Poisson, claim: Amount, evenly: bool) -> Floats:
+        """Each year's sum of these claims, as one draw from its exact law. It has no rows."""
+        assert self.law_of
+        law = self.law_of(claim.memo.setdefault(count, Compound(count, claim)))
+        levels = self.evenly(2) if evenly else self.generator.random(len(self))
+        return sizes_at(law, 1.0 - levels)
 
     def weigh_counts(self, count: Frequency, drawn: Ints, year: Ints | None = None) -> None:
         if isinstance(count, CountRows):

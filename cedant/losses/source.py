@@ -124,11 +124,6 @@ class LossSource(Losses):
         return self.count
 
     @property
-    def event_sizes(self) -> Floats | None:
-        """The mean loss of each event of its catalogue, if the catalogue has fixed events."""
-        return None
-
-    @property
     def sliced(self) -> bool:
         """Whether its sizes are approximated, as finely as a resolution's `merged` says."""
         return False

@@ -17,7 +17,7 @@ from cedant.aggregation.lattice.atoms import node_offsets
 from cedant.aggregation.lattice.discretization import KEPT_SIZE, Grid, Lattice, atom_offsets
 from cedant.aggregation.methods.de_pril import de_pril_series
 from cedant.aggregation.methods.transforms import Spectrum, Transform
-from cedant.arrays import Complexes, Floats
+from cedant.arrays import Complexes, Floats, Ints
 
 # Small transforms stay with their loss, but not those inside a loss with more children than this,
 # such as the rows of a risk profile.
@@ -96,7 +96,7 @@ def transformed(offsets: Floats, lattice: Lattice) -> Complexes:
     return fft.rfft(tilted)
 
 
-def phase_of(node: int, size: int, count: int) -> Complexes:
+def phase_of(node: int | Ints, size: int, count: int) -> Complexes:
     """exp(-iω·node), at the first `count` frequencies of a lattice of this size."""
     turns = node % size * np.arange(count) % size
     if size <= _SMALL:

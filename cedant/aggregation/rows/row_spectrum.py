@@ -134,7 +134,9 @@ class RowSpectrum:
 def _waves(size: int, tilt: float, count: int) -> Floats:
     """The transform of a mass on each node from -1 on, with its real and imaginary parts apart."""
     nodes = np.arange(-1, min(size, 32 * size // count) - 1)
-    return np.exp(-np.outer(nodes, tilt + 2j * np.pi * np.arange(count)) / size).view(float)
+    waves = phase_of(nodes[:, None], size, count)
+    waves *= np.exp(-tilt / size * nodes)[:, None]
+    return waves.view(float)
 
 
 @lru_cache(maxsize=256)

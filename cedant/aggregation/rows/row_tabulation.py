@@ -25,7 +25,7 @@ _MOST_TILT = 11.0
 # Above this size, what wraps around and what is left out fall with the square of the step. So a
 # comparison of lattices covers them.
 _USUAL_SIZE = 1024
-_FIRST_FREQUENCIES = 32
+FIRST_FREQUENCIES = 48
 # The error of the cdf, at the top of the window, that leaving out frequencies may cause.
 _NEGLIGIBLE = 2e-6
 _FINER = 4  # a smooth average is read off a lattice of so many times the points
@@ -47,17 +47,23 @@ def more_frequencies(transform: RowTransform, grid: Grid, laxness: float = 1.0) 
         return None
     last = np.abs(values[..., -count // 8 :] - values[..., :1]).max(axis=-1).mean()
     error = last * math.exp(min(scale + tilt * (grid.start + grid.nodes) / size, 300.0)) / 12.0
-    if error < (negligible := laxness * _NEGLIGIBLE * min(_USUAL_SIZE / size, 1.0) ** 2):
+    if error < (negligible := laxness * _NEGLIGIBLE * min(_USUAL_SIZE / size, 2.0) ** 2):
         return None
     count *= 2 if error < 1e3 * negligible else 4
     return count if count < size // 2 else size
 
 
-def transform_on(loss: Loss, grid: Grid, first: int = _FIRST_FREQUENCIES) -> RowTransform:
+def transform_on(
+    loss: Loss, grid: Grid, first: int = FIRST_FREQUENCIES, averaged: bool = False
+) -> RowTransform:
     """A whole account is smooth, so a few dozen frequencies hold it. One with atoms needs all."""
-    transform = RowSpectrum(grid.lattice, first).value(loss)
-    while count := more_frequencies(transform, grid):
-        transform = RowSpectrum(grid.lattice, count).value(loss)
+    # For a single model, more frequencies cost less than a second pass would.
+    count: int | None = first if loss.is_batch else max(first, min(grid.lattice.size // 4, 192))
+    while count:
+        scale, values = RowSpectrum(grid.lattice, count).value(loss)
+        if averaged:
+            values = values.reshape(-1, values.shape[-1]).mean(axis=0)
+        count = more_frequencies(transform := RowTransform(scale, values), grid)
     return transform
 
 
@@ -85,8 +91,7 @@ def table_from(transform: RowTransform, grid: Grid, moments: Moments) -> RowTabl
 
 def tabulate_average(loss: Loss, grid: Grid) -> Tabulated:
     """The law of the loss under a row that is picked at random. It costs one inversion in all."""
-    scale, values = transform_on(loss, grid)
-    values, (step, size, *_) = values.reshape(-1, values.shape[-1]).mean(axis=0), grid.lattice
+    (scale, values), (step, size, *_) = transform_on(loss, grid, averaged=True), grid.lattice
     if len(values) < size // 2 and size <= 1024:
         lattice = grid.lattice._replace(step=step / _FINER, size=size * _FINER)
         grid = Grid(lattice, grid.start * _FINER, grid.nodes * _FINER)
@@ -107,8 +112,16 @@ def tabulate_bounded(loss: Loss, window: Window, size: int, tilt: float) -> Tabl
 class GrowingRows(RowLaw):
     """A table that adds a window four times as wide whenever it is asked about more."""
 
-    def __init__(self, loss: Loss, size: int, tilt: float, window: Window | None = None) -> None:
-        self.loss, self.size, self.tilt = loss, size, tilt
+    def __init__(
+        self,
+        loss: Loss,
+        size: int,
+        tilt: float,
+        window: Window | None = None,
+        first: int = FIRST_FREQUENCIES,
+    ) -> None:
+        """`first` is how many frequencies are tried first."""
+        self.loss, self.size, self.tilt, self.first = loss, size, tilt, first
         self.window, self._windows = window or innermost_window(loss, 0.01), 1
 
     def reaching(self, amount: float = 0.0, chance: float = 1.0) -> RowTable:
@@ -126,7 +139,7 @@ class GrowingRows(RowLaw):
             window = self.window.resized(self.window.width * 4.0 ** (windows - 1))
             grid = row_grid(window, self.size, self.tilt)
             # In a window four times as wide, the same detail has four times the frequency.
-            transform = transform_on(self.loss, grid, _FIRST_FREQUENCIES * 4 ** (windows - 1))
+            transform = transform_on(self.loss, grid, self.first * 4 ** (windows - 1))
             wider = table_from(transform, grid, partial(row_moment, self.loss))
             return self._table(windows - 1).continued(wider) if windows > 1 else wider
 

@@ -13,7 +13,7 @@ from cedant.aggregation.samples.sobol_points import BITS, DIMENSIONS, sobol_poin
 from cedant.arrays import Floats
 
 _FIRST_RANKS = 9  # the columns that are spread best go to the ranks of the first lines
-COLUMNS_A_LINE = 6
+COLUMNS_A_LINE = 7
 
 
 class Block(NamedTuple):

@@ -165,9 +165,15 @@ class _Sampled(Tabulated):
 
     @cached_property
     def limited(self) -> Floats:  # type: ignore[override]
-        limited = Tabulated.of_levels(self.amounts, self.levels, self.moments).limited
+        limited = np.zeros(len(self.amounts))
+        np.subtract(self.amounts[1:], self.amounts[:-1], out=limited[1:])
+        limited[1:] *= _cell_chances(len(limited) - 3)
+        limited.cumsum(out=limited)
         if not self.heavy and math.isfinite(mean := self.moments(1)) and limited[-1] > 0.0:
-            limited += (mean - limited[-1]) * np.minimum(limited / (0.5 * limited[-1]), 1.0)
+            missing, half = mean - limited[-1], 0.5 * limited[-1]
+            low = int(limited.searchsorted(half))
+            limited[:low] *= 1.0 + missing / half
+            limited[low:] += missing
         return limited
 
 
@@ -175,6 +181,13 @@ class _Sampled(Tabulated):
 def _sample_levels(count: int) -> Floats:
     """Each value stands in the middle of its share of the chance."""
     return np.concatenate(([0.0, 0.0], np.arange(0.5, count) / count, [1.0]))
+
+
+@lru_cache(maxsize=2)
+def _cell_chances(count: int) -> Floats:
+    """Of lying above the middle of each cell between a sample's values."""
+    levels = _sample_levels(count)
+    return 1.0 - (levels[1:] + levels[:-1]) / 2.0
 
 
 def cell_moment(

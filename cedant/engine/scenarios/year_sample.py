@@ -22,6 +22,8 @@ from cedant.caching import cached_property, kept
 from cedant.engine.scenarios.settlement import Settlement
 from cedant.engine.scenarios.year_weights import weights_of
 from cedant.losses.book import Book
+from cedant.losses.catastrophes.event_losses import EventLosses
+from cedant.losses.event_order import EventOrder
 from cedant.losses.loss_list import LossList, own_events
 from cedant.losses.sampled_years import Likelihood, SampledYears, gamma_factors
 from cedant.losses.source import LossSource
@@ -69,6 +71,11 @@ class Design:
             for (_, book), sight in zip(self.books, self.sights, strict=True)
             for source in book.sources
         )
+
+    @cached_property
+    def smallest_event(self) -> float:
+        """No treaty tells an event up to this apart from the rest of the year."""
+        return min(-1.0 if sight.by_risk else sight.events for sight in self.sights)
 
     def spans(self, block: Block) -> list[range]:
         """The block's years, in parts that are drawn one at a time."""
@@ -156,7 +163,7 @@ class _Drawing:
                 None if self.design.by_claim else self.resolution.law,
                 _MOST_LISTED if self.design.largest_only else math.inf,
                 sight.by_risk,
-                self._largest_first(source.catalogue) if source.catalogue else None,
+                self._events(source.catalogue) if source.catalogue else None,
                 self.arrivals,
             )
             losses = source.sample(years)
@@ -185,24 +192,26 @@ class _Drawing:
     def _evenly(self, line: int, source: int, number: int) -> Floats:
         """A line's first sources share its best columns: three for each that has occurrences."""
         before = dict(self.design.books)[line].sources[:source]
-        column = number + sum(
-            1 if other.unit is Unit.YEAR else 3 if other.catalogue else 2 for other in before
-        )
+        column = number + sum(1 if other.unit is Unit.YEAR else 3 for other in before)
         spare = (1000 + line) * column * (column >= COLUMNS_A_LINE)
         uniforms: Floats = self._column(line + spare, column % COLUMNS_A_LINE)
         return uniforms
 
-    def _largest_first(self, catalogue: str) -> Ints | None:
-        sources = (s for _, book in self.design.books for s in book.sources)
-        sizes = [s.event_sizes for s in sources if s.catalogue == catalogue]
-        if any(mean is None for mean in sizes):
+    def _events(self, catalogue: str) -> EventOrder | None:
+        """None unless its events are fixed in all its lines."""
+        design = self.design
+        every = [s for _, book in design.books for s in book.sources if s.catalogue == catalogue]
+        if len(sources := [s for s in every if isinstance(s, EventLosses)]) < len(every):
             return None
-        order: Ints = kept(
-            self.design.books[0][1],
-            (catalogue, self.design.books),
-            lambda: np.argsort(-np.array(sizes).sum(axis=0), kind="stable"),
-        )
-        return order
+        smallest = design.smallest_event / float(self.amounts.max())
+
+        def ordered() -> EventOrder:
+            means, largest = np.sum([source.event_sizes for source in sources], axis=0)
+            return EventOrder(
+                sources[0].rates, np.argsort(-means, kind="stable"), largest > smallest
+            )
+
+        return kept(design.books[0][1], (catalogue, design.books, smallest), ordered)
 
 
 def _within_sight(
@@ -216,19 +225,22 @@ def _within_sight(
     by_risk = {
         line for (line, _), sight in zip(design.books, design.sights, strict=True) if sight.by_risk
     }
-    small = -1.0 if by_risk else min(sight.events for sight in design.sights) / len(design.books)
-    seen, tags = np.zeros(_TAGS, bool), list[Ints | None]()
-    for _, source, part in lists:
+    small = design.smallest_event / len(design.books)
+    seen, singles = np.zeros(_TAGS, bool), list[tuple[LossList, Ints | None]]()
+    for line, source, part in lists:
+        if line not in by_risk and not (single := part.unit < Unit.YEAR).all():
+            yearly[line] += np.bincount(part.year, part.amount * ~single, len(yearly[line]))
+            part = part.only(np.flatnonzero(single))
+        tags = None
         if source.clustered or source.unit is Unit.EVENT:
-            tags.append(tag := (part.event + 40_503 * part.year) & (_TAGS - 1))
-            seen[tag[(part.unit < Unit.EVENT) | (part.amount > small)]] = True
-        else:
-            tags.append(None)
-    for (line, _, part), known in zip(lists, tags, strict=True):
-        listed = (part.unit < Unit.YEAR) | (line in by_risk)
-        listed &= True if known is None else seen[known]
-        yearly[line] += np.bincount(part.year, part.amount * ~listed, len(yearly[line]))
-        yield part.only(np.flatnonzero(listed))
+            tags = (part.event + 40_503 * part.year) & (_TAGS - 1)
+            seen[tags[(part.unit < Unit.EVENT) | (part.amount > small)]] = True
+        singles.append((part, tags))
+    for (line, *_), (part, tags) in zip(lists, singles, strict=True):
+        if tags is not None and not (listed := seen[tags]).all():
+            yearly[line] += np.bincount(part.year, part.amount * ~listed, len(yearly[line]))
+            part = part.only(np.flatnonzero(listed))
+        yield part
 
 
 def _in_order(losses: LossList) -> LossList:

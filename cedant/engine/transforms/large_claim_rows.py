@@ -5,7 +5,7 @@ serves all counts, under all models and all values of the shocks.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import partial
 from typing import TypeVar
 
@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from cedant.aggregation.expression import Amount, Compound, Loss
-from cedant.aggregation.lattice.window import Window
+from cedant.aggregation.lattice.window import window_up_to
 from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.rows.covered_table import covered_transform
 from cedant.aggregation.rows.row_moments import central_rows, row_cumulant
@@ -35,7 +35,7 @@ from cedant.engine.transforms.large_claims import SizeClass, SplitTower, most_li
 _COUNTS = (-1, *[1] * Axis.AMOUNTS, 1)
 _Array = TypeVar("_Array", Floats, Complexes)
 _MOMENTS_SIZE = 2048
-_SUMS_SIZE = 256  # points of the lattices for a layer's yearly sum
+_SUMS_SIZE = 256  # the fewest points of the lattices for a layer's yearly sum
 
 
 class LargeClaimRows:
@@ -49,7 +49,7 @@ class LargeClaimRows:
         self.resolution, self.counts, law = resolution, count_rows(frequency), rows_of(claim)
         self.small = SlicedRows(law, -1.0, tower.retention)
         self.share = 1.0 - self.small.chance
-        self.negligible = max(0.03 / resolution.size**2, 1e-11)
+        self.negligible = max((0.3 if resolution.models > 1 else 0.03) / resolution.size**2, 1e-11)
         self.chances = self.count_chances(self.share)
         self.classes: list[_Class] = []
         chances, share = self.chances, self.share
@@ -194,24 +194,33 @@ class _Class:
 
     @cached_property
     def _sums(self) -> GrowingRows:
-        """The sums of 0, 1, 2, ... parts in the layer."""
+        """The sums of 0, 1, 2, ... parts in the layer.
+
+        They stay with the claim, as they serve the layer at any price and under any clauses.
+        """
         assert self.bounds.layer
+        (low, high), claim, width = self.bounds[:2], self.large.claim, self.bounds.layer.width
         part = MappedRows(self.claims, self.bounds.layer.band)
         counts = np.arange(len(self.chances)).reshape(_COUNTS)
         usual = float((counts * self.chances).sum(axis=0).mean())
-        sizes = self.large.claim.survival(np.array([self.bounds.low, self.bounds.high]))
-        large = self.large.claim.inverse_survival(sizes[1:] + 0.1 * (sizes[:1] - sizes[1:]))
-        cap = min(max(float(large[0]) - self.bounds.low, 0.0), self.bounds.layer.width)
+        sizes = claim.survival(np.array([low, high]))
+        large = claim.inverse_survival(sizes[1:] + 0.1 * (sizes[:1] - sizes[1:]))
+        cap = min(max(float(large[0]) - low, 0.0), width)
         typical = float(part.limited_mean(np.array([cap])).mean())
-        width = 2.0 * (usual + 2.0) * typical or min(
-            self.bounds.layer.width, self.bounds.low or 1.0
-        )
-        resolution = self.large.resolution
-        # Where an error is stated, this lattice must be refined with the year's.
-        size = max(resolution.size // 4, _SUMS_SIZE // (1 if resolution.by_rows else 2))
-        sums = GrowingRows(_Copies(part, self.most_here), size, math.inf, Window(0.0, width))
+        window = window_up_to(1.5 * (usual + 2.0) * typical or min(width, low or 1.0))
+        size = self._sums_size  # a sum of so few parts has kinks, and needs all frequencies
+        sums = GrowingRows(_Copies(part, self.most_here), size, math.inf, window, first=size)
         sums.top = self.most_here * part.top
-        return sums
+        known: dict[Hashable, GrowingRows] = vars(rows_of(claim)).setdefault("_layer_sums", {})
+        return known.setdefault((low, high, width, self.most_here, size, window), sums)
+
+    @property
+    def _sums_size(self) -> int:
+        """Where an error is stated, this lattice must be refined with the year's."""
+        resolution = self.large.resolution
+        if resolution.models > 1:
+            return resolution.size // 8
+        return max(resolution.size // 4, _SUMS_SIZE // (1 if resolution.by_rows else 2))
 
 
 class _Copies(RowLoss):
@@ -242,7 +251,7 @@ class _Year(RowLoss):
 
     def row_cumulant(self, order: int) -> Floats:
         resolution, outside = self.large.resolution, row_cumulant(self.children[0], order)
-        if self.exact and (order > 1 or not resolution.by_rows):
+        if self.exact and order > 1:
             return np.array([resolution.cumulant(self.exact(), order)])
         if order == 1:
             return outside + self.large.yearly_mean

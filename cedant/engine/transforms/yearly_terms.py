@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache, lru_cache, partial, reduce
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -11,21 +11,17 @@ from cedant.aggregation.resolution import ROUGH, Deferred, Resolution
 from cedant.aggregation.shock import LossUnder
 from cedant.aggregation.shock_values import NO_SHOCKS, Factors, Shocks
 from cedant.cover import Cover
-from cedant.distributions.frequencies import Frequency, PanjerFrequency, Poisson
-from cedant.distributions.rows.row_counts import CountRows, fits_in_rows, is_poisson
-from cedant.distributions.rows.row_law import MixedRows
-from cedant.distributions.rows.row_severity import RowSeverity, rows_of
-from cedant.distributions.severities.mixture import Mixture
+from cedant.distributions.frequencies import PanjerFrequency
 from cedant.distributions.severities.severity import Severity
 from cedant.engine.assumptions import Assumptions
 from cedant.engine.retained import Retained, Sources, SumsInsured, mapped_loss
 from cedant.engine.scenarios.settlement import Settlement, Step
 from cedant.engine.transforms.large_claim_rows import LargeClaimRows
 from cedant.engine.transforms.large_claims import MOST_HITS, LargeClaims, SplitTower
+from cedant.engine.transforms.pooled_counts import can_pool, one_count
 from cedant.losses.catastrophes.year_losses import Accounts, YearLosses, YearlyTerms
 from cedant.losses.loss_list import LossList
 from cedant.losses.settled import Settled
-from cedant.losses.source import Losses, Scenario
 from cedant.losses.unit import Unit
 from cedant.treaties.treaty import left_by
 
@@ -97,14 +93,9 @@ def _settle(step: Step, events: LossList, years: int) -> Accounts:
 
 def _splits(seen: Sources, step: Step, assumptions: Assumptions) -> bool:
     """Whether the losses that the layers see are independent, alike, and few enough."""
-    if not seen or any(isinstance(source, YearLosses) for source in seen):
+    if not can_pool(seen, step.layers[0].unit):
         return False
-    if step.layers[0].unit is Unit.CLAIM and any(source.clustered for source in seen):
-        return False
-    counts = [count for source in seen for count, _ in source.occurrences(Scenario())]
-    if not all(map(is_poisson if counts[1:] else fits_in_rows, counts)):
-        return False
-    frequency, size = _one_count(seen, NO_SHOCKS, _ROUGHEST)
+    frequency, size = one_count(seen, NO_SHOCKS, _ROUGHEST)
     lowest = min(layer.bottom for layer in step.layers if layer.has_yearly_terms)
     on_counts, on_amounts = (
         1.0 + 4.0 * cv for cv in (assumptions.counts_cv, assumptions.amounts_cv)
@@ -141,7 +132,7 @@ def _large_claims(
 
     @cache
     def large(shocks: Shocks, resolution: Resolution) -> Callable[[Cover], Loss]:
-        frequency, claim = _one_count(sources, shocks, resolution)
+        frequency, claim = one_count(sources, shocks, resolution)
         if frequency.has_rows or claim.has_rows:
             return partial(LargeClaimRows(frequency, claim, tower, resolution).net_year, exact=None)
         assert isinstance(frequency, PanjerFrequency)
@@ -158,22 +149,3 @@ def _large_claims(
         return net_year
 
     return large
-
-
-def _one_count(
-    sources: Sequence[Losses], shocks: Shocks, resolution: Resolution
-) -> tuple[Frequency, Severity]:
-    """Several Poisson counts of losses are one count, of losses that are a mixture."""
-    occurrences = [each for source in sources for each in source.occurrences_under(shocks)]
-    frequency, size = occurrences[0]
-    rate = sum(count.mean for count, _ in occurrences)
-    if len(occurrences) == 1 or not rate:
-        return frequency, resolution.law(size)
-    laws = [resolution.law(size) for _, size in occurrences]
-    typical = Mixture(laws, [count.mean / rate for count, _ in occurrences])
-    if not any(count.has_rows for count, _ in occurrences):
-        return Poisson(rate), typical
-    rates = [count.row_cumulants[0] for count, _ in occurrences]
-    whole = np.maximum(reduce(np.add, rates), 1e-300)
-    rows = MixedRows([*map(rows_of, laws)], [part / whole for part in rates])
-    return CountRows(whole, np.zeros(1)), RowSeverity(rows, typical)

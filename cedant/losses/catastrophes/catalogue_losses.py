@@ -17,9 +17,12 @@ from cedant.distributions.frequencies import Frequency, Poisson
 from cedant.distributions.severities.mapped import mapped
 from cedant.distributions.severities.severity import Severity
 from cedant.losses.catastrophes.event_slices import Slices
+from cedant.losses.event_order import EventOrder
 from cedant.losses.sampled_years import SampledYears
 from cedant.losses.source import Losses, Scenario
 from cedant.losses.unit import Unit
+
+_BELOW_ONE = 1.0 - 1e-8  # so that a position is never rounded up to the next event
 
 
 class CatalogueLosses(Losses):
@@ -140,36 +143,17 @@ def arrivals(
     rates: Floats, intensity: Floats, years: SampledYears, generator: np.random.Generator
 ) -> Arrivals:
     """The events that a line meets at each year's intensity. All lines draw the same ones."""
-    order = np.arange(len(rates)) if years.largest_first is None else years.largest_first
-    rounds, edges, first = [], np.cumsum(rates[order]), -int(generator.integers(1 << 61))
+    events = years.events or EventOrder(rates, np.arange(len(rates)))
+    rounds, first, yearly = [], -int(generator.integers(1 << 61)), events.rate * years.counts
     for reached in range(max(math.ceil(intensity.max()), 1)):
-        year, choice = years.arrivals(edges[-1] * years.counts, generator, evenly=not reached)
-        needs, time, level = generator.random((3, len(year)))
+        year, choice = years.arrivals(yearly, generator, evenly=not reached)
+        needs, time, level = generator.random((3, count := len(year)))
         if not reached:  # where in its range of losses each year's largest event lies
-            largest = year[
-                : np.count_nonzero(-np.log1p(-years.evenly(0)) < edges[-1] * years.counts)
-            ]
+            largest = year[: np.count_nonzero(-np.log1p(-years.evenly(0)) < yearly)]
             level[: len(largest)] = years.evenly(2)[largest]
-        met = np.flatnonzero(reached + needs < intensity[year])
-        event = order[_picked(edges / edges[-1], choice[met])]
-        position = np.minimum(event + level[met], np.nextafter(event + 1.0, 0.0))
-        rounds.append((year[met], time[met], first - met, position))
-        first -= len(year)
-    return Arrivals(*map(np.concatenate, zip(*rounds, strict=True)))
-
-
-def _picked(edges: Floats, shares: Floats) -> Ints:
-    """The cell of each share, between edges that rise to 1.
-
-    A search through a long catalogue is slow, so it is made only where equal cells leave a doubt.
-    """
-    cells = 2 * len(edges)
-    if len(shares) < cells // 2:
-        return edges[:-1].searchsorted(shares, "right")
-    passed = np.bincount((edges[:-1] * cells).astype(np.int64) + 1, minlength=cells + 2).cumsum()
-    cell = (shares * cells).astype(np.int64)
-    picked = passed[cell]
-    picked += (edges[picked] <= shares) & (picked < len(edges) - 1)
-    doubtful = np.flatnonzero(edges[picked] <= shares)
-    picked[doubtful] = edges[:-1].searchsorted(shares[doubtful], "right")
-    return np.asarray(picked)
+        ids, first = np.arange(first, first - count, -1), first - count
+        if intensity.min() < reached + 1:
+            met = np.flatnonzero(reached + needs < intensity[year])
+            year, time, ids, choice, level = (own[met] for own in (year, time, ids, choice, level))
+        rounds.append((year, time, ids, events.picked(choice) + level * _BELOW_ONE))
+    return Arrivals(*(map(np.concatenate, zip(*rounds, strict=True)) if rounds[1:] else rounds[0]))

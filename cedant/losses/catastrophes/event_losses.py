@@ -59,7 +59,9 @@ class EventLosses(CatalogueLosses, LossSource):
 
     @property
     def event_sizes(self) -> Floats:
-        return self.inflation * self.table.mean
+        """Each event's mean loss and its largest, as two rows."""
+        mean, sd, maximum = self.table.mean, self.table.sd, self.table.maximum
+        return self.inflation * np.array([mean, np.where(sd > 0.0, maximum, mean)])
 
     def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
         return slices_of(self.table, resolution.merged).through(self._cover(factor))
@@ -81,8 +83,15 @@ class EventLosses(CatalogueLosses, LossSource):
             intensity, generator = np.full(len(years), self.intensity), years.shared(self.catalogue)
             years.drawn[key] = arrivals(self.rates, intensity, years, generator)
         year, time, event, position = years.drawn[key]
-        amount = self.inflation * years.amounts[year] * slices_of(self.table, 1).at(position)
-        return LossList.of_events(amount, years.line, year, time, event)
+        amount = slices_of(self.table, 1).at(position)
+        factors = self.inflation * years.amounts
+        if years.events is None:
+            return LossList.of_events(amount * factors[year], years.line, year, time, event)
+        seen = np.flatnonzero(years.events.within_sight[position.astype(np.int64)])
+        sizes, amount[seen] = amount[seen] * factors[year[seen]], 0.0
+        listed = LossList.of_events(sizes, years.line, year[seen], time[seen], event[seen])
+        others = factors * np.bincount(year, amount, len(years))
+        return LossList.chained([listed, LossList.yearly(others, years.line, years.first_event)])
 
     def _cover(self, factor: float) -> Cover:
         return Cover.linear(factor * self.inflation).then(self.on_events)

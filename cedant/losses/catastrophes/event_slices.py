@@ -38,11 +38,17 @@ class Slices:
     def widths(self) -> Floats:
         return np.diff(self.starts, append=len(self.rates))
 
+    @cached_property
+    def _is_certain(self) -> bool:
+        return len(self.starts) == len(self.rates) and np.array_equal(self.low, self.high)
+
     @property
     def events(self) -> Ints:
         return self.starts.astype(np.int64)
 
     def at(self, positions: Floats) -> Floats:
+        if self._is_certain:
+            return self.low.take(positions.astype(np.int64))
         if len(self.starts) == len(self.rates):  # each event is one slice
             own = positions.astype(np.int64)
         else:

@@ -6,16 +6,17 @@ It runs for each stress and each point of the frontier, so its effort is capped.
 import math
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 
 from cedant.optimisation.search.descent import ROUGH, descend, onto_bound
 from cedant.optimisation.search.ladder import gains_by_ladder, on_ladder
-from cedant.optimisation.search.neighbourhood import multipliers
+from cedant.optimisation.search.neighbourhood import combined, multipliers
 from cedant.optimisation.search.problem import OutOfTries, Point, Problem, moved
-from cedant.optimisation.search.strategy import round_off, search
+from cedant.optimisation.search.strategy import round_off, search, try_in_order
 
 _FEW = 64  # combinations, which are all tried
 _SWITCHES = 3
+_STEP_ROUNDS, _LIKELIEST = 8, 6
 _TRIES_A_TERM = 20
 _CORRECTIONS = 4  # of a ladder's bounds, by what it missed at its best point
 
@@ -31,6 +32,8 @@ def best_near(problem: Problem, start: Point, slack: float, searches: int = 1) -
         return point if problem.holds(point := search(problem)) else None
     pairs = zip(terms, start, strict=True)
     start = tuple(v if v is None else min(max(v, t.low), t.high) for t, v in pairs)
+    if problem.combinations < math.inf:
+        return _step_while_it_pays(problem, problem.on_steps(start))
     relaxed = replace(problem.relaxed(), precision=max(problem.precision, slack / 10.0))
     if len(terms) == 1:
         point = descend(relaxed, start)
@@ -54,6 +57,40 @@ def best_near(problem: Problem, start: Point, slack: float, searches: int = 1) -
     if not relaxed.holds(point):
         return None
     return point if problem.on_steps(point) == point else round_off(problem, point)
+
+
+def _step_while_it_pays(problem: Problem, centre: Point) -> Point | None:
+    """Where every term has steps. The same few options come back, and are worked out once."""
+    for number in range(_STEP_ROUNDS):
+        moves = [[centre, *_strides(problem, centre, own, not number)] for own in problem.purchases]
+        weights = multipliers(problem, centre, moves)
+        try_in_order(problem, islice(combined(problem, centre, moves, weights), _LIKELIEST))
+        before, centre = centre, problem.best()
+        if problem.holds(before):
+            gain = problem.score(before) - problem.score(centre)
+            done = gain <= ROUGH * problem.stake(centre)
+        else:  # the rounds gain less and less, so a bound that is still far off is out of reach
+            gain = problem.shortfall(before) - problem.shortfall(centre)
+            done = not problem.holds(centre) and gain < problem.shortfall(centre) / 2.0
+        if done:
+            break
+    return centre if problem.holds(centre) else None
+
+
+def _strides(problem: Problem, point: Point, purchase: range, far: bool) -> list[Point]:
+    """The purchase switched, and each of its terms moved by one step and by several."""
+    moves = switches(problem, point, purchase)
+    for index in purchase:
+        term, here = problem.terms[index], point[index]
+        if term.ordered and here is not None:
+            strides = (2, max(round(term.count / 10.0), 4)) if far else (1, 3)
+            strides = (1, 3) if term.count < 20 else strides
+            moves += [
+                moved(point, index, term.snapped(here, side * stride))
+                for stride in strides
+                for side in (-1, 1)
+            ]
+    return [move for move in dict.fromkeys(moves) if move != point]
 
 
 def _switch_while_it_pays(problem: Problem, start: Point) -> None:

@@ -40,13 +40,13 @@ def search(problem: Problem) -> Point:
         return problem.best()
     if is_exhaustive(problem):
         options = map(problem.options, problem.purchases)
-        _try_in_order(problem, (tuple(chain(*each)) for each in product(*options)))
+        try_in_order(problem, (tuple(chain(*each)) for each in product(*options)))
         return problem.best()
     relaxed = problem.relaxed()
     if gains_by_ladder(relaxed):
         first, *others = _explore(on_ladder(relaxed))
-        optima = sorted([descend(relaxed, first), *others[:_ROUNDED]], key=relaxed.rank)
-        optima[0] = descend(relaxed, optima[0]) if optima[0] in others else optima[0]
+        optima = sorted([_polished(relaxed, first), *others[:_ROUNDED]], key=relaxed.rank)
+        optima[0] = _polished(relaxed, optima[0]) if optima[0] in others else optima[0]
     else:
         optima = _scan(relaxed) if len(problem.terms) == 1 else _explore(relaxed)
     if relaxed is problem and optima:
@@ -90,6 +90,11 @@ def round_off(problem: Problem, point: Point) -> Point:
     return min(tried, key=problem.rank)
 
 
+def _polished(problem: Problem, point: Point) -> Point:
+    """From a ladder's optimum to the problem's own. Far from its bounds, the two are as good."""
+    return descend(problem, point) if problem.nearly_holds(point) else point
+
+
 def _tried_all_hopeful(problem: Problem) -> bool:
     """Until no combination that is left can beat the best. False, and no proof, if too many can."""
     assert problem.hopeful
@@ -105,7 +110,7 @@ def _tried_all_hopeful(problem: Problem) -> bool:
     return True
 
 
-def _try_in_order(problem: Problem, points: Iterable[Point]) -> None:
+def try_in_order(problem: Problem, points: Iterable[Point]) -> None:
     """From the best objective on, to the first that holds."""
     to_beat = problem.to_beat()
     for point in sorted(points, key=problem.score):
@@ -116,7 +121,7 @@ def _try_in_order(problem: Problem, points: Iterable[Point]) -> None:
 def _scan(problem: Problem) -> list[Point]:
     """A single term's grid as far as it could be best, refined wherever a node beats the next."""
     grid: list[Point] = [(value,) for value in problem.terms[0].grid]
-    _try_in_order(problem, [problem.nothing, *grid])
+    try_in_order(problem, [problem.nothing, *grid])
     tried = [point for point in grid if point in problem.known]
     optima = [
         line_search(problem, point, 0)
@@ -201,7 +206,7 @@ def _step_around(problem: Problem, centre: Point) -> None:
         moves = [[centre, *moves_of(problem, centre, own)] for own in problem.purchases]
         weights = multipliers(problem, centre, moves)
         likeliest = list(islice(combined(problem, centre, moves, weights), 12 * len(centre)))
-        _try_in_order(problem, likeliest)
+        try_in_order(problem, likeliest)
         if problem.movable(centre):
             others = [each for each in likeliest if _differs_in_steps(problem, each, centre)]
             for each in sorted(others, key=lambda p: float(problem.figures(p) @ weights))[:3]:

@@ -18,6 +18,7 @@ from cedant.errors import FitFailure
 from cedant.notation.typed_numbers import Number
 
 HIGHEST_C = 20.0
+_NEARLY_ZERO = 1e-150
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -44,7 +45,7 @@ class ExposureCurve(Family):
     def _odds(self, amounts: Floats) -> Floats:
         """Of a ratio up to each amount, against a larger one."""
         (k, a), ratios = self._k_and_a, np.minimum(amounts, 1.0)
-        return np.asarray(a * ratios * special.exprel(k * ratios))
+        return np.asarray(a * ratios * _exp_ratio(k * ratios))
 
     def log_survival(self, amounts: Floats) -> Floats:
         return np.where(amounts < 1.0, -np.log1p(self._odds(amounts)), -np.inf)
@@ -86,7 +87,7 @@ class ExposureCurve(Family):
     def _layer(self, low: Floats, high: Floats) -> Floats:
         """∫ S = ln(D(high)/D(low)) / (a - k), with D(x) = exp(-kx)/S(x)."""
         (k, a), width, start = self._k_and_a, high - low, 1.0 + self._odds(low)
-        rise = width * special.exprel(-k * width) / start
+        rise = width * _exp_ratio(-k * width) / start
         means = rise * _log_ratio(np.maximum((a - k) * rise, -0.5))
         if (steep := (a - k) * rise < -0.5).any():  # there 1 + (a - k)·rise would cancel
             logs = np.log((1.0 + self._odds(high)) / start) - k * width
@@ -155,6 +156,13 @@ def _typical_ratio(claims: ClaimStatistics) -> float:
     return claims.typical_excess()
 
 
+def _exp_ratio(values: Floats) -> Floats:
+    """(exp(z) - 1)/z, which is 1 at 0. SciPy's `exprel` takes several times as long."""
+    values = values + _NEARLY_ZERO
+    return np.asarray(np.expm1(values) / values)
+
+
 def _log_ratio(values: Floats) -> Floats:
     """ln(1 + z)/z, which is 1 at 0."""
-    return np.where(values == 0.0, 1.0, np.log1p(values) / values)
+    values = values + _NEARLY_ZERO
+    return np.asarray(np.log1p(values) / values)
