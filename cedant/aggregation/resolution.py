@@ -100,7 +100,7 @@ class Resolution(NamedTuple):
     @property
     def rough(self) -> "Resolution":
         """For the figures beside the answer that come without a stated error."""
-        replicates = min(self.replicates, max((1 << 16) // self.draws, 4))
+        replicates = min(self.replicates, max((1 << 16) // self.draws, 2))
         return self._replace(
             size=min(self.size, BESIDE_SAMPLES), replicates=replicates, by_rows=True
         )

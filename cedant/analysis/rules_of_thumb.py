@@ -1,7 +1,7 @@
 """Classical rules for a retention, each with the loss probability that it really gives."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from scipy import optimize, special
@@ -115,9 +115,7 @@ class _Rules:
             return net.premium + self.limit.capital - mean - math.sqrt(variance) * quantile - skew
 
         ladder = (self.limit.capital + self.whole.premium) * 2.0 ** np.arange(4.0, -20.0, -1.0)
-        held = next(
-            (k for k, retention in enumerate(ladder.tolist()) if room(retention) >= 0.0), None
-        )
+        held = _first_that_holds(map(room, ladder.tolist()))
         if held is None:
             return [self._row("normal_power", self.layers, note="No retention solves it.")]
         retention = (
@@ -219,3 +217,15 @@ def _root(rising: Callable[[float], float]) -> float:
         if high < 1e100
         else math.inf
     )
+
+
+def _first_that_holds(rooms: Iterable[float]) -> int | None:
+    """Of ever lower retentions. The room rises, and then the cover's cost makes it fall."""
+    seen: list[float] = []
+    for number, room in enumerate(rooms):
+        if room >= 0.0:
+            return number
+        seen.append(room)
+        if seen[4:] and seen[0] < seen[-4] > seen[-3] > seen[-2] > seen[-1]:
+            break
+    return None

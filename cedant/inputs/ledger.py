@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cedant import arrow
 from cedant.distributions.line_model import RiskProfile
 from cedant.distributions.model_tables import ModelTables
 from cedant.inputs.history import LineHistory, Valuations
@@ -44,8 +45,8 @@ class Ledger:
     lines: dict[str, LineHistory]
     summary: ClaimsData | None = None
     warnings: tuple[str, ...] = ()
-    sources: pa.Table = field(default_factory=SOURCES.empty_table)
-    set_aside: pa.Table = field(default_factory=SET_ASIDE.empty_table)
+    sources: pa.Table = field(default_factory=lambda: arrow.empty_table(SOURCES))
+    set_aside: pa.Table = field(default_factory=lambda: arrow.empty_table(SET_ASIDE))
     choices: Mapping[str, object] = field(default_factory=dict)
     profiles: tuple[TableAccount, ...] = ()
 
@@ -64,7 +65,9 @@ class Ledger:
             {name: replace(lines[name], last_year=last) for name in order or lines},
             reduce(ClaimsData.beside, summaries) if summaries else None,
             tuple(warning for part in parts for warning in part.warnings),
-            pa.concat_tables([SOURCES.empty_table(), *(sources[name] for name in order or lines)]),
+            pa.concat_tables(
+                [arrow.empty_table(SOURCES), *(sources[name] for name in order or lines)]
+            ),
             pa.concat_tables(part.set_aside for part in parts),
             parts[0].choices,
         )
@@ -115,7 +118,7 @@ class Ledger:
                 columns["valuations"] = Valuations(**valued)
             columns |= _columns_of(claims, name, [k for k in CLAIM_COLUMNS if k not in lacks])
             lines[name] = LineHistory(name, **columns)
-        sources = claims if "row" in claims.column_names else SOURCES.empty_table()
+        sources = claims if "row" in claims.column_names else arrow.empty_table(SOURCES)
         summary = ClaimsData.model_validate(document["summary"]) if document["summary"] else None
         warnings = tuple(document["warnings"])
         return cls(lines, summary, warnings, sources.select(SOURCES.names), tables["set_aside"])

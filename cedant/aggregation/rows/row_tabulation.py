@@ -122,7 +122,9 @@ class GrowingRows(RowLaw):
     ) -> None:
         """`first` is how many frequencies are tried first."""
         self.loss, self.size, self.tilt, self.first = loss, size, tilt, first
-        self.window, self._windows = window or innermost_window(loss, 0.01), 1
+        # A single model is mostly asked for a sample's ranks, which one window should hold.
+        self.window = window or innermost_window(loss, 0.01 if loss.is_batch else 2e-5)
+        self._windows = 1
 
     def reaching(self, amount: float = 0.0, chance: float = 1.0) -> RowTable:
         """The table as far as this amount, and until no row has more than this chance beyond."""

@@ -28,6 +28,7 @@ from cedant.distributions.severities.families.family import at_extremes
 from cedant.distributions.severities.severity import Severity
 
 _YEARS_A_ROW = 1 << 14  # where each of many models has years of its own
+_SEARCH_SIZE = 1024  # on lattices up to this, a quantile for every single year would add nothing
 _LEVELS_A_POINT = 2  # quantiles of each row, for each point of the lattices behind them
 
 
@@ -250,11 +251,12 @@ class _Evaluation:
             return self._reordered(margin.loss, (rank + 0.5) / len(rank))
         sampling = self.sampling.for_rows if shocks.size > 1 else self.sampling
         law = sampling.law(margin.loss)
-        count = min(_LEVELS_A_POINT * sampling.size, len(rank)) if law.has_rows else len(rank)
+        sliced = law.has_rows or sampling.size <= _SEARCH_SIZE
+        count = min(_LEVELS_A_POINT * sampling.size, len(rank)) if sliced else len(rank)
         levels, slices = _slices(len(rank), count)
         quantiles = kept(law, (len(rank), count), lambda: _quantiles(rows_of(law), levels))
         if not law.has_rows:
-            return Years(quantiles.reshape(-1).take(rank))
+            return Years(quantiles.reshape(-1).take(slices.take(rank) if sliced else rank))
         shape = len(shocks.amounts.values), len(shocks.counts.values), sampling.models, len(levels)
         on_counts, on_amounts = shocks.of_years(self.block)
         models = self._models() if self.pooled else np.arange(sampling.models)[:, None]

@@ -200,15 +200,17 @@ class _Class:
         """
         assert self.bounds.layer
         (low, high), claim, width = self.bounds[:2], self.large.claim, self.bounds.layer.width
-        part = MappedRows(self.claims, self.bounds.layer.band)
+        part, size = MappedRows(self.claims, self.bounds.layer.band), self._sums_size
         counts = np.arange(len(self.chances)).reshape(_COUNTS)
         usual = float((counts * self.chances).sum(axis=0).mean())
         sizes = claim.survival(np.array([low, high]))
         large = claim.inverse_survival(sizes[1:] + 0.1 * (sizes[:1] - sizes[1:]))
         cap = min(max(float(large[0]) - low, 0.0), width)
         typical = float(part.limited_mean(np.array([cap])).mean())
-        window = window_up_to(1.5 * (usual + 2.0) * typical or min(width, low or 1.0))
-        size = self._sums_size  # a sum of so few parts has kinks, and needs all frequencies
+        # Each seam between two windows costs some accuracy, so the first is as wide as it can be.
+        room = 6.0 if size >= _SUMS_SIZE // 2 else 3.0
+        window = window_up_to(room * (usual + 2.0) * typical or min(width, low or 1.0))
+        # A sum of so few parts has kinks, and needs all frequencies.
         sums = GrowingRows(_Copies(part, self.most_here), size, math.inf, window, first=size)
         sums.top = self.most_here * part.top
         known: dict[Hashable, GrowingRows] = vars(rows_of(claim)).setdefault("_layer_sums", {})

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cedant import arrow
 from cedant.arrays import Flags, Floats
 from cedant.inputs.cells.amount_spellings import SHARES, Numeral, is_placeholder, read_numeral
 from cedant.inputs.cells.table import Table
@@ -200,11 +201,13 @@ class NumberColumn:
         cells, values = self.table.cells[self.column], np.full(len(self.table), np.nan)
         usable = [n if n and mark in n.marks else None for n in self.numerals]
         if (plain := self._where([bool(n and n.plain and mark == ".") for n in usable])).any():
-            values[plain] = cells.filter(plain).cast(pa.float64()).to_numpy()
+            values[plain] = arrow.to_numpy(cells.filter(arrow.to_arrow(plain)).cast(pa.float64()))
         for code, numeral in enumerate(usable):
             if numeral and not (numeral.plain and mark == "."):
                 alike = self.codes == code
-                values[alike] = _converted(cells.filter(alike), numeral, mark, self.shapes[code])
+                values[alike] = _converted(
+                    cells.filter(arrow.to_arrow(alike)), numeral, mark, self.shapes[code]
+                )
         return values
 
 
@@ -220,9 +223,10 @@ def _converted(cells: Cells, numeral: Numeral, mark: str, shape: str) -> Floats:
         digits = pc.replace_substring(digits, group, "")
     digits, factor = pc.replace_substring(digits, mark, ".").cast(pa.string()), numeral.factor
     if abs(factor) != 1 and "e" not in shape.lower():  # an exponent is exact, unlike * 0.01
-        digits = pc.binary_join_element_wise(digits, f"e{np.log10(abs(factor)):.0f}", "")
+        power = arrow.text(f"e{np.log10(abs(factor)):.0f}")
+        digits = pc.binary_join_element_wise(digits, power, arrow.text(""))
         factor = np.sign(factor)
-    return np.asarray(factor * digits.cast(pa.float64()).to_numpy())
+    return np.asarray(factor * arrow.to_numpy(digits.cast(pa.float64())))
 
 
 def _plain_numbers(cells: Cells) -> Floats | None:
@@ -237,7 +241,7 @@ def _plain_numbers(cells: Cells) -> Floats | None:
     parts = np.split(values, np.cumsum([len(chunk) for chunk in cells.chunks])[:-1])
 
     def fill(index: int) -> None:
-        parts[index][:] = cells.chunk(index).cast(pa.float64()).to_numpy()
+        parts[index][:] = arrow.to_numpy(cells.chunk(index).cast(pa.float64()))
 
     try:
         side_by_side(fill, range(cells.num_chunks))

@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 import numpy as np
 import pyarrow.compute as pc
 
+from cedant import arrow
 from cedant.arrays import Flags, Floats, Ints
 from cedant.errors import StudyError
 from cedant.inputs.cells.text_column import Cells, Codes, picked
@@ -69,7 +70,7 @@ class Table:
         return [cell for cell in self.cells[column][: 20 * size].to_pylist() if cell][:size]
 
     def filled(self, column: int) -> Flags:
-        return np.asarray(pc.binary_length(self.cells[column]).to_numpy() > 0)
+        return arrow.to_numpy(pc.binary_length(self.cells[column])) > 0
 
     def shown_in(self, column: int, sign: str) -> Flags:
         return np.isin(self.rows, self.formats.get(column, {}).get(sign, []))
@@ -85,7 +86,7 @@ class Table:
                 filled |= self.filled(column)
         if not filled.all():
             for column, cells in enumerate(self.cells):
-                self.cells[column] = cells.filter(filled)
+                self.cells[column] = cells.filter(arrow.to_arrow(filled))
             self.stored = {column: numbers[filled] for column, numbers in self.stored.items()}
             self.rows = self.rows[filled]
         return self

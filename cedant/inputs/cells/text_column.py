@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from cedant import arrow
 from cedant.arrays import Flags
 
 Cells = Any  # a chunked Arrow array of text, without nulls
@@ -31,11 +32,11 @@ def side_by_side(work: Callable[[Part], Done], parts: Iterable[Part]) -> list[Do
 
 
 def flags(mask: Any) -> Flags:
-    return np.array(mask.to_numpy(zero_copy_only=False), dtype=bool)
+    return arrow.to_numpy(mask)
 
 
 def text_cells(values: Sequence[str]) -> Cells:
-    return trimmed(pa.chunked_array([values], pa.string()))
+    return trimmed(pa.chunked_array([arrow.texts(values)]))
 
 
 def signed_bytes(chunk: pa.StringArray) -> NDArray[np.int8]:
@@ -70,9 +71,11 @@ def matching(cells: Cells, pattern: str, signs: Sequence[bytes]) -> Flags:
 def encoded(cells: Cells) -> tuple[pa.StringArray, Codes]:
     """The distinct values in order of appearance, and each cell's position among them."""
     if not len(cells):
-        return pa.array([], pa.string()), np.zeros(0, np.int32)
+        return arrow.texts([]), np.zeros(0, np.int32)
     chunks = pc.dictionary_encode(cells).chunks
-    return chunks[-1].dictionary, np.concatenate([chunk.indices.to_numpy() for chunk in chunks])
+    return chunks[-1].dictionary, np.concatenate(
+        [arrow.to_numpy(chunk.indices) for chunk in chunks]
+    )
 
 
 def distinct(cells: Cells) -> tuple[list[str], Codes]:
@@ -104,5 +107,6 @@ def picked(cells: Cells, indices: NDArray[Any]) -> Cells:
     parts = np.split(indices, np.searchsorted(indices, starts[1:-1]))
     chunks = zip(cells.chunks, parts, starts, strict=False)
     return pa.chunked_array(
-        [c.take(part - start) for c, part, start in chunks if len(part)], pa.string()
+        [c.take(arrow.to_arrow(part - start)) for c, part, start in chunks if len(part)],
+        pa.string(),
     )

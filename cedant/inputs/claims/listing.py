@@ -116,7 +116,9 @@ def read_listing(
             wanted = of_line & (reason != Reason.OUTSIDE_PERIOD)
             columns["valuation_days"] = valuation_days
             columns["valuations"] = _valuations(valued, _years_of(rows, claims), wanted, used)
-        return LineHistory(names[code], **columns), pa.table(rows.sources(claims.first.take(pick)))
+        return LineHistory(names[code], **columns), pa.Table.from_pydict(
+            rows.sources(claims.first.take(pick))
+        )
 
     histories, sources = zip(*side_by_side(history, positions), strict=True)
     by_name = {line.name: line for line in histories}

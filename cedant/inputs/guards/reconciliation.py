@@ -6,6 +6,7 @@ from typing import TypedDict
 import numpy as np
 import pyarrow as pa
 
+from cedant import arrow
 from cedant.inputs.cells.table import listed
 from cedant.inputs.cells.text_column import Codes, picked
 from cedant.inputs.cells.typed_names import fold
@@ -34,16 +35,16 @@ def reconcile(rows: AnyRows, line: Codes, names: Sequence[str]) -> tuple[Reconci
     """With each row that is not used. `line` is a row's place in `names`, or negative for none."""
     used, aside = rows.used, np.flatnonzero(rows.reason)
     reasons, amounts, lines = rows.reason[aside], rows.amount[aside], line[aside]
-    labels = pa.array([reason.name.lower() for reason in Reason])
+    labels = arrow.texts(reason.name.lower() for reason in Reason)
     columns = {
-        "reason": pa.DictionaryArray.from_arrays(reasons.astype(np.int32), labels),
+        "reason": pa.DictionaryArray.from_arrays(arrow.to_arrow(reasons.astype(np.int32)), labels),
         "line": pa.DictionaryArray.from_arrays(
-            pa.array(lines, mask=lines < 0), pa.array(names, pa.string())
+            arrow.to_arrow(lines, lines < 0), arrow.texts(names)
         ),
-        "amount": pa.array(amounts, mask=np.isnan(amounts)),
+        "amount": arrow.to_arrow(amounts, np.isnan(amounts)),
         "value": picked(rows.cells(rows.first.amount), aside),
     }
-    table = pa.table(rows.sources(aside) | columns, schema=SET_ASIDE)
+    table = pa.Table.from_pydict(rows.sources(aside) | columns, schema=SET_ASIDE)
     rows.warnings += [
         f"{full.name} ends in row {full.rows[-1]:,}, as a spreadsheet does. Check that it is whole."
         for full in rows.tables
@@ -57,7 +58,9 @@ def reconcile(rows: AnyRows, line: Codes, names: Sequence[str]) -> tuple[Reconci
             set_aside=float(np.nansum(amounts)),
         ),
         set_aside={
-            reason.name.lower(): _told(rows, reason, table.filter(reasons == reason))
+            reason.name.lower(): _told(
+                rows, reason, table.filter(arrow.to_arrow(reasons == reason))
+            )
             for reason in map(Reason, np.unique(reasons))
         },
     ), table
@@ -65,7 +68,7 @@ def reconcile(rows: AnyRows, line: Codes, names: Sequence[str]) -> tuple[Reconci
 
 def _told(rows: AnyRows, reason: Reason, these: pa.Table) -> SetAside:
     """The rows set aside for one reason, with their warning."""
-    count, total = len(these), float(np.nansum(these["amount"].to_numpy()))
+    count, total = len(these), float(np.nansum(arrow.to_numpy(these["amount"])))
     amount = f", amounting to {figure(total)}," if total else ""
     detail, hint = "", ""
     if reason == Reason.UNDECLARED_LINE:

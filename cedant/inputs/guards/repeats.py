@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cedant import arrow
 from cedant.arrays import Ints
 from cedant.inputs.cells.text_column import Codes, encoded, flags, side_by_side
 from cedant.inputs.guards.table_rows import AnyRows
@@ -27,7 +28,7 @@ def repeated_rows(rows: AnyRows, marks: Ints | None, codes: Codes | None = None)
     for table, start in zip(rows.tables, rows.starts, strict=False):
         within = suspects[(suspects >= start) & (suspects < start + len(table))] - start
         cells = [table.pick(column, within) for column in range(len(table.cells))]
-        chunks += pc.binary_join_element_wise(*cells, "\x1f").chunks
+        chunks += pc.binary_join_element_wise(*cells, arrow.text("\x1f")).chunks
     _, codes = encoded(pa.chunked_array(chunks, pa.string()))
     # Values are numbered in order of appearance, so a new one exceeds all before it.
     repeats = np.flatnonzero(codes[1:] <= np.maximum.accumulate(codes)[:-1]) + 1
@@ -66,4 +67,4 @@ def _alike(rows: AnyRows, marks: Ints | None, codes: Codes | None) -> Ints:
         return np.flatnonzero(sieve.take(hashes[block] >> 12)) + int(block.start)
 
     near = np.concatenate(side_by_side(sift, blocks))
-    return near[flags(pc.is_in(hashes[near], pa.array(twice)))]
+    return near[flags(pc.is_in(arrow.to_arrow(hashes[near]), arrow.to_arrow(twice)))]

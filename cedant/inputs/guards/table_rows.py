@@ -7,6 +7,7 @@ from typing import Generic, Self, TypeVar
 import numpy as np
 import pyarrow as pa
 
+from cedant import arrow
 from cedant.arrays import Flags, Floats, Ints
 from cedant.errors import StudyError
 from cedant.inputs.cells.table import Table
@@ -130,10 +131,10 @@ class TableRows(Generic[Columns]):
         if len(self.tables) > 1:
             files[:] = self.table_of(indices)
             numbers = np.concatenate([table.rows for table in self.tables])
-        names = pa.array([table.name for table in self.tables], pa.string())
+        names = arrow.texts(table.name for table in self.tables)
         return {
-            "file": pa.DictionaryArray.from_arrays(files, names, safe=False),
-            "row": pa.array(numbers.take(indices)),
+            "file": pa.DictionaryArray.from_arrays(arrow.to_arrow(files), names, safe=False),
+            "row": arrow.to_arrow(numbers.take(indices)),
         }
 
     def table_of(self, indices: Ints | Codes) -> Ints:

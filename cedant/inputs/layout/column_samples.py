@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
+from cedant import arrow
 from cedant.arrays import Floats, Ints
 from cedant.caching import cached_property
 from cedant.errors import StudyError
@@ -89,7 +90,7 @@ class ColumnSample:
     @cached_property
     def numbers(self) -> Floats:
         """0 where a cell holds none. With the sign of most, as a ledger may turn a column round."""
-        cells = pa.chunked_array([self.cells], pa.string())
+        cells = pa.chunked_array([arrow.texts(self.cells)])
         table = Table("", [""], [cells], self.rows.astype(np.int32))
         if self.column in self.table.stored:
             table.stored[0] = self.table.stored[self.column][self.rows]

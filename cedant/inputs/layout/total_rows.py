@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 import pyarrow.compute as pc
 
+from cedant import arrow
 from cedant.arrays import Flags, Floats, Ints
 from cedant.inputs.cells.amount_spellings import is_placeholder
 from cedant.inputs.cells.date_spellings import is_date
@@ -186,7 +187,9 @@ def _find_notes(table: Table, amount: int, readable: dict[int, Flags]) -> Reason
             reasons[index] = Reason.NOTE
     indices = np.flatnonzero(~is_number)
     columns = range(len(table.cells))
-    filled = sum(flags(pc.not_equal(table.pick(column, indices), "")) * 1 for column in columns)
+    filled = sum(
+        flags(pc.not_equal(table.pick(column, indices), arrow.text(""))) * 1 for column in columns
+    )
     cells = table.pick(amount, indices).to_pylist()
     for index, cell, count in zip(indices.tolist(), cells, np.atleast_1d(filled), strict=True):
         if _is_heading(table, amount, index, cell) or (

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cedant import arrow
 from cedant.arrays import Ints
 from cedant.distributions.model_tables import Names, names_of
 from cedant.errors import StudyError
@@ -29,5 +30,7 @@ def common_ids(lines: Mapping[str, ModelRows]) -> tuple[Names, dict[str, Ints]]:
 
 
 def _own_ids(line: str, rows: ModelRows) -> Cells:
-    numbers = pa.array(np.arange(1, len(rows) + 1)).cast(pa.string())
-    return pa.chunked_array([pc.binary_join_element_wise(line, numbers, " ")])
+    numbers = arrow.to_arrow(np.arange(1, len(rows) + 1)).cast(pa.string())
+    return pa.chunked_array(
+        [pc.binary_join_element_wise(arrow.text(line), numbers, arrow.text(" "))]
+    )

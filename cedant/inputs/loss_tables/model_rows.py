@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cedant import arrow
 from cedant.arrays import Flags, Ints
 from cedant.errors import Key, StudyError
 from cedant.inputs.cells.amount_spellings import is_number
@@ -73,7 +74,7 @@ def read_model_rows(
         file.cells.clear()
     return ModelRows(
         **vars(table),
-        events=events and events.filter(rows.used),
+        events=events and events.filter(arrow.to_arrow(rows.used)),
         dates=None if dates is None else dates[table.indices],
     )
 
@@ -176,15 +177,15 @@ def _events(rows: AnyRows) -> Cells | None:
     for role in ("model", "event") if rows.has("event") else ():
         if (cells := rows.text(role)) is not None:
             ids, codes = encoded(cells)
-            lengths = pc.binary_length(ids).to_numpy()
+            lengths = arrow.to_numpy(pc.binary_length(ids))
             sound = spread((lengths > 0) & (lengths <= _LONGEST_ID), codes)
             cure = f"Give each row one of up to {_LONGEST_ID} characters."
             rows.require(sound, f"The {role} has no id.", cure)
             rounded = flags(pc.match_substring_regex(ids, r"^\d[.,]\d+[eE]\+\d+$"))
             cause = f"The id of the {role} was rounded by a spreadsheet."
             rows.require(spread(~rounded, codes), cause, "Export it again, with the ids as text.")
-            parts.append(pa.chunked_array([_without_padding(ids).take(codes)]))
-    return pc.binary_join_element_wise(*parts, "/") if parts else None
+            parts.append(pa.chunked_array([_without_padding(ids).take(arrow.to_arrow(codes))]))
+    return pc.binary_join_element_wise(*parts, arrow.text("/")) if parts else None
 
 
 def _without_padding(cells: Cells) -> Cells:
