@@ -84,7 +84,9 @@ def ranks(copula: Copula | None, block: Block, line: int) -> NDArray[np.int32]:
         slices: NDArray[np.int32] = (block.for_rank(line) * block.years).astype(np.int32)
         return slices
     if copula is None:
-        return kept(_RANKS, (block, line), lambda: _ranked(block.for_rank(line)[None])[0])
+        return np.asarray(
+            kept(_RANKS, (block, line), lambda: _ranked(block.for_rank(line)[None]))[0]
+        )
 
     def of_all_lines() -> NDArray[np.int32]:
         uniforms = [block.for_rank(number) for number in range(len(copula.correlation) + 2)]

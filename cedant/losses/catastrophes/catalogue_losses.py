@@ -154,6 +154,6 @@ def arrivals(
         ids, first = np.arange(first, first - count, -1), first - count
         if intensity.min() < reached + 1:
             met = np.flatnonzero(reached + needs < intensity[year])
-            year, time, ids, choice, level = (own[met] for own in (year, time, ids, choice, level))
+            year, time, ids, choice, level = year[met], time[met], ids[met], choice[met], level[met]
         rounds.append((year, time, ids, events.picked(choice) + level * _BELOW_ONE))
     return Arrivals(*(map(np.concatenate, zip(*rounds, strict=True)) if rounds[1:] else rounds[0]))

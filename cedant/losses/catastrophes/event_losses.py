@@ -61,7 +61,7 @@ class EventLosses(CatalogueLosses, LossSource):
     def event_sizes(self) -> Floats:
         """Each event's mean loss and its largest, as two rows."""
         mean, sd, maximum = self.table.mean, self.table.sd, self.table.maximum
-        return self.inflation * np.array([mean, np.where(sd > 0.0, maximum, mean)])
+        return np.asarray(self.inflation * np.array([mean, np.where(sd > 0.0, maximum, mean)]))
 
     def slices(self, intensity: float, factor: float, resolution: Resolution) -> Slices:
         return slices_of(self.table, resolution.merged).through(self._cover(factor))
