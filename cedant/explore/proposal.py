@@ -21,6 +21,7 @@ from cedant.programme.checks import check_programmes
 from cedant.runs.what_ifs import what_if_study
 from cedant.study import Study, parse_value
 from cedant.study.reading.validation import explain
+from cedant.treaties.market_notation import overlaid
 from cedant.treaties.terms import Terms
 from cedant.treaties.types.any_treaty import TreatyTerms
 
@@ -79,7 +80,7 @@ class SlotChoice:
     @cached_property
     def terms(self) -> Typed:
         """Complete and checked."""
-        terms = _without_gaps(self.start.terms(self.quote) | self.changes)
+        terms = _without_gaps(overlaid(self.start.terms(self.quote), self.changes))
         try:
             free = [*_TERMS.validate_python(terms).free]
         except ValidationError as failure:
@@ -99,8 +100,8 @@ class SlotChoice:
             return None
         held = SlotChoice(self.number, self.start, self.typed, {}).changes
         if slot.quoted and (QUOTE in self.typed or held.keys() - {"placed"}):
-            return _without_gaps(typed_terms(slot.terms.offers()[self.quote]) | held)
-        return _without_gaps(typed_terms(slot.terms) | held)
+            return _without_gaps(overlaid(typed_terms(slot.terms.offers()[self.quote]), held))
+        return _without_gaps(overlaid(typed_terms(slot.terms), held))
 
     def _blamed(self, key: str | int = "") -> str:
         """The field of that key, or else the one that was changed last."""

@@ -12,6 +12,7 @@ from cedant.notation.typed_numbers import Percentage
 from cedant.treaties.terms import Terms
 
 _FAR_LARGER = 20.0
+_ALWAYS_SHARES = ("reinstatements", "loss_corridor")  # on any treaty
 
 
 def on_percentages(account: Account) -> Iterator[str]:
@@ -42,7 +43,7 @@ def _within(value: object, path: Key) -> Iterator[tuple[Key, Percentage]]:
     elif isinstance(value, Terms) and (parts := value.tower() or value.offers()):
         entries = [("layers" if value.tower() else "quotes", parts)]
     elif isinstance(value, BaseModel):
-        shares = value.in_shares if isinstance(value, Terms) else ()
+        shares = (*value.in_shares, *_ALWAYS_SHARES) if isinstance(value, Terms) else ()
         entries = [(key, item) for key, item in value if key not in shares]
     elif isinstance(value, Mapping):
         entries = list(value.items())

@@ -18,6 +18,7 @@ def json_schema() -> dict[str, Any]:
             {"type": "object", "propertyNames": free, "additionalProperties": bounds},
         ],
     }
+    parts["MarketQuote"]["required"].remove("retention")  # its `layer` may give it
     parts["Line"]["type"] = ["object", "null"]
     for edge in parts["Period"]["properties"].values():
         edge.pop("format")
@@ -29,7 +30,8 @@ def json_schema() -> dict[str, Any]:
             if key in keys:
                 terms = {name: keys[name] for name in keys if name not in ("type", *lacks)}
                 entry = {"type": "object", "properties": terms, "additionalProperties": False}
-                keys[key]["anyOf"][0]["items"] = entry
+                text = [keys["layer"]["anyOf"][0]] if key == "layers" else []
+                keys[key]["anyOf"][0]["items"] = {"anyOf": [entry, *text]} if text else entry
     heading = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Cedant study"}
     return {**heading, **_for_editors(schema)}
 

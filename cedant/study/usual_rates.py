@@ -6,6 +6,7 @@ from typing import Any
 
 from cedant.errors import Key, StudyError
 from cedant.notation.typed_numbers import Percentage, read_number
+from cedant.treaties.clauses.reinstatements import UNUSUAL_RATE, count_and_rate
 
 _HIGHEST_BARE_REINSTATEMENT = 5.0
 # The value from which each rate is likelier a slip, by the end of its key. The first that fits
@@ -14,7 +15,7 @@ _UNUSUAL_FROM = {
     "premium.loading": 2.0,
     "loading": 5.0,
     "sd_loading": 2.0,
-    "reinstatements": 2.0,
+    "reinstatements": UNUSUAL_RATE,
     "rate_on_line": 1.0,
     "rate": 0.5,
     "swing.load": 5.0,
@@ -40,6 +41,7 @@ def on_unusual_rates(study: Mapping[str, Any]) -> Iterator[str]:
     """A warning for each rate of a study, given as plain data, that is far above the usual."""
     for key, holder in _entries(study, ()):
         value, path = holder[key[-1]], "." + ".".join(k for k in key if isinstance(k, str))
+        value = _bare_rate(value) if path.endswith(".reinstatements") else value
         least = next((v for end, v in _UNUSUAL_FROM.items() if path.endswith(f".{end}")), None)
         if least and isinstance(value, float) and value >= least and key[0] != "break_even":
             yield (
@@ -62,11 +64,21 @@ def with_per_cent_signs(stored: dict[str, Any]) -> dict[str, Any]:
 
 def _bare_reinstatements(study: Mapping[str, Any]) -> Iterator[tuple[Key, Any, float]]:
     for key, rates in _entries(study, ()):
-        if key[-2:-1] == ("reinstatements",) and "%" not in str(rates[key[-1]]):
-            with suppress(ValueError):  # the schema says what is wrong with it
-                rate = read_number(rates[key[-1]])
-                if isinstance(rate, int | float) and rate > _HIGHEST_BARE_REINSTATEMENT:
-                    yield key, rates, rate
+        typed = rates[key[-1]]
+        listed = key[-2:-1] == ("reinstatements",) and isinstance(rates, list)
+        if listed or (key[-1] == "reinstatements" and count_and_rate(typed)):
+            rate = _bare_rate(typed)
+            if rate is not None and rate > _HIGHEST_BARE_REINSTATEMENT:
+                yield key, rates, rate
+
+
+def _bare_rate(typed: object) -> float | None:
+    """The rate of a reinstatement, such as `2` or `1@2`, unless it has its per cent sign."""
+    _, typed = count_and_rate(typed) or (1, typed)
+    with suppress(ValueError):  # the schema says what is wrong with it
+        if "%" not in str(typed) and isinstance(rate := read_number(typed), int | float):
+            return float(rate)
+    return None
 
 
 def _entries(node: Any, key: Key) -> Iterator[tuple[Key, Any]]:

@@ -8,6 +8,7 @@ from pydantic import Discriminator, Field, Tag, create_model, model_validator
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Amount, Number, PositiveAmount, Share
 from cedant.treaties.clauses.clause import Clause, Slip
+from cedant.treaties.market_notation import OR_UNLIMITED, overlaid
 from cedant.treaties.prices.price import Price
 from cedant.treaties.registry import CLAUSES, clauses_on
 from cedant.treaties.treaty import Treaty
@@ -98,7 +99,7 @@ class Terms(Section):
     def offers(self) -> list[Self]:
         """Each quote, completed by the terms that all quotes share."""
         shared = self.model_dump(exclude_unset=True, exclude={"quotes"}, by_alias=True)
-        return [self.model_validate({**shared, **quote}) for quote in self.quotes or ()]
+        return [self.model_validate(overlaid(shared, quote)) for quote in self.quotes or ()]
 
     @property
     def free(self) -> dict[str, Range]:
@@ -205,7 +206,8 @@ def with_clauses(treaty_type: str) -> Callable[[OfOneType], OfOneType]:
                 field = kind.model_fields[key]
                 typed: Any = field.rebuild_annotation()
                 told = Field(absent, description=field.description)
-                keys[key] = (typed | None if field.is_required() else typed, told)
+                typed = typed | None if field.is_required() else typed
+                keys[key] = (Annotated[typed, *OR_UNLIMITED] if kind.is_a_cap else typed, told)
         names: dict[str, Any] = {"__module__": terms.__module__, "__doc__": terms.__doc__}
         return cast(OfOneType, create_model(terms.__name__, __base__=terms, **names, **keys))
 

@@ -20,6 +20,7 @@ from cedant.study.reading.yaml_text import Document, read_yaml
 from cedant.study.schema import MAX_NAME, Line, Study
 from cedant.study.usual_rates import refuse_bare_reinstatements
 from cedant.text import decode, opening
+from cedant.treaties.market_notation import overlaid
 from cedant.treaties.terms import Terms
 
 MAX_BYTES = 10_000_000
@@ -183,10 +184,22 @@ def _override(data: dict[str, Any], dotted: str, value: object) -> Key:
             node[step] = copy.deepcopy(data["defaults"].get(step)) if inherits else None
         if not rest:
             node[step] = plain_data(value)
+            if isinstance(node, dict) and "treaties" in key[:-2]:
+                _replace_other_notation(node, str(step))
             return key
+        if key[-2:-1] == ("layers",) and isinstance(node[step], str):
+            node[step] = {"layer": node[step]}
         if node[step] is None:
             node[step] = [] if rest.partition(".")[0] == "0" else {}
         node = node[step]
+
+
+def _replace_other_notation(terms: dict[str, Any], key: str) -> None:
+    """A `retention` that is set changes the `layer` that was typed, and so on."""
+    with suppress(ValueError):  # the schema says what is wrong with the layer
+        changed = overlaid(terms, {key: terms[key]})
+        terms.clear()
+        terms.update(changed)
 
 
 def plain_data(value: Any, fill: bool = False) -> Any:

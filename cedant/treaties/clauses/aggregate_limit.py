@@ -24,6 +24,7 @@ class AggregateLimit(Clause):
     """
 
     stands_on = NON_PROPORTIONAL
+    is_a_cap = True
     in_plain_words = "with a yearly cap"
 
     aggregate_limit: PositiveAmount = Field(examples=[170])

@@ -46,6 +46,7 @@ class Clause(Section):
 
     stands_on: ClassVar[tuple[str, ...]]
     in_loss_ratios: ClassVar[bool] = False  # whether its terms are shares of the premium
+    is_a_cap: ClassVar[bool] = False  # whether a study may write its absence as `unlimited`
     always_shown: ClassVar[bool] = False  # in the result, also of a treaty without it
     in_plain_words: ClassVar[str] = ""  # follows "the reinsurer takes the part of each claim ..."
 

@@ -1,14 +1,63 @@
 """Reinstatements of a layer's limit."""
 
+import re
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import groupby
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, WrapValidator
 
 from cedant.cover import NOTHING, Cover
 from cedant.notation.formats import counted, percent
-from cedant.notation.typed_numbers import NonNegative
+from cedant.notation.typed_numbers import NonNegative, Percentage
 from cedant.treaties.clauses.clause import LAYERS, Clause, Slip
 from cedant.treaties.year import TreatyYear
+
+_SEVERAL = re.compile(r"([0-9]+)\s*(?:free|(?:@|at\s|x|×)\s*(\S.*))", re.I)
+_MOST = 100
+UNUSUAL_RATE = 2.0  # from here on, a rate without its % sign draws a warning
+
+
+def count_and_rate(typed: object) -> tuple[int, object] | None:
+    """Of an entry such as `2@100%` or `1 free`. The rate is still as it was typed."""
+    if not (isinstance(typed, str) and (parts := _SEVERAL.fullmatch(typed.strip()))):
+        return None
+    return int(parts[1]), 0.0 if (parts[2] or "free").lower() == "free" else parts[2]
+
+
+def _one_by_one(typed: object) -> object:
+    """A rate for each reinstatement."""
+    forms = "Write `2@100%`, `1 free`, a list such as `[1 free, 2@100%]`, `[]` or `unlimited`."
+    if not isinstance(typed, list | tuple) and not count_and_rate(typed):
+        raise ValueError(f"{str(typed)[:60]!r} does not give a number and a price. {forms}")
+    rates: list[object] = []
+    for entry in typed if isinstance(typed, list | tuple) else [typed]:
+        count, rate = count_and_rate(entry) or (1, entry)
+        if isinstance(rate, str) and re.search("@|free|unlimited", rate, re.I):
+            raise ValueError(f"The reinstatement {str(entry)[:60]!r} cannot be read. {forms}")
+        if count > _MOST:
+            raise ValueError(f"{entry!r} is too many. Give at most {_MOST}, or `unlimited`.")
+        rates += [rate] * count
+    return rates
+
+
+def _keeping_a_high_percentage(typed: object, validate: Callable[[object], float]) -> float:
+    """So that 200% is not taken for a mistake, as a bare 2 is."""
+    rate, marked = validate(typed), isinstance(typed, Percentage) or "%" in str(typed)
+    return Percentage(rate) if marked and rate >= UNUSUAL_RATE else rate
+
+
+class _AlsoInOneEntry:
+    """Tells editors that `2@100%` needs no list."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core: Any, handler: GetJsonSchemaHandler) -> Any:
+        return {"anyOf": [handler(core), {"type": "string", "pattern": r"^[0-9]+\s*[@afAFx×]"}]}
+
+
+_Rate = Annotated[NonNegative, WrapValidator(_keeping_a_high_percentage)]
+_Rates = Annotated[tuple[_Rate, ...], BeforeValidator(_one_by_one), _AlsoInOneEntry]
 
 
 class Reinstatements(Clause):
@@ -31,11 +80,11 @@ class Reinstatements(Clause):
     """
 
     stands_on = LAYERS
-    always_shown = True
+    always_shown = is_a_cap = True
     in_plain_words = "with a yearly cap"
 
-    reinstatements: tuple[NonNegative, ...] = Field(examples=[[], [1.0, 0.5]])
-    """The rate of each, as a share of the initial premium. Default: unlimited and free."""
+    reinstatements: _Rates = Field(examples=[[], [1.0, 0.5]])
+    """`2@100%`, `1 free`, or a list of those or of rates. Default: unlimited and free."""
 
     def apply(self, year: TreatyYear) -> TreatyYear:
         rates, limit = self.reinstatements, year.limit
@@ -48,8 +97,14 @@ class Reinstatements(Clause):
     def wording(self) -> str:
         if not (rates := self.reinstatements):
             return "no reinstatement"
-        prices = (percent(rate).text for rate in (rates if len(set(rates)) > 1 else rates[:1]))
-        return f"{counted(len(rates), 'reinstatement')} at {'/'.join(prices)}"
+        runs = [
+            (len(list(alike)), f"at {percent(rate, 6)}" if rate else "free")
+            for rate, alike in groupby(rates)
+        ]
+        prices = (
+            f"({', then '.join(f'{n} {price}' for n, price in runs)})" if runs[1:] else runs[0][1]
+        )
+        return f"{counted(len(rates), 'reinstatement')} {prices}"
 
     def check(self, slip: Slip) -> None:
         if not slip.limited:

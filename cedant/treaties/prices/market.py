@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from cedant.errors import StudyError
 from cedant.notation.formats import exact, percent
@@ -13,6 +13,7 @@ from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Amount, PositiveAmount
 from cedant.results.treaty_figures import FittedQuote, MarketFit
 from cedant.treaties.clauses.clause import NON_PROPORTIONAL, Slip
+from cedant.treaties.market_notation import OR_UNLIMITED, LayerText, with_layer_spelt_out
 from cedant.treaties.prices.loading import Loading
 from cedant.treaties.prices.price import Price, Rating
 
@@ -22,9 +23,16 @@ _LARGE_MISS = 0.15
 class MarketQuote(Section):
     """For 100% of a layer with the treaty's own clauses."""
 
+    layer: LayerText | None = None
+    """In place of `limit` and `retention`."""
     retention: Amount
-    limit: PositiveAmount | None = None
+    limit: Annotated[PositiveAmount | None, *OR_UNLIMITED] = None
     premium: PositiveAmount
+
+    @model_validator(mode="before")
+    @classmethod
+    def _layer_is_spelt_out(cls, typed: Any) -> Any:
+        return with_layer_spelt_out(typed)
 
 
 _QUOTES = [

@@ -1,12 +1,13 @@
 """Excess of loss on each claim or on each event, as one layer or a tower."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cedant.errors import StudyError
 from cedant.losses.unit import Unit
+from cedant.treaties.market_notation import LayerEntry, overlaid
 from cedant.treaties.prices.price import Price
 from cedant.treaties.terms import with_clauses
 from cedant.treaties.treaty import Treaty
@@ -47,17 +48,17 @@ class ExcessOfLossTerms(LayerTerms):
     """Layers on each claim, or on each event. Terms beside `layers` hold for every layer."""
 
     type: Literal["excess_of_loss", "catastrophe"]
-    layers: Annotated[tuple[dict[str, Any], ...], Field(min_length=1)] | None = None
+    layers: Annotated[tuple[LayerEntry, ...], Field(min_length=1)] | None = None
 
     def treaty(self) -> Treaty:
-        return self.layer(Catastrophe if self.type == Catastrophe.type else ExcessOfLoss)
+        return self.as_layer(Catastrophe if self.type == Catastrophe.type else ExcessOfLoss)
 
     def tower(self) -> list[Self] | None:
         shared = self.model_dump(exclude_unset=True, exclude={"layers", "name"}, by_alias=True)
         prices = [[*kind.model_fields] for kind in self.admitted if issubclass(kind, Price)]
         unpriced = {key: v for key, v in shared.items() if not any(key in keys for keys in prices)}
         layers = [
-            (unpriced if any(keys[0] in own for keys in prices) else shared) | own
+            overlaid(unpriced if any(keys[0] in own for keys in prices) else shared, own)
             for own in self.layers or ()
         ]
         return [self.model_validate(layer) for layer in layers] or None

@@ -3,9 +3,12 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import model_validator
 
 from cedant.notation.formats import exact
+from cedant.treaties.market_notation import OR_UNLIMITED, LayerText, with_layer_spelt_out
 from cedant.treaties.terms import End, Free, Placed, Retention, Terms, lowest
 from cedant.treaties.treaty import Treaty
 
@@ -47,15 +50,24 @@ OfAKind = TypeVar("OfAKind", bound=Layer)
 
 
 class LayerTerms(Terms):
+    layer: LayerText | None = None
+    """In place of `limit` and `retention`: `10m xs 5m`, or `unlimited xs 5m`."""
     retention: Retention | None = None
-    limit: End | None = None
+    limit: Annotated[End | None, *OR_UNLIMITED] = None
     """The width of the cover. Default: unlimited."""
-    top: End | None = None
+    top: Annotated[End | None, *OR_UNLIMITED] = None
     """In place of `limit`: where the cover ends, whatever the retention."""
     placed: Placed = 1.0
     """The share that is bought."""
 
-    def layer(self, kind: type[OfAKind]) -> OfAKind:
+    @model_validator(mode="before")
+    @classmethod
+    def _layer_is_spelt_out(cls, typed: Any) -> Any:
+        if isinstance(typed, Mapping) and typed.get("layer") and typed.get("layers"):
+            raise ValueError("`layer` belongs to one layer. Move it under `layers`.")
+        return with_layer_spelt_out(typed)
+
+    def as_layer(self, kind: type[OfAKind]) -> OfAKind:
         retention = lowest(self.retention)
         top = 2.0 * retention + 1.0 if isinstance(self.top, Free) else self.top
         limit = retention + 1.0 if isinstance(self.limit, Free) else self.limit

@@ -53,7 +53,7 @@ class StopLossTerms(LayerTerms):
                 "Write them all as one or the other."
             )
         ratios = True in kinds, True in (kinds if self.top else limit)
-        return replace(self.layer(StopLoss), loss_ratios=ratios)
+        return replace(self.as_layer(StopLoss), loss_ratios=ratios)
 
 
 def _as_typed(term: float | Free | None) -> set[bool]:
