@@ -125,6 +125,7 @@ def _bought(slot: Slot, priced: Priced, chances: bool) -> TreatyFigures:
         bought=True,
         optimised=slot.is_open,
         **terms,
+        panel=dict(treaty.panel),
         expected_recovery=priced.expected_recovery,
         reinstatement_premium=priced.reinstatement_premium,
         cost=priced.cost,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, product
 
-from cedant.errors import StudyError, under_key
+from cedant.errors import Key, StudyError, under_key
 from cedant.losses.book import Book
 from cedant.losses.unit import Unit
 from cedant.programme.layout import ACCOUNT, Layout, Place, Slot
@@ -39,6 +39,7 @@ def check_programmes(study: Study, lines: Sequence[str]) -> None:
         layout = Layout.of(study, lines, alternative)
         for slot in layout.slots:
             _check_slot(study, slot, places, alternative)
+            _check_panels(study, slot)
         for name in lines:
             _check_order([slot for slot in layout.slots if name in places[slot.place]], name)
         for numbers in layout.towers:
@@ -76,6 +77,21 @@ def _check_slot(
             "Add one, such as `appetite: [{capital: 250k, probability: 1%}]`, or fix the term.",
             slot.key,
         )
+
+
+def check_reinsurer(study: Study, name: str, key: Key) -> None:
+    if name not in study.reinsurers:
+        declare = f"Declare it at the top of the study: `reinsurers: {{{name}: {{rating: A}}}}`."
+        cure = nearest(name, study.reinsurers, "reinsurers") if study.reinsurers else declare
+        raise StudyError(f"The study has no reinsurer `{name}`.", cure, key)
+
+
+def _check_panels(study: Study, slot: Slot) -> None:
+    for number, offer in enumerate(slot.offers):
+        in_quote = slot.terms.quotes and "panel" in slot.terms.quotes[number]
+        key = (*slot.key, "quotes", number) if in_quote else slot.key
+        for name, _ in offer.written_lines:
+            check_reinsurer(study, name, (*key, "panel", name))
 
 
 def _check_order(slots: Sequence[Slot], line: str) -> None:

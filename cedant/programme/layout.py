@@ -35,7 +35,7 @@ class Slot:
 
     @classmethod
     def of(cls, place: Place, treaty: int, layer: int | None, key: Key, terms: Terms) -> "Slot":
-        offers = tuple(offer.treaty() for offer in terms.offers() or [terms])
+        offers = tuple(offer.treaty_with_panel() for offer in terms.offers() or [terms])
         quoted, free = bool(terms.quotes), terms.free
         unlimited = bool(free.keys() & ENDS) and terms.may_be_unlimited
         return cls(place, treaty, layer, key, terms.name, offers, quoted, free, unlimited, terms)

@@ -3,7 +3,7 @@
 from pydantic import ConfigDict
 
 from cedant.results.confidence import TreatyIntervals
-from cedant.results.frozen import Frozen, Real, Record, section
+from cedant.results.frozen import EMPTY, Frozen, Map, Real, Record, section
 
 
 class CapitalSaved(Record):
@@ -70,6 +70,7 @@ class TreatyFigures(Record):
     placed: float | None = None
     aggregate_deductible: float | None = None
     reinstatements: tuple[float, ...] | None = None
+    panel: Map[str, float] = section(EMPTY)  # the signed lines, as shares of 100%
 
     expected_recovery: Real
     premium: Real

@@ -21,6 +21,7 @@ from cedant.study.claims import Adjustments, Claims
 from cedant.study.laws import EventSpec, FrequencySpec, SeveritySpec
 from cedant.study.model_files import EventFile, ModelFile, YearFile
 from cedant.study.premium_terms import PremiumSpec, Solvency
+from cedant.study.reinsurers import Reinsurer
 from cedant.study.risk_rows import RiskFile, RiskRow
 from cedant.study.segments import SegmentKeys
 from cedant.study.uncertainty import Uncertainty
@@ -95,6 +96,7 @@ _ABOUT_LINES = (
     "groups",
     "treaties",
     "alternatives",
+    "reinsurers",
     "objective",
     "appetite",
     "budget",
@@ -117,6 +119,8 @@ class Study(Section):
     """Whole-account treaties, after those of lines and groups."""
     alternatives: dict[str, Alternative] = Field(default_factory=dict)
     """Named programmes, such as the expiring one, to show beside the recommended one."""
+    reinsurers: dict[str, Reinsurer] = Field(default_factory=dict)
+    """By name: those that a treaty's `panel` may name."""
     objective: AnyObjective | None = None
     """What the open terms are chosen for. Default: the highest expected result."""
     appetite: Annotated[tuple[CapitalLimit, ...], Field(max_length=_MOST_LIMITS)] = ()

@@ -1,6 +1,7 @@
 """How a study writes any treaty: its clauses, its quotes, and terms that are free."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast
 
 from pydantic import Discriminator, Field, Tag, create_model, model_validator
@@ -8,6 +9,7 @@ from pydantic import Discriminator, Field, Tag, create_model, model_validator
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Amount, Number, PositiveAmount, Share
 from cedant.treaties.clauses.clause import Clause, Slip
+from cedant.treaties.panel import TypedPanel, share_written
 from cedant.treaties.prices.price import Price
 from cedant.treaties.registry import CLAUSES, clauses_on
 from cedant.treaties.treaty import Treaty
@@ -86,10 +88,19 @@ class Terms(Section):
     """A label for the result and the report."""
     quotes: Annotated[tuple[dict[str, Any], ...], Field(min_length=1)] | None = None
     """Offers, each with the terms in which they differ. The best is bought, or none."""
+    panel: TypedPanel | None = None
+    """Each reinsurer's signed line, as a share of 100%. Beside `placed`, they are scaled to it."""
 
     def treaty(self) -> Treaty:
         """With a stand-in for each free term."""
         raise TypeError(f"{type(self).__name__} names no type of treaty.")
+
+    def treaty_with_panel(self) -> Treaty:
+        """Where `placed` is not given, the sum of the panel's lines is what is placed."""
+        treaty, lines = self.treaty(), tuple((self.panel or {}).items())
+        if lines and getattr(self, "placed", None) is None:
+            treaty = replace(treaty, placed=share_written(lines))
+        return replace(treaty, written_lines=lines)
 
     def tower(self) -> list[Self] | None:
         """The layers, if it is written as a tower."""

@@ -17,6 +17,7 @@ from cedant.errors import StudyError
 from cedant.losses.unit import Unit
 from cedant.notation.formats import money, percent
 from cedant.treaties.clauses.clause import Clause, Scale
+from cedant.treaties.panel import Panel, signed_to
 from cedant.treaties.prices.original_terms import OriginalTerms
 from cedant.treaties.prices.price import Price
 from cedant.treaties.registry import clauses_on
@@ -43,6 +44,10 @@ class Treaty(ABC):
     fixed_top: float | None = field(default=None, compare=False)  # kept when the main term moves
     clauses: tuple[Clause, ...] = ()
     signed: TreatyYear | None = None  # its year at an agreed premium, whatever the claims
+    # These move no figure, so they stay out of the hash. They are compared, or a cache could hand
+    # back another quote's name and panel.
+    written_lines: Panel = field(default=(), hash=False)
+    quote: int | None = field(default=None, hash=False)  # its number among the treaty's quotes
 
     @property
     @abstractmethod
@@ -69,6 +74,11 @@ class Treaty(ABC):
     def share(self) -> float:
         """What the reinsurer takes of the part from `bottom` to `top`."""
         return self.placed
+
+    @property
+    def panel(self) -> Panel:
+        """Each reinsurer's signed line, as a share of 100%. They add up to `placed`."""
+        return signed_to(self.written_lines, self.placed)
 
     @property
     def adds_up_losses(self) -> bool:

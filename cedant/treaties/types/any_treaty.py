@@ -32,6 +32,7 @@ def treaty_from(figures: TreatyFigures) -> Treaty:
         if given and clause.wording is not Clause.wording:
             clauses.append(clause.model_validate(given))
     own = {field.name: keys[field.name] for field in fields(kind) if field.name in keys}
+    own |= {"written_lines": tuple(figures.panel.items()), "quote": None}
     return kind(**own, clauses=tuple(clauses))
 
 

@@ -52,8 +52,8 @@ class LayerTerms(Terms):
     """The width of the cover. Default: unlimited."""
     top: End | None = None
     """In place of `limit`: where the cover ends, whatever the retention."""
-    placed: Placed = 1.0
-    """The share that is bought."""
+    placed: Placed | None = None
+    """The share that is bought. Default: the sum of the panel's lines, or else all."""
 
     def layer(self, kind: type[OfAKind]) -> OfAKind:
         retention = lowest(self.retention)
@@ -63,7 +63,7 @@ class LayerTerms(Terms):
             retention,
             top - retention if top else limit or math.inf,
             fixed_top=top,
-            placed=1.0 if isinstance(self.placed, Free) else self.placed,
+            placed=1.0 if isinstance(self.placed, Free) else self.placed or 1.0,
             clauses=self.clauses(),
         )
 
