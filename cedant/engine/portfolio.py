@@ -129,7 +129,7 @@ class Portfolio(ABC):
         It must where several lines' single losses are settled together, as their net years then
         have no law of their own.
         """
-        if self.assumptions.any_copula is None or len(self.books) == 1:
+        if not self._has_a_copula:
             return False
         tables = (part for part in loss.walk() if isinstance(part, TableFigure))
         return self.assumptions.joins_gross or any(len(table.books) > 1 for table in tables)
@@ -158,20 +158,30 @@ class Portfolio(ABC):
         return Priced(treaty, self)
 
     def ceded_share(self, treaty: Treaty, gross: bool) -> float:
-        """A proportional treaty's share of the subject premium, or of the technical one."""
+        """The share of the subject premium, or of the technical one, in 100% of a cession."""
         if treaty.unit is Unit.YEAR:
-            return treaty.share
-        rows = [(own[int(gross)], treaty.kept_shares(sums)) for sums, own in self.profiles.values()]
+            return treaty.band.slopes[0]
+        rows = [
+            (own[int(gross)], treaty.ceded_shares(sums)) for sums, own in self.profiles.values()
+        ]
         whole = sum(float(own.sum()) for own, _ in rows)
-        return sum(float(own @ (1.0 - kept)) for own, kept in rows) / (whole or 1.0)
+        return sum(float(own @ ceded) for own, ceded in rows) / (whole or 1.0)
 
     def seen(self, treaty: Treaty, band: Cover) -> Loss:
         """The year's sum of what falls into a band, as the treaty measures losses."""
         figure = partial(ceded_figure, self.books, treaty, band)
         return self._overall(self.seen_under(treaty, band), figure, treaty)
 
+    @property
+    def _has_a_copula(self) -> bool:
+        return self.assumptions.any_copula is not None and len(self.books) > 1
+
     def seen_under(self, treaty: Treaty, band: Cover) -> LossUnder:
         """The same for given values of the shocks, unless a copula joins the gross years."""
+        if treaty.has_clauses_on_losses and band.rises and not self._has_a_copula:
+            by_part = [part.seen_through_clauses(treaty, band) for part in self.parts]
+            if all(by_part):
+                return together(self.parts, [*filter(None, by_part)])
         if treaty.has_clauses_on_losses or not band.rises:
             return self.whole.one_by_one(partial(ceded_figure, self.books, treaty, band), treaty)
         if treaty.unit is Unit.YEAR and not treaty.proportional:
@@ -257,7 +267,7 @@ class Reinsured(Portfolio):
         first, (net, technical, subject, earlier) = self.layers[0], self.before.premiums
         initial = taken = sum(priced.premium for priced in self.priced)
         if first.proportional and first.price.on_subject_premium:  # it takes its expenses too
-            taken = technical * self.before.ceded_share(first, gross=False)
+            taken = technical * first.placed * self.before.ceded_share(first, gross=False)
         net -= initial + sum(priced.year.certain_payment for priced in self.priced)
         return Premiums(net, technical - taken, max(subject - initial, 0.0), earlier + initial)
 

@@ -9,17 +9,20 @@ _TEN_PERCENT = 0.1
 
 
 def reinsurer_side(priced: Priced) -> ReinsurerSide:
-    """Undiscounted, and before the reinsurer's own expenses and any brokerage.
+    """Undiscounted, and after any brokerage, and before the reinsurer's own expenses.
 
     The expected reinsurer deficit is E[(-result)+] over the expected premium. The 10-10 test asks
     for a chance of at least 10% of losing 10% of the year's premium or more.
     """
     year, premium = priced.year, priced.expected_premium / priced.treaty.placed
-    loss = year.recovery + year.commission - year.premium
+    loss = year.reinsurer_loss
     hair = 1e-9 * (premium or 1.0)
     large = priced.mean((loss - _TEN_PERCENT * year.premium).exceeds(-hair))
+    margin = priced.cost / priced.expected_premium if premium else math.nan
     return ReinsurerSide(
-        expected_margin=priced.cost / priced.expected_premium if premium else math.nan,
+        expected_margin=priced.cost / priced.expected_premium - year.brokerage
+        if premium
+        else math.nan,
         loss_probability=priced.mean(loss.exceeds(hair)),
         expected_deficit=priced.mean(loss.positive_part) / premium if premium else math.nan,
         ten_percent_loss_probability=large,

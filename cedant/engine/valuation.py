@@ -86,7 +86,13 @@ class Priced:
         if treaty.signed:
             return treaty.signed
         year = self.year_at(price.initial_premium(self))
-        return year.at_price_level(self.subject.price_level if price.negotiated else 1.0)
+        level = self.subject.price_level if price.negotiated else 1.0
+        if level == 1.0 or treaty.proportional:
+            return year.at_price_level(level)
+        # A layer's commission, and its corridor in loss ratios, follow the premium that is paid.
+        dearer = self.year_at(level * year.initial_premium)
+        year = year.at_price_level(level)
+        return replace(year, recovery=dearer.recovery, commission=dearer.commission)
 
     @cached_property
     def recovery(self) -> Loss:

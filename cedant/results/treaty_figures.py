@@ -3,7 +3,7 @@
 from pydantic import ConfigDict
 
 from cedant.results.confidence import TreatyIntervals
-from cedant.results.frozen import Frozen, Real, Record, section
+from cedant.results.frozen import EMPTY, Frozen, Map, Real, Record, section
 
 
 class CapitalSaved(Record):
@@ -70,6 +70,7 @@ class TreatyFigures(Record):
     placed: float | None = None
     aggregate_deductible: float | None = None
     reinstatements: tuple[float, ...] | None = None
+    panel: Map[str, float] = section(EMPTY)  # the signed lines, as shares of 100%
 
     expected_recovery: Real
     premium: Real
@@ -90,6 +91,11 @@ class TreatyFigures(Record):
     cost_of_capital_saved: float | None = None
     intervals: TreatyIntervals | None = section()
     layers: tuple["TreatyFigures", ...] = section(())
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        """Its `conditions`, which the result holds only if it has any."""
+        return tuple((self.model_extra or {}).get("conditions") or ())
 
     @property
     def later_premiums(self) -> float:

@@ -36,8 +36,8 @@ RISKS = LINE | {
     "severity": {"family": "beta", "a": 0.8, "b": 2},
 }
 TYPES = {
-    "quota_share": (CLAIMS, {"retained": 0.6}),
-    "surplus": (RISKS, {"retention": 200, "lines": 1.5}),
+    "quota_share": (CLAIMS, {"retained": 0.6, "placed": 0.9}),
+    "surplus": (RISKS, {"retention": 200, "lines": 1.5, "placed": 0.7}),
     "excess_of_loss": (CLAIMS, {"retention": 80, "limit": 100, "placed": 0.8}),
     "catastrophe": (CLAIMS | {"event": {"claims": poisson(1)}}, {"retention": 150, "limit": 200}),
     "stop_loss": (CLAIMS, {"retention": 500, "limit": 300, "placed": 0.8}),
@@ -51,7 +51,7 @@ def examples(clause):
 
 
 def slips():
-    for clause in CLAUSES:
+    for clause in (clause for clause in CLAUSES if clause.modelled):
         for kind in clause.stands_on:
             priced = issubclass(clause, Price) or kind in ("quota_share", "surplus")
             for keys in examples(clause):
@@ -111,12 +111,12 @@ def random_slip(random, kind):
         for wanted in (True, False)
     )
     chosen = [clause for clause in others if random.random() < 0.5]
-    if any(clause.in_loss_ratios for clause in chosen):
-        prices = [price for price in prices if not price.on_recovery]
     slip = {"type": kind, **TYPES[kind][1]}
-    for clause in (*chosen, prices[random.integers(len(prices))]):
-        slip |= (own := examples(clause))[random.integers(len(own))]
-    return slip
+    for clause in chosen:
+        slip |= (keys := random.choice(examples(clause)))
+        if clause.model_validate(keys).in_loss_ratios:
+            prices = [price for price in prices if not price.on_recovery]
+    return slip | random.choice(examples(prices[random.integers(len(prices))]))
 
 
 @pytest.mark.parametrize("seed", range(14))

@@ -41,7 +41,7 @@ def money(treaty_type, size, keys):
     treaty = {"type": treaty_type, **TERMS[treaty_type], **keys}
     few_years = {"years": 4096}  # where the year is simulated, all years are alike
     line = solve_line(line_for(treaty_type, size), treaty, aggregate=few_years).lines["fire"]
-    return line.net_premium, line.net.mean
+    return line.net_premium, line.net.mean, 100.0 * line.treaties[0].reinsurer.expected_margin
 
 
 def plain_price(treaty_type):
@@ -55,7 +55,7 @@ def money_without_clause(treaty_type, size):
 
 def examples():
     """Each example of a clause's first key, with the first example of each of its other keys."""
-    for clause in CLAUSES:
+    for clause in (clause for clause in CLAUSES if clause.modelled):
         (key, field), *others = clause.model_fields.items()
         other_keys = {name: other.examples[0] for name, other in others if other.examples}
         for treaty_type in clause.stands_on:
@@ -66,7 +66,7 @@ def examples():
 
 
 @pytest.mark.parametrize(("treaty_type", "keys"), list(examples()))
-def test_a_clause_moves_the_net_premium_or_the_net_loss(treaty_type, keys):
+def test_a_clause_moves_the_net_premium_the_net_loss_or_the_reinsurers_margin(treaty_type, keys):
     assert any(
         money(treaty_type, size, keys)
         != pytest.approx(money_without_clause(treaty_type, size), abs=0.5)

@@ -50,7 +50,7 @@ def fault(clause):
 
 @pytest.mark.parametrize(
     "clause",
-    [*CLAUSES, OriginalTerms],
+    [*(clause for clause in CLAUSES if clause.modelled), OriginalTerms],
     ids=lambda clause: next(iter(clause.model_fields), "original_terms"),
 )
 def test_a_clause_has_an_example_that_shows_it_at_work(clause):

@@ -25,6 +25,12 @@ def who_pays(facts: Facts) -> Blocks:
         "would lose without this cover alone. Its cost is the expected result given up for it, "
         "to be held against the cost of your own capital.",
     )
+    yield Table(
+        "Conditions, not modelled",
+        [{**names, "Condition": text} for names, layer in bought for text in layer.sentences],
+        "These conditions go to the slips as they were typed. They are not modelled: no figure of "
+        "this report takes them into account.",
+    )
     yield _market_quotes(bought)
     yield burning_costs(facts)
     yield Table("Terms", [{**names, **_terms(layer)} for names, layer in bought], shown="workbook")
@@ -45,11 +51,11 @@ def reinsurers_side(facts: Facts) -> Blocks:
     ]
     note = (
         "For the buyer alone: each cover as its reinsurer would see it under your models, before "
-        "its expenses and undiscounted. The margin is premiums less commission and recovery, and "
-        "the expected reinsurer deficit is its mean loss with a profit counted as 0; both are "
-        "shares of the expected premium. The 10-10 test of risk transfer asks for a chance of 10% "
-        "of losing 10% of the premium. A high layer may fail it and still transfer much risk, "
-        "which its deficit shows."
+        "its expenses and undiscounted. The margin is premiums less brokerage, commission and "
+        "recovery, and the expected reinsurer deficit is its mean loss with a profit counted as "
+        "0; both are shares of the expected premium. The 10-10 test of risk transfer asks for a "
+        "chance of 10% of losing 10% of the premium. A high layer may fail it and still transfer "
+        "much risk, which its deficit shows."
     )
     yield Table("The reinsurer's side", rows, note)
 

@@ -10,6 +10,7 @@ from pydantic_core import ErrorDetails
 
 from cedant.errors import Key, StudyError
 from cedant.notation.typed_numbers import read_number
+from cedant.study.reading.unknown_keys import cure_for_key
 
 _WANTED = {
     "dict_type": "keys with values, such as {key: value}",
@@ -53,7 +54,7 @@ def _cause_and_cure(error: ErrorDetails) -> tuple[str, str]:
         name = context["key"]
         if ":" in name or "=" in name:
             return "This key is not known.", "Put a colon and a space between key and value."
-        return "This key is not known.", nearest(name, context["known"])
+        return "This key is not known.", cure_for_key(name, context["known"])
     if kind == "missing":
         return "This key is missing.", "Add it."
     if kind in ("value_error", "assertion_error"):

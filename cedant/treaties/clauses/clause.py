@@ -45,7 +45,7 @@ class Clause(Section):
     """
 
     stands_on: ClassVar[tuple[str, ...]]
-    in_loss_ratios: ClassVar[bool] = False  # whether its terms are shares of the premium
+    modelled: ClassVar[bool] = True  # or else it is only words for the slip
     is_a_cap: ClassVar[bool] = False  # whether a study may write its absence as `unlimited`
     always_shown: ClassVar[bool] = False  # in the result, also of a treaty without it
     in_plain_words: ClassVar[str] = ""  # follows "the reinsurer takes the part of each claim ..."
@@ -55,6 +55,11 @@ class Clause(Section):
     def absent(cls) -> Mapping[str, object]:
         """The values of its keys on a treaty without it."""
         return {key: None if f.is_required() else f.default for key, f in cls.model_fields.items()}
+
+    @property
+    def in_loss_ratios(self) -> bool:
+        """Whether its terms are shares of the premium, which must then be known beforehand."""
+        return False
 
     def on_each_loss(self, ceded: Cover) -> Cover:
         """What it makes of `ceded`, which maps one loss to what 100% of the treaty is ceded of it.

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_serializer, model_validator
 
 from cedant.cover import Cover
-from cedant.notation.formats import percent
+from cedant.notation.formats import as_written, exact
 from cedant.notation.section import Section
-from cedant.notation.typed_numbers import LossRatio, Number
-from cedant.treaties.clauses.clause import PROPORTIONAL, Clause
+from cedant.notation.typed_numbers import Amount, LossRatio, Number, Percentage
+from cedant.treaties.clauses.clause import LAYERS, PROPORTIONAL, Clause
 from cedant.treaties.year import TreatyYear
 
 
@@ -21,9 +21,28 @@ class Corridor(Section):
 
     @model_validator(mode="after")
     def _is_in_order(self) -> Self:
+        self._check_units()
         if self.start >= self.to:
             raise ValueError("The corridor is out of order. `to` must lie above `from`.")
         return self
+
+    def _check_units(self) -> None:
+        """On a proportional treaty, both ends are always loss ratios."""
+
+
+class CorridorOfALayer(Corridor):
+    """Its ends are amounts, or loss ratios if they carry a % sign."""
+
+    start: Amount = Field(alias="from")
+    to: Amount
+
+    def _check_units(self) -> None:
+        if self.start and isinstance(self.start, Percentage) != isinstance(self.to, Percentage):
+            raise ValueError("The corridor mixes an amount and a loss ratio. Write its ends alike.")
+
+    @field_serializer("start", "to")
+    def _with_its_sign(self, end: float) -> float | str:
+        return end.typed if isinstance(end, Percentage) else end
 
 
 class LossCorridor(Clause):
@@ -42,18 +61,51 @@ class LossCorridor(Clause):
     """
 
     stands_on = PROPORTIONAL
-    in_loss_ratios = True
     in_plain_words = "less a loss corridor"
 
     loss_corridor: Corridor = Field(examples=[{"from": 0.7, "to": 0.9, "retained": 0.75}])
     """The cedant keeps the losses between two loss ratios."""
 
+    @property
+    def in_loss_ratios(self) -> bool:
+        return True
+
     def apply(self, year: TreatyYear) -> TreatyYear:
-        corridor, premium = self.loss_corridor, year.initial_premium
-        band = Cover.layer(corridor.start * premium, (corridor.to - corridor.start) * premium)
+        corridor = self.loss_corridor
+        unit = year.initial_premium if self.in_loss_ratios else year.expense_factor
+        band = Cover.layer(corridor.start * unit, (corridor.to - corridor.start) * unit)
         return replace(year, recovery=year.recovery - corridor.retained * year.recovery.then(band))
 
     def wording(self) -> str:
         terms = self.loss_corridor
-        share = f" ({percent(terms.retained)} retained)" if terms.retained < 1.0 else ""
-        return f"loss corridor from {percent(terms.start)} to {percent(terms.to)} loss ratio{share}"
+        share = f" ({as_written(terms.retained)} retained)" if terms.retained < 1.0 else ""
+        if not self.in_loss_ratios:
+            return f"loss corridor from {exact(terms.start)} to {exact(terms.to)}{share}"
+        ends = f"from {as_written(terms.start)} to {as_written(terms.to)}"
+        return f"loss corridor {ends} loss ratio{share}"
+
+
+class LayerCorridor(LossCorridor):
+    """On a layer, the cedant keeps the part of the year's recovery between two amounts.
+
+    recovery = layer losses - retained × min(max(layer losses - from, 0), to - from)
+
+    Ends with a % sign are loss ratios on the initial premium, as on a proportional treaty.
+
+    The corridor from 350 to 700 takes 150 of layer losses of 500, and 350 of losses of 900:
+
+    >>> year = LayerCorridor(loss_corridor={"from": 350, "to": 700}).apply(TreatyYear())
+    >>> [year.recovery.at(losses) for losses in (300, 500, 900)]
+    [300.0, 350.0, 550.0]
+    """
+
+    stands_on = LAYERS
+
+    loss_corridor: CorridorOfALayer = Field(
+        examples=[{"from": 60, "to": 150, "retained": 0.75}, {"from": "100%", "to": "250%"}]
+    )
+    """The cedant keeps the year's losses between two amounts, or between two loss ratios."""
+
+    @property
+    def in_loss_ratios(self) -> bool:
+        return isinstance(self.loss_corridor.to, Percentage)

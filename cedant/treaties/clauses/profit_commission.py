@@ -5,10 +5,10 @@ from dataclasses import replace
 from pydantic import Field
 
 from cedant.cover import Cover
-from cedant.notation.formats import percent
+from cedant.notation.formats import as_written
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Share
-from cedant.treaties.clauses.clause import PROPORTIONAL, Clause
+from cedant.treaties.clauses.clause import LAYERS, PROPORTIONAL, Clause
 from cedant.treaties.year import TreatyYear
 
 
@@ -24,7 +24,7 @@ class ProfitCommission(Clause):
     profit = premium - reinsurer's expenses - commission - recovery
     profit commission = share × max(profit, 0)
 
-    It is for one year, with no deficit carried forward.
+    It is for one year, with no deficit carried forward. On a layer the premium is the initial one.
 
     On a premium of 100 with expenses of 10% and a commission of 30, losses of 40 leave a profit
     of 20. Half of that comes on top of the commission. Losses of 70 leave no profit:
@@ -35,11 +35,14 @@ class ProfitCommission(Clause):
     (40.0, 30.0)
     """
 
-    stands_on = PROPORTIONAL
-    in_loss_ratios = True
+    stands_on = (*PROPORTIONAL, *LAYERS)
 
     profit_commission: ProfitShare = Field(examples=[{"share": 0.5, "expenses": 0.1}])
     """A share of what expenses, commission and recovery leave of the premium."""
+
+    @property
+    def in_loss_ratios(self) -> bool:
+        return True
 
     def apply(self, year: TreatyYear) -> TreatyYear:
         terms = self.profit_commission
@@ -49,4 +52,5 @@ class ProfitCommission(Clause):
 
     def wording(self) -> str:
         terms = self.profit_commission
-        return f"profit commission {percent(terms.share)} after {percent(terms.expenses)} expenses"
+        share, expenses = as_written(terms.share), as_written(terms.expenses)
+        return f"profit commission {share} after {expenses} expenses"

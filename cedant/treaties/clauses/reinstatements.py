@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, GetJsonSchemaHandler, WrapValidator
 
 from cedant.cover import NOTHING, Cover
-from cedant.notation.formats import counted, percent
+from cedant.notation.formats import as_written, counted
 from cedant.notation.typed_numbers import NonNegative, Percentage
 from cedant.treaties.clauses.clause import LAYERS, Clause, Slip
 from cedant.treaties.year import TreatyYear
@@ -98,7 +98,7 @@ class Reinstatements(Clause):
         if not (rates := self.reinstatements):
             return "no reinstatement"
         runs = [
-            (len(list(alike)), f"at {percent(rate, 6)}" if rate else "free")
+            (len(list(alike)), f"at {as_written(rate)}" if rate else "free")
             for rate, alike in groupby(rates)
         ]
         prices = (

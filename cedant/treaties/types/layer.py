@@ -9,7 +9,7 @@ from pydantic import model_validator
 
 from cedant.notation.formats import exact
 from cedant.treaties.market_notation import OR_UNLIMITED, LayerText, with_layer_spelt_out
-from cedant.treaties.terms import End, Free, Placed, Retention, Terms, lowest
+from cedant.treaties.terms import End, Free, Retention, Terms, lowest
 from cedant.treaties.treaty import Treaty
 
 
@@ -50,6 +50,8 @@ OfAKind = TypeVar("OfAKind", bound=Layer)
 
 
 class LayerTerms(Terms):
+    notation = "a `layer` such as `10m xs 5m`"
+
     layer: LayerText | None = None
     """In place of `limit` and `retention`: `10m xs 5m`, or `unlimited xs 5m`."""
     retention: Retention | None = None
@@ -57,8 +59,6 @@ class LayerTerms(Terms):
     """The width of the cover. Default: unlimited."""
     top: Annotated[End | None, *OR_UNLIMITED] = None
     """In place of `limit`: where the cover ends, whatever the retention."""
-    placed: Placed = 1.0
-    """The share that is bought."""
 
     @model_validator(mode="before")
     @classmethod
@@ -75,7 +75,7 @@ class LayerTerms(Terms):
             retention,
             top - retention if top else limit or math.inf,
             fixed_top=top,
-            placed=1.0 if isinstance(self.placed, Free) else self.placed,
+            placed=self.share_placed,
             clauses=self.clauses(),
         )
 

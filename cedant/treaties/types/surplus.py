@@ -14,17 +14,17 @@ from cedant.notation.formats import exact
 from cedant.notation.typed_numbers import Positive
 from cedant.treaties.terms import Retention, Terms, lowest, with_clauses
 from cedant.treaties.treaty import Treaty
+from cedant.treaties.types.proportional import Proportional
 
 if TYPE_CHECKING:
     from cedant.losses.book import Book
 
 
 @dataclass(frozen=True)
-class Surplus(Treaty):
+class Surplus(Proportional):
     """With retention M and m lines, a risk of sum insured V cedes min((V - M)+, m·M) / V."""
 
     type, unit, subject = "surplus", Unit.RISK, "each sum insured"
-    proportional = True
 
     retention: float
     lines: float = math.inf
@@ -37,8 +37,8 @@ class Surplus(Treaty):
     def width(self) -> float:
         return self.lines * self.retention if self.lines < math.inf else math.inf
 
-    def kept_shares(self, sums_insured: Floats) -> Floats:
-        return np.asarray(1.0 - self.bare_band(sums_insured) / np.maximum(sums_insured, 1e-300))
+    def ceded_shares(self, sums_insured: Floats) -> Floats:
+        return np.asarray(self.bare_band(sums_insured) / np.maximum(sums_insured, 1e-300))
 
     def check_subject(self, books: Sequence["Book"]) -> None:
         if bare := [book.name for book in books if book.risks is None]:
@@ -48,7 +48,7 @@ class Surplus(Treaty):
             )
 
     def own_terms(self) -> dict[str, float]:
-        return {"retention": self.retention, "lines": self.lines}
+        return {"retention": self.retention, "lines": self.lines, **self._share_placed()}
 
     def headline(self) -> str:
         return f"{exact(self.lines)} lines of {exact(self.retention)}"
@@ -63,4 +63,9 @@ class SurplusTerms(Terms):
     """The capacity, in multiples of the retention. Default: unlimited."""
 
     def treaty(self) -> Treaty:
-        return Surplus(lowest(self.retention), self.lines or math.inf, clauses=self.clauses())
+        return Surplus(
+            lowest(self.retention),
+            self.lines or math.inf,
+            placed=self.share_placed,
+            clauses=self.clauses(),
+        )
