@@ -20,9 +20,7 @@ def reinsurer_side(priced: Priced) -> ReinsurerSide:
     large = priced.mean((loss - _TEN_PERCENT * year.premium).exceeds(-hair))
     margin = priced.cost / priced.expected_premium if premium else math.nan
     return ReinsurerSide(
-        expected_margin=priced.cost / priced.expected_premium - year.brokerage
-        if premium
-        else math.nan,
+        expected_margin=margin - year.brokerage,
         loss_probability=priced.mean(loss.exceeds(hair)),
         expected_deficit=priced.mean(loss.positive_part) / premium if premium else math.nan,
         ten_percent_loss_probability=large,

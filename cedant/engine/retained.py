@@ -234,9 +234,8 @@ class Retained:
                 return source.shared(shares(sums[line]))
             if isinstance(source, AttritionalLosses) and _by_premium(treaty, source):
                 share = self._kept_of_premium(treaty, source, sums)
-                return source.through(
-                    Cover.linear((1.0 - share) / treaty.placed if ceded else share), Unit.YEAR
-                )
+                share = (1.0 - share) / treaty.placed if ceded else share
+                return source.through(Cover.linear(share), Unit.YEAR)
             if source.unit > treaty.unit:
                 return source
             return (source.ceded if ceded else source.through)(cover, treaty.unit)

@@ -27,7 +27,7 @@ def test_each_treaty_has_a_page_in_the_markets_words(report):
     assert (upper["Most in a year"], upper["Premium"]) == (90_000, 5_000)  # the minimum
     assert (upper["Order"], upper["Premium for the order"]) == (0.8, 4_000)
     assert "To be quoted" in layer.text and "To be quoted" not in tower.text
-    assert "(30% xs 90% of subject premium)" in stop.text
+    assert "30% xs 90% of subject premium (estimated at " in stop.text
     assert "marine: excess of loss, 25,000 xs 15,000" in stop.text  # it inures
     assert "fire" not in stop.text
 

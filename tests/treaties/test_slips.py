@@ -233,7 +233,7 @@ INDEXED = {"retention": 10, "limit": 10, "index_clause": {"inflation": 0.1}}
 @pytest.mark.parametrize(
     ("treaty", "words"),
     [
-        (xl(10, loading=0.1, commission=0.3), "belongs on a treaty of type quota_share or surplus"),
+        (xl(10, loading=0.1, loss_ratio_cap=2), "belongs on a treaty of type quota_share or surp"),
         (share(swing={"load": 1}), "belongs on a treaty of type excess_of_loss"),
         (share(commission=SLIDE[::-1]), "scale is out of order"),
         (share(commission=0.3, premium=100), "two prices, premium and commission"),

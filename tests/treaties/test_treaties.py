@@ -150,7 +150,7 @@ def test_a_price_below_the_expected_recovery_is_flagged():
         ([xl(10, reinstatements=[1], loading=0)], "nothing to reinstate"),
         ([xl(10, rate_on_line=0.1)], "share of the limit"),
         ([xl(10, limit=5, top=20, loading=0)], "Keep one"),
-        ([{"type": "quota_share", "retained": 0.5, "placed": 0.5}], "placed"),
+        ([{"type": "quota_share", "retained": 0.5, "placed": 1.5}], "placed"),
         (
             [
                 {
