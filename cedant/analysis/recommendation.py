@@ -41,7 +41,8 @@ def by_place(layout: Layout, slots: Sequence[TreatyFigures]) -> ProgrammeTreatie
         first = layout.slots[numbers[0]]
         if first.layer is None:
             return slots[numbers[0]]
-        return _tower(layout.treaty_names[first.place, first.treaty], [slots[n] for n in numbers])
+        name, layers = layout.treaty_names[first.place, first.treaty], [slots[n] for n in numbers]
+        return _whole_tower(name, layers) if first.whole else _tower(name, layers)
 
     def places(kind: str) -> dict[str, PlacedTreaties]:
         return {
@@ -101,7 +102,7 @@ def _not_bought(slot: Slot) -> TreatyFigures:
         name=slot.name,
         bought=False,
         optimised=slot.is_open,
-        **terms,
+        **terms | ({"quote": None} if slot.quoted else {}),
         expected_recovery=0.0,
         premium=0.0,
         reinstatement_premium=0.0,
@@ -119,9 +120,11 @@ def _bought(slot: Slot, priced: Priced, chances: bool) -> TreatyFigures:
         "premium": priced.premium,
         "rate_on_line": priced.premium / (treaty.placed * treaty.width) if banded else None,
     }
+    if treaty.quote is not None:
+        terms["quote"] = slot.quote_name(treaty.quote)
     figures = TreatyFigures(
         type=treaty.type,
-        name=slot.name,
+        name=slot.terms_of(treaty).name if slot.whole else slot.name,
         bought=True,
         optimised=slot.is_open,
         **terms,
@@ -142,6 +145,15 @@ def _bought(slot: Slot, priced: Priced, chances: bool) -> TreatyFigures:
         error=priced.recovery_error(),
         reinsurer=reinsurer_side(priced),
     )
+
+
+def _whole_tower(name: str | None, slots: Sequence[TreatyFigures]) -> TreatyFigures:
+    """The layers of the quote that is taken. The first slot holds the table of all quotes."""
+    if not slots[0].bought:
+        return slots[0].model_copy(update={"name": name})
+    layers = [slot.model_copy(update={"quotes": ()}) for slot in slots if slot.bought]
+    offers = {"quote": slots[0].quote, "quotes": slots[0].quotes}
+    return _tower(name, layers).model_copy(update=offers)
 
 
 def _tower(name: str | None, layers: Sequence[TreatyFigures]) -> TreatyFigures:

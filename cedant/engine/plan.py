@@ -99,20 +99,28 @@ def _with_dispersed_counts(
 def _trial(account: Account, layout: Layout) -> Programme:
     """Each treaty at a premium of 1, and each free retention as low as a search would take it."""
 
-    def bought(slot: Slot) -> Treaty | None:
-        treaty: Treaty | None = min(slot.offers, key=lambda offer: offer.bottom)
-        assert treaty
-        if "retention" in slot.free and slot.free["retention"].min is None:
+    def bought(slot: Slot, quote: int | None) -> Treaty | None:
+        treaty = slot.offer(quote)
+        if treaty and "retention" in slot.free and slot.free["retention"].min is None:
             treaty = treaty.with_terms({"retention": lowest_retention(account, slot)})
         treaty = treaty and treaty.in_amounts(1.0)
         return treaty and replace(treaty, signed=treaty.unit_year)
 
-    treaties = [*map(bought, layout.slots)]
+    treaties: list[Treaty | None] = []
+    while len(treaties) < len(layout.slots):
+        slots = [layout.slots[number] for number in layout.together(len(treaties))]
+        hardest = min((offer for slot in slots for offer in slot.offers), key=_ease)
+        treaties += [bought(slot, hardest.quote) for slot in slots]
     for tower in layout.towers:
         for number in reversed([n for n in tower if layout.slots[n].is_open]):
             if overlap([layer for n in tower if (layer := treaties[n])]):
                 treaties[number] = None
     return tuple(treaties)
+
+
+def _ease(offer: Treaty) -> tuple[bool, bool, float]:
+    """It is least for the offer that is likeliest to need sampled years."""
+    return not offer.has_clauses_on_losses, not offer.has_yearly_terms, offer.bottom
 
 
 def _tables_in(loss: Loss) -> list[TableFigure]:

@@ -96,6 +96,13 @@ def _on_ranges(optimiser: Optimiser, solution: Solution) -> Iterator[str]:
             )
             label = optimiser.layout.slots[term.purchase].label
             yield f"{label}: the search stopped at a {term.name} of {exact(value)}, {why}"
+        slot, end = optimiser.layout.slots[term.purchase], "min" if term.adds_cover else "max"
+        lightest = term.required and term.ordered and value == term.least
+        if lightest and getattr(slot.free[term.name], end) is None:
+            yield (
+                f"{slot.label}: it is required, and the search took the least cover that it "
+                f"tries. Give `{term.name}` a `{end}`, to say how much cover is required."
+            )
 
 
 def _amount(value: float) -> str:

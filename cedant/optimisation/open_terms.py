@@ -13,11 +13,12 @@ from cedant.errors import StudyError
 from cedant.optimisation.search.problem import Point
 from cedant.optimisation.search.variables import EvenSteps, RoundAmounts, Steps, Term
 from cedant.programme.layout import Layout, Programme, Slot
-from cedant.treaties.terms import ENDS
+from cedant.treaties.terms import ENDS, SHARES
 from cedant.treaties.treaty import Treaty, overlap
 
 QUOTE = "quote"
 _ROUND_SHARE = 0.025
+_LEAST_CEDED = 1e-3  # by a treaty that is required
 
 
 class OpenTerms:
@@ -29,7 +30,8 @@ class OpenTerms:
             number: (*[QUOTE] * layout.slots[number].quoted, *layout.slots[number].free)
             for number in layout.open
         }
-        self.required: Set[int] = frozenset()  # the open slots that have to be bought
+        self.required: Set[int] = {n for n in layout.open if layout.slots[n].terms.required}
+        self._followers = [(n, k) for n in layout.open for k in layout.together(n)[1:]]
         self._offer = lru_cache(4096)(self._offer_at)
         self._reach = cache(lambda n, name: reach_of(account, layout, layout.slots[n], name))
 
@@ -37,18 +39,23 @@ class OpenTerms:
     def terms(self) -> list[Term]:
         return [self._term(number, name) for number, own in self.names.items() for name in own]
 
-    def programme(self, point: Point) -> Programme | None:
-        """None if layers overlap, or if a treaty that is required is not bought."""
+    def programme(self, point: Point, in_part: bool = False) -> Programme | None:
+        """None if layers overlap, or if a treaty that is required is not bought.
+
+        A point `in_part` holds one line's or group's terms, and leaves out what others require.
+        """
         treaties, values, chosen = list(self.layout.fixed), iter(point), {}
         for number, names in self.names.items():
             own = tuple(next(values) for _ in names)
             treaties[number], chosen[number] = self._offer(number, own), own
+        for first, number in self._followers:
+            treaties[number] = self._offer(number, chosen[first])
         for tower in self.layout.towers:
             for lower, upper in pairwise(number for number in tower if treaties[number]):
                 self._make_room(treaties, lower, upper, chosen)
             if overlap([layer for number in tower if (layer := treaties[number])]):
                 return None
-        return tuple(treaties) if all(treaties[number] for number in self.required) else None
+        return tuple(treaties) if in_part or all(treaties[n] for n in self.required) else None
 
     def values_at(self, point: Point, programme: Programme) -> dict[int, dict[str, float]]:
         """For each open slot that is bought, the number of its quote and its free terms."""
@@ -61,14 +68,24 @@ class OpenTerms:
 
     def wording(self, programme: Programme) -> str:
         """What is bought in the open slots."""
-        slots = self.layout.slots
-        bought = ((number, own) for number in self.layout.open if (own := programme[number]))
-        return "; ".join(f"{slots[number].label} {own.main_terms()}" for number, own in bought)
+        parts = []
+        for number in self.layout.open:
+            slot = self.layout.slots[number]
+            if layers := [layer for n in self.layout.together(number) if (layer := programme[n])]:
+                terms, name = (
+                    " and ".join(map(Treaty.main_terms, layers)),
+                    slot.stated_name(layers[0].quote),
+                )
+                parts.append(f"{slot.purchase_label} {terms}" + (f" ({name})" if name else ""))
+        return "; ".join(parts)
 
     def check_prices(self) -> None:
         """Refuse, with its place in the study, an open treaty that has no finite cost."""
-        for number in self.layout.open:
-            middle = tuple(t.at_share(0.5) for t in self.terms if t.purchase == number)
+        for first, number in [
+            *zip(self.layout.open, self.layout.open, strict=True),
+            *self._followers,
+        ]:
+            middle = tuple(t.at_share(0.5) for t in self.terms if t.purchase == first)
             if math.isinf(self._cost_alone(number, self._offer(number, middle))):
                 raise StudyError(
                     "This treaty's expected recovery is infinite under the claims' tail, so no "
@@ -90,13 +107,16 @@ class OpenTerms:
         return open_ended and value >= term.high and number not in self._unlimited
 
     def _offer_at(self, number: int, values: Point) -> Treaty | None:
-        named = {k: v for k, v in zip(self.names[number], values, strict=True) if v is not None}
+        slot = self.layout.slots[number]
+        names = self.names[number - slot.follows * (slot.layer or 0)]
+        named = {k: v for k, v in zip(names, values, strict=True) if v is not None}
         if not named:
             return None
         for end in named.keys() & ENDS:
             if named[end] >= self._unlimited.get(number, math.inf):
                 named[end] = math.inf
-        return self.layout.slots[number].offers[round(named.pop(QUOTE, 0))].with_terms(named)
+        offer = slot.offer(round(named.pop(QUOTE, 0)))
+        return offer and offer.with_terms(named)
 
     @cached_property
     def _unlimited(self) -> dict[int, float]:
@@ -153,12 +173,15 @@ class OpenTerms:
                     return
 
     def _term(self, number: int, name: str) -> Term:
-        slot = self.layout.slots[number]
+        slot, required = self.layout.slots[number], number in self.required
         if name == QUOTE:
-            return Term(number, name, 0.0, len(slot.offers) - 1.0, 1.0, EvenSteps(1.0), False)
+            last = len(slot.offers) - 1.0
+            return Term(number, name, 0.0, last, 1.0, EvenSteps(1.0), False, required=required)
         bounds, steps = slot.free[name], _steps(slot, name)
         scale, useful, marks, floor, _ = self._reach(number, name)
         least, most = room_of(self.layout, number, name)
+        if required and name in SHARES:
+            least, most = (_LEAST_CEDED, most) if name == "placed" else (least, 1.0 - _LEAST_CEDED)
         if name in ENDS:
             floor, useful = least + scale / 50.0, max(useful, 2.0 * least)
         low = max(floor if bounds.min is None else bounds.min, least)
@@ -179,7 +202,7 @@ class OpenTerms:
             )
         adds_cover = name in ENDS or name == "placed"
         scale = min(scale, high / 4.0) or 1.0
-        return Term(number, name, low, high, scale, steps, True, adds_cover, marks)
+        return Term(number, name, low, high, scale, steps, True, adds_cover, marks, required)
 
 
 def _steps(slot: Slot, name: str) -> Steps | None:

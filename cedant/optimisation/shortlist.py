@@ -29,15 +29,15 @@ class Shortlist:
 
     def __init__(self, engine: Engine, terms: OpenTerms, options: list[list[Point]]) -> None:
         self.terms = terms
-        self.options = [[own for own in place if terms.programme(own)] for place in options]
-        programmes = [[terms.programme(own) or () for own in place] for place in self.options]
+        self.options = [[own for own in place if terms.programme(own, True)] for place in options]
+        programmes = [[terms.programme(own, True) or () for own in place] for place in self.options]
         self.combinations = Combinations(engine, multiplying_places(engine), programmes)
         self.allowed = [np.ones(len(place), bool) for place in self.options]
 
     @classmethod
     def of(cls, engine: Engine, terms: OpenTerms, problem: Problem) -> "Shortlist | None":
         """None where the options cannot be multiplied out, or are too few or too many for it."""
-        if not _FEWEST < problem.combinations <= MOST_COMBINATIONS or terms.required:
+        if not _FEWEST < problem.combinations <= MOST_COMBINATIONS:
             return None
         options = []
         for place in multiplying_places(engine):
@@ -92,9 +92,9 @@ class Shortlist:
             some, first, count = order[first : first + count], first + count, count * 3 // 2
             shortfalls[some] = self._shortfalls(choices[:, some], constraints, problem.bounds)
             for k in some[shortfalls[some] <= problem.slack].tolist():
-                yield float(values[k]), self._point(choices[:, k])
+                yield float(values[k]), self.point(choices[:, k])
         for k in np.argsort(shortfalls, kind="stable")[:_CLOSEST].tolist():
-            yield -math.inf, self._point(choices[:, k])
+            yield -math.inf, self.point(choices[:, k])
 
     def _shortfalls(
         self, choices: Ints, constraints: Sequence[Constraint], bounds: Floats
@@ -113,7 +113,7 @@ class Shortlist:
             return True
         return np.array([not problem.is_barred(option) for option in self.options[place]])
 
-    def _point(self, choice: Ints) -> Point:
+    def point(self, choice: Ints) -> Point:
         parts = (place[k] for place, k in zip(self.options, choice.tolist(), strict=True))
         return tuple(
             next((v for v in values if v is not None), None) for values in zip(*parts, strict=True)

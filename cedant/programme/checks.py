@@ -9,7 +9,7 @@ from cedant.losses.unit import Unit
 from cedant.programme.layout import ACCOUNT, Layout, Place, Slot
 from cedant.study.reading.validation import nearest
 from cedant.study.schema import Study
-from cedant.treaties.treaty import overlap
+from cedant.treaties.treaty import Treaty, overlap
 
 _UNITS = {Unit.CLAIM: "single claim", Unit.EVENT: "event", Unit.YEAR: "year"}
 
@@ -87,9 +87,12 @@ def check_reinsurer(study: Study, name: str, key: Key) -> None:
 
 
 def _check_panels(study: Study, slot: Slot) -> None:
-    for number, offer in enumerate(slot.offers):
-        in_quote = slot.terms.quotes and "panel" in slot.terms.quotes[number]
-        key = (*slot.key, "quotes", number) if in_quote else slot.key
+    for offer in slot.offers:
+        key = slot.key
+        if slot.terms.quotes and offer.quote is not None:
+            quote = slot.terms.quotes[offer.quote]
+            key += ("quotes", offer.quote) if "panel" in quote or "layers" in quote else ()
+            key += ("layers", slot.layer or 0) if "layers" in quote and "panel" not in quote else ()
         for name, _ in offer.written_lines:
             check_reinsurer(study, name, (*key, "panel", name))
 
@@ -111,18 +114,27 @@ def _check_order(slots: Sequence[Slot], line: str) -> None:
 
 
 def _check_tower(slots: Sequence[Slot]) -> None:
-    if pair := overlap([slot.first for slot in slots if not slot.is_open]):
-        raise StudyError(
-            f"Two layers overlap: one runs from {pair[0].bottom:,.10g} to "
-            f"{pair[0].top:,.10g}, and the next starts at {pair[1].bottom:,.10g}. They would "
-            "pay the same loss twice.",
-            "Start each layer at or above the top of the one below.",
-            slots[0].key[:-1],
-        )
+    if slots[0].whole:
+        for quote in range(len(slots[0].offers)):
+            layers = [layer for slot in slots if (layer := slot.offer(quote))]
+            _check_overlap(layers, (*slots[0].key, "quotes", quote))
+        return
+    _check_overlap([slot.first for slot in slots if not slot.is_open], slots[0].key[:-1])
     stated = [slot.first.bottom for slot in slots if not slot.is_open]
     if any(slot.free for slot in slots) and stated != sorted(stated):
         raise StudyError(
             "A layer with a free retention stays between its neighbours in the list.",
             "List the layers from the lowest to the highest.",
             slots[0].key[:-1],
+        )
+
+
+def _check_overlap(layers: Sequence[Treaty], key: Key) -> None:
+    if pair := overlap(layers):
+        raise StudyError(
+            f"Two layers overlap: one runs from {pair[0].bottom:,.10g} to "
+            f"{pair[0].top:,.10g}, and the next starts at {pair[1].bottom:,.10g}. They would "
+            "pay the same loss twice.",
+            "Start each layer at or above the top of the one below.",
+            key,
         )

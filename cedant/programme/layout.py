@@ -1,7 +1,7 @@
 """Where a study places its treaties, and which of their terms are still open."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from cedant.caching import cached_property
@@ -20,7 +20,11 @@ Programme = tuple[Treaty | None, ...]
 
 @dataclass(frozen=True)
 class Slot:
-    """Room for one cover: a fixed one, one of several quotes, or one with free terms."""
+    """Room for one cover: a fixed one, one of several quotes, or one with free terms.
+
+    Where towers are quoted `whole`, the first slot holds each quote's first layer, the next slot
+    the second layer of those that have one, and so on. The choice is made in the first.
+    """
 
     place: Place
     treaty: int
@@ -32,13 +36,59 @@ class Slot:
     free: Mapping[str, Range] = field(default_factory=dict)  # by the term's name
     may_be_unlimited: bool = False
     terms: Terms = field(default_factory=Terms, compare=False)  # as the study states them
+    offer_terms: tuple[Terms, ...] = field(default=(), compare=False)  # complete, for each offer
+    whole: bool = False
 
     @classmethod
-    def of(cls, place: Place, treaty: int, layer: int | None, key: Key, terms: Terms) -> "Slot":
-        offers = tuple(offer.treaty_with_panel() for offer in terms.offers() or [terms])
-        quoted, free = bool(terms.quotes), terms.free
+    def of(
+        cls, place: Place, treaty: int, layer: int | None, key: Key, terms: Terms
+    ) -> list["Slot"]:
+        """One slot, or one for each layer of the tallest tower that is quoted."""
+        quoted, free, quotes = bool(terms.quotes), terms.free, terms.offers() or [terms]
         unlimited = bool(free.keys() & ENDS) and terms.may_be_unlimited
-        return cls(place, treaty, layer, key, terms.name, offers, quoted, free, unlimited, terms)
+        bare = cls(place, treaty, layer, key, terms.name, (), quoted, free, unlimited, terms)
+        towers = [quote.tower() for quote in quotes]
+        if not any(towers):
+            return [bare._offering(dict(enumerate(quotes)))]
+        split = [
+            tower or [quote.model_copy(update={"name": None})]
+            for quote, tower in zip(quotes, towers, strict=True)
+        ]
+        return [
+            replace(bare, layer=level, name=None, whole=True)._offering(
+                {number: layers[level] for number, layers in enumerate(split) if layers[level:]}
+            )
+            for level in range(max(map(len, split)))
+        ]
+
+    def _offering(self, by_quote: Mapping[int, Terms]) -> "Slot":
+        offers = (
+            replace(terms.treaty_with_panel(), quote=number if self.quoted else None)
+            for number, terms in by_quote.items()
+        )
+        return replace(self, offers=tuple(offers), offer_terms=tuple(by_quote.values()))
+
+    def offer(self, quote: int | None) -> Treaty | None:
+        """None if that quote is a tower with fewer layers. Without quotes, there is one offer."""
+        return next((offer for offer in self.offers if offer.quote in (quote, None)), None)
+
+    def terms_of(self, offer: Treaty) -> Terms:
+        """Those of an offer, as the study states them."""
+        return self.offer_terms[[stated.quote for stated in self.offers].index(offer.quote)]
+
+    def stated_name(self, quote: int | None) -> str | None:
+        """The name that the study gives a quote."""
+        quotes = self.terms.quotes or ()
+        name = None if quote is None else quotes[quote].get("name")
+        return None if name is None else str(name)
+
+    def quote_name(self, quote: int) -> str:
+        return self.stated_name(quote) or f"Quote {quote + 1}"
+
+    @property
+    def follows(self) -> bool:
+        """Whether it is bought with the first layer of its quote."""
+        return self.whole and bool(self.layer)
 
     @property
     def first(self) -> Treaty:
@@ -52,6 +102,12 @@ class Slot:
     @property
     def label(self) -> str:
         return treaty_label(self.place, self.first.type, self.name, self.layer)
+
+    @property
+    def purchase_label(self) -> str:
+        """Of what is bought or not as one: a tower that is quoted whole, or else this cover."""
+        whole = treaty_label(self.place, self.first.type, self.terms.name, None)
+        return whole if self.whole else self.label
 
 
 @dataclass(frozen=True)
@@ -83,14 +139,25 @@ class Layout:
             for number, terms in enumerate(treaties):
                 names[place, number] = terms.name
                 slots += [
-                    Slot.of(place, number, index, (*key, number, "layers", index), layer)
+                    slot
                     for index, layer in enumerate(terms.tower() or ())
-                ] or [Slot.of(place, number, None, (*key, number), terms)]
+                    for slot in Slot.of(
+                        place, number, index, (*key, number, "layers", index), layer
+                    )
+                ] or Slot.of(place, number, None, (*key, number), terms)
         return cls(tuple(slots), names)
 
     @cached_property
     def open(self) -> tuple[int, ...]:
-        return tuple(number for number, slot in enumerate(self.slots) if slot.is_open)
+        """The slots in which a choice is made."""
+        return tuple(n for n, slot in enumerate(self.slots) if slot.is_open and not slot.follows)
+
+    def together(self, number: int) -> range:
+        """The slots that the choice in this one fills."""
+        end = number + 1
+        while end < len(self.slots) and self.slots[end].follows:
+            end += 1
+        return range(number, end)
 
     @cached_property
     def treaties(self) -> dict[Place, list[tuple[int, ...]]]:

@@ -48,6 +48,27 @@ class ReinsurerSide(Record):
     passes_ten_ten: bool
 
 
+class QuoteFigures(Record):
+    """One offer. From `expected_result` on, it is taken and the rest is chosen anew.
+
+    `walk_away` is the highest initial premium at which it is the best choice. It is None if no
+    price is too high, and 0 if none is low enough.
+    """
+
+    name: str
+    terms: str
+    taken: bool
+    premium: Real
+    expected_recovery: Real
+    cost: Real
+    expected_result: Real
+    capital: Real
+    objective_value: Real
+    holds: bool
+    walk_away: float | None
+    programme: str  # all open terms, in words
+
+
 class TreatyFigures(Record):
     """One treaty, one layer of a tower, or a tower that adds up its `layers`.
 
@@ -62,6 +83,7 @@ class TreatyFigures(Record):
     name: str | None
     bought: bool
     optimised: bool
+    quote: str | None = None  # the name of the offer that is taken
 
     retained: float | None = None
     retention: float | None = None
@@ -90,6 +112,7 @@ class TreatyFigures(Record):
     capital_saved: float | None = None
     cost_of_capital_saved: float | None = None
     intervals: TreatyIntervals | None = section()
+    quotes: tuple[QuoteFigures, ...] = section(())
     layers: tuple["TreatyFigures", ...] = section(())
 
     @property

@@ -136,7 +136,10 @@ def _slots(
     for number, own in enumerate(decision.slots):
         saved, intervals = explanation.capital_saved[number], assessment.slots.get(number)
         burning = explanation.burning_costs.get(number, NO_BURNING_COST)
-        yield TreatyFigures(**own.given(), **saved.given(), **burning.given(), intervals=intervals)
+        figures = own.given() | saved.given() | burning.given()
+        yield TreatyFigures(
+            **figures, intervals=intervals, quotes=explanation.quotes.get(number, ())
+        )
 
 
 def _limits(

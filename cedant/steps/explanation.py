@@ -17,6 +17,7 @@ from cedant.fitting import LineFit
 from cedant.optimisation.choices.frontier import frontier, retention_curves
 from cedant.optimisation.choices.next_best import next_best
 from cedant.optimisation.choices.shadow_prices import prices_and_rounding
+from cedant.optimisation.quotes.quote_table import quote_tables
 from cedant.steps.books import optimiser_on
 from cedant.steps.output import Decision, Explanation
 
@@ -58,6 +59,7 @@ def explain(engine: Engine | None, fits: Sequence[LineFit], decision: Decision) 
         retention_curves=curves,
         frontier=efficient,
         next_best=next_best(optimiser, solution),
+        quotes=quote_tables(optimiser, solution),
         prices=prices,
         rounding=rounding,
         return_periods=periods,

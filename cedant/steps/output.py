@@ -30,7 +30,7 @@ from cedant.results.programmes import (
 )
 from cedant.results.risk_analysis import Allocation, AsIfYear, Ruin, RuleOfThumb
 from cedant.results.run_plan import RunPlan
-from cedant.results.treaty_figures import BurningCost, CapitalSaved, TreatyFigures
+from cedant.results.treaty_figures import BurningCost, CapitalSaved, QuoteFigures, TreatyFigures
 from cedant.results.year_loss import GrossAndNet, GrossYear, NetYear, Quantile, ReturnPeriod
 from cedant.tables import Tables, document_table, read_document
 
@@ -82,6 +82,7 @@ class Explanation(StepOutput):
     capital_level: float | None = None
     capital_saved: tuple[CapitalSaved, ...] = ()  # by slot
     burning_costs: Map[int, BurningCost] = EMPTY  # by slot
+    quotes: Map[int, tuple[QuoteFigures, ...]] = EMPTY  # by slot
     comparison: tuple[ComparedProgramme, ...] = ()
     alternatives: Map[str, Alternative] = EMPTY
     retention_curves: tuple[RetentionPoint, ...] = ()

@@ -1,5 +1,6 @@
 """The JSON Schema of a study file, for editors."""
 
+from copy import deepcopy
 from typing import Any
 
 from cedant.study.schema import Study
@@ -24,10 +25,11 @@ def json_schema() -> dict[str, Any]:
         edge["type"] = ["string", "integer"]
     for part in parts.values():
         keys = part.get("properties", {})
-        # A layer of a tower has the tower's own keys, and a quote those of its layer.
-        for key, lacks in (("quotes", ("quotes", "layers")), ("layers", ("layers",))):
+        # A layer of a tower has the tower's own keys, and a quote those of its layer or tower.
+        for key, lacks in (("quotes", ("quotes", "required")), ("layers", ("layers",))):
             if key in keys:
                 terms = {name: keys[name] for name in keys if name not in ("type", *lacks)}
+                terms = deepcopy(terms)  # a quote holds layers and a layer quotes, but not forever
                 entry = {"type": "object", "properties": terms, "additionalProperties": False}
                 keys[key]["anyOf"][0]["items"] = entry
     heading = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Cedant study"}

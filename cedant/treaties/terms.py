@@ -88,6 +88,8 @@ class Terms(Section):
     """A label for the result and the report."""
     quotes: Annotated[tuple[dict[str, Any], ...], Field(min_length=1)] | None = None
     """Offers, each with the terms in which they differ. The best is bought, or none."""
+    required: bool = False
+    """Whether it has to be bought, on the best of its quotes or of its free terms."""
     panel: TypedPanel | None = None
     """Each reinsurer's signed line, as a share of 100%. Beside `placed`, they are scaled to it."""
 
@@ -193,8 +195,12 @@ class Terms(Section):
             self.check()
         elif any("quotes" in quote or "type" in quote for quote in self.quotes):
             raise ValueError("A quote holds terms and a price only. Remove its type or quotes.")
+        elif any("required" in quote for quote in self.quotes):
+            raise ValueError("`required` holds for all quotes. Put it beside them.")
         else:
-            for offer in self.offers():
+            for offer in (layer for whole in self.offers() for layer in whole.tower() or [whole]):
+                if offer.quotes:
+                    raise ValueError("A tower is quoted whole. Remove the quotes of its layers.")
                 for name in offer.free.keys() - {"placed"}:
                     raise ValueError(f"A quote has a fixed {name}. Give each one a number.")
                 if offer.free != self.free:

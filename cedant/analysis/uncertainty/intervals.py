@@ -87,7 +87,7 @@ class Intervals:
             costs = zip(*(each.costs[number] for each in self._trials), strict=True)
             for name, values in zip(Cost._fields, costs, strict=True):
                 found[name] = self._listed(slot.label, name.replace("_", " "), values)
-        if slot.is_open and (best := chosen[1:]):
+        if slot.is_open and not slot.follows and (best := chosen[1:]):
             for name in open_names(slot):
                 terms = [open_value(slot, programme[number], name) for programme in chosen]
                 found[name] = self._listed(slot.label, name, terms)

@@ -24,9 +24,10 @@ def next_best(optimiser: Optimiser, solution: Solution) -> tuple[NextBest, ...]:
         return ()
     problem, own = as_checked(optimiser, solution), solution.point
     starts = {
-        purchase: min(switches(problem, own, purchase), key=problem.rank)
+        purchase: min(others, key=problem.rank)
         for purchase in problem.purchases
         if own[purchase.start] is not None or not problem.terms[purchase.start].ordered
+        if (others := _of_another_kind(problem, own, purchase))
     }
 
     def weight(purchase: range) -> float:
@@ -50,6 +51,12 @@ def next_best(optimiser: Optimiser, solution: Solution) -> tuple[NextBest, ...]:
     )
 
 
+def _of_another_kind(problem: Problem, point: Point, purchase: range) -> list[Point]:
+    """There is none for a required treaty without a second quote."""
+    moves = switches(problem, point, purchase)
+    return [move for move in moves if problem.kind(move) != problem.kind(point)]
+
+
 def _differing(problem: Problem, point: Point, index: int) -> Problem:
     """The problem without the points that make the same choice for this term's purchase."""
 
@@ -66,9 +73,12 @@ def _difference(optimiser: Optimiser, own: Point, other: Point) -> str:
         before, after = problem.kind(own)[index], problem.kind(other)[index]
         if before != after:
             word = "without" if after is None else "with"
-            word += "" if None in (before, after) else " another quote for"
             slot = optimiser.layout.slots[problem.terms[index].purchase]
-            what = slot.name or slot.label.rpartition(": ")[2]
+            if after is not None and slot.quoted and (name := slot.stated_name(round(after))):
+                word += f" the quote “{name}” for"
+            elif None not in (before, after):
+                word += " another quote for"
+            what = slot.terms.name or slot.purchase_label.rpartition(": ")[2]
             where = f" on {slot.place[1] if slot.place else 'the whole account'}"
             changes.append(f"{word} the {what}{where if optimiser.engine.books[1:] else ''}")
     return " and ".join(changes)

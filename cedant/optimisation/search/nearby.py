@@ -119,6 +119,6 @@ def switches(problem: Problem, point: Point, purchase: range) -> list[Point]:
     if point[first] is not None:
         quotes = () if terms[0].ordered else terms[0].grid
         others = [moved(point, first, quote) for quote in quotes if quote != point[first]]
-        return [moved(point, first, *[None] * len(terms)), *others]
+        return [problem.without(point, purchase), *others]
     leads = terms[0].grid[len(terms[0].grid) // 2 :: 2] if terms[0].ordered else terms[0].grid
     return [moved(point, first, lead, *(t.at_share(0.8) for t in terms[1:])) for lead in leads]

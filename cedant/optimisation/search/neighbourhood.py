@@ -25,7 +25,7 @@ _HIGHEST_PRICE = 1e3
 def moves_of(problem: Problem, point: Point, purchase: range) -> list[Point]:
     """Not buying, each term across its grid and to its next steps, and a sample of all together."""
     terms, first = [problem.terms[index] for index in purchase], purchase.start
-    moves = [moved(point, first, *[None] * len(terms)), *next_steps(problem, point, purchase)]
+    moves = [problem.without(point, purchase), *next_steps(problem, point, purchase)]
     for index, term in zip(purchase, terms, strict=True):
         if (here := point[index]) is not None:
             near = [term.snapped(here, steps) for steps in (-3, -2, 2, 3)]
@@ -102,7 +102,7 @@ def promising(
         points, changes = [point, *own], _changes(problem, point, [point, *own])
         merits, terms = changes @ weights, [problem.terms[index] for index in purchase]
         # A cover so slight that it changes next to nothing has a good merit, and leads nowhere.
-        unbought = next(k for k, each in enumerate(points) if each[purchase.start] is None)
+        unbought = points.index(problem.without(point, purchase))
         sizes = np.abs(changes - changes[unbought]) @ weights
         slight = sizes < 0.003 * problem.stake(point)
         slight[unbought] = False

@@ -48,18 +48,26 @@ class Problem:
 
     @property
     def nothing(self) -> Point:
-        return (None,) * len(self.terms)
+        """It buys only what is required, and of that the least."""
+        return tuple(term.least for term in self.terms)
+
+    def without(self, point: Point, purchase: range) -> Point:
+        """The purchase dropped or, if it is required, at its least."""
+        return moved(point, purchase.start, *(self.terms[index].least for index in purchase))
 
     @property
     def combinations(self) -> float:
         """How many points there are."""
-        counts = ([self.terms[index].count for index in own] for own in self.purchases)
-        return math.prod(1 + math.prod(own) for own in counts)
+        return math.prod(
+            math.prod(self.terms[index].count for index in own) + (not self.terms[own[0]].required)
+            for own in self.purchases
+        )
 
     def options(self, purchase: range) -> list[Point]:
-        """Not buying, and every combination of the purchase's steps."""
+        """Not buying, unless it is required, and every combination of the purchase's steps."""
         values = (self.terms[index].values() for index in purchase)
-        return [(None,) * len(purchase), *product(*values)]
+        unbought = [] if self.terms[purchase.start].required else [(None,) * len(purchase)]
+        return [*unbought, *product(*values)]
 
     def is_barred(self, point: Point) -> bool:
         if self.barred is None:

@@ -57,6 +57,14 @@ class Term:
     ordered: bool = True  # the number of a quote is not
     adds_cover: bool = False  # as it rises
     landmarks: tuple[float, ...] = ()
+    required: bool = False  # whether the purchase has to be made
+
+    @property
+    def least(self) -> float | None:
+        """What buys least: nothing, or for a required purchase its lightest cover."""
+        if not self.required:
+            return None
+        return self.high if self.ordered and not self.adds_cover else self.low
 
     def coordinate(self, value: float) -> float:
         return math.asinh(value / self.scale)

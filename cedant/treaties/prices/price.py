@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, Self
 
 from cedant.treaties.clauses.clause import Clause
 
@@ -53,6 +53,10 @@ class Price(Clause):
     @abstractmethod
     def initial_premium(self, rating: Rating) -> float:
         """For 100% of the cover."""
+
+    def scaled(self, factor: float) -> Self:
+        """With the later premiums that it sets itself at `factor` times what they are."""
+        return self
 
     def figures(self, rating: Rating) -> dict[str, Any]:
         """Its keys in the result."""

@@ -72,6 +72,10 @@ class Swing(Price):
     def initial_premium(self, rating: Rating) -> float:
         return max(self.swing.min, self.swing.margin) * rating.subject_premium
 
+    def scaled(self, factor: float) -> Self:
+        terms = {key: factor * value for key, value in self.swing if value is not None}
+        return self.model_copy(update={"swing": self.swing.model_copy(update=terms)})
+
     def apply(self, year: TreatyYear) -> TreatyYear:
         swing, subject, least = (
             self.swing,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from cedant.errors import StudyError
 from cedant.losses.unit import Unit
@@ -53,6 +53,8 @@ class ExcessOfLossTerms(LayerTerms):
         return self.layer(Catastrophe if self.type == Catastrophe.type else ExcessOfLoss)
 
     def tower(self) -> list[Self] | None:
+        if self.quotes:  # each of them is a tower, then
+            return None
         shared = self.model_dump(exclude_unset=True, exclude={"layers", "name"}, by_alias=True)
         prices = [[*kind.model_fields] for kind in self.admitted if issubclass(kind, Price)]
         unpriced = {key: v for key, v in shared.items() if not any(key in keys for keys in prices)}
@@ -72,9 +74,3 @@ class ExcessOfLossTerms(LayerTerms):
             raise ValueError("A layer holds terms and a price only. Remove its type or layers.")
         self.tower()
         return None
-
-    @model_validator(mode="after")
-    def _quotes_are_for_one_layer(self) -> Self:
-        if self.quotes and (self.layers or any("layers" in quote for quote in self.quotes)):
-            raise ValueError("In a tower, each layer has its own quotes. Move them into `layers`.")
-        return self
