@@ -6,10 +6,12 @@ from itertools import combinations
 from cedant.notation.formats import exact, rounded
 from cedant.programme.layout import Layout, Place
 from cedant.results.treaty_figures import TreatyFigures
+from cedant.treaties.clauses.loss_corridor import LayerCorridor
 from cedant.treaties.types.any_treaty import treaty_from
 from cedant.treaties.types.stop_loss import StopLoss
 
 _FAR_BELOW = 50.0  # times a stop loss's retention goes into the expected loss
+_HIGHEST_LOSS_RATIO = 10.0
 
 
 def on_mistaken_terms(
@@ -29,6 +31,13 @@ def on_mistaken_terms(
             )
     for slot, layer in layers:
         expected = expected_losses[slot.place]
+        corridors = (each for each in layer.clauses if isinstance(each, LayerCorridor))
+        for end in (each.loss_corridor.to for each in corridors if not each.in_loss_ratios):
+            if end <= _HIGHEST_LOSS_RATIO and _FAR_BELOW * end < layer.bottom:
+                yield (
+                    f"{slot.label}: the loss corridor ends at the plain amount {end:g}. On a "
+                    "layer, a loss ratio needs its per cent sign."
+                )
         in_amounts = isinstance(slot.first, StopLoss) and not slot.first.in_loss_ratios
         if in_amounts and not slot.is_open and 0.0 < _FAR_BELOW * layer.bottom < expected:
             yield (

@@ -116,6 +116,8 @@ def _bought(slot: Slot, priced: Priced, chances: bool) -> TreatyFigures:
     treaty = priced.treaty
     banded = not treaty.proportional and math.isfinite(treaty.width)
     terms = treaty.terms() | treaty.price.figures(priced)
+    if slot.terms.placed or treaty.panel:  # without these, a proportional treaty leaves it out
+        terms["placed"] = treaty.placed
     terms |= {
         "premium": priced.premium,
         "rate_on_line": priced.premium / (treaty.placed * treaty.width) if banded else None,

@@ -29,6 +29,7 @@ from cedant.engine.scenarios.year_sample import Design
 from cedant.engine.transforms.pooled_counts import can_pool, pooled_in_band
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
+from cedant.losses.catastrophes.year_losses import YearLosses
 from cedant.losses.risks import Risks
 from cedant.losses.settled import Settled
 from cedant.losses.source import Losses, stacked_losses
@@ -102,11 +103,35 @@ class Retained:
             return pooled_in_band(seen, band)
         return total(self._through(seen, treaty, band, sums, ceded=True))
 
+    def seen_through_clauses(self, treaty: Treaty, band: Cover) -> LossUnder | None:
+        """The same under clauses on each loss or event, where that has an exact form.
+
+        What such a treaty leaves is always sampled, but its recovery and its price need not be.
+        """
+        sources = self._sources_for((treaty,))
+        if sources is None or treaty.unit is Unit.RISK:
+            return None
+        if treaty.proportional and treaty.on_each_loss(WHOLE) != WHOLE:
+            return None
+        if any(isinstance(source, Settled | YearLosses) for source in sources):
+            return None  # they hold amounts of the year too, which belong to no event
+        band = band.stretched(treaty.scale_on(next(iter(self.books.values()))).factor)
+        ceded = (
+            source.ceded(band, treaty.unit) for source in sources if source.unit <= treaty.unit
+        )
+        event = treaty.event_cover
+        return total(
+            tuple(s.through(event, Unit.EVENT) if s.unit < Unit.YEAR else s for s in ceded)
+        )
+
     def open_to(self, layers: Tower) -> Sources | None:
         """Its sources, if the treaty can be applied to each of them alone."""
+        return None if any(t.has_clauses_on_losses for t in layers) else self._sources_for(layers)
+
+    def _sources_for(self, layers: Tower) -> Sources | None:
         books, first = self.books.values(), layers[0]
         scales = {tuple(layer.scale_on(book).factor for layer in layers) for book in books}
-        if self.sources is None or len(scales) > 1 or any(t.has_clauses_on_losses for t in layers):
+        if self.sources is None or len(scales) > 1:
             return None
         settled = (each.before for each in self.sources if isinstance(each, Settled))
         lowest = min(layer.bottom * scale for layer, scale in zip(layers, *scales, strict=True))
@@ -205,11 +230,13 @@ class Retained:
                 line = next(
                     k for k, b in self.books.items() if b.risks and b.risks.sums_insured is own
                 )
-                kept = treaty.kept_shares(sums[line])
-                return source.shared(1.0 - kept if ceded else kept)
+                shares = treaty.ceded_shares if ceded else treaty.kept_shares
+                return source.shared(shares(sums[line]))
             if isinstance(source, AttritionalLosses) and _by_premium(treaty, source):
                 share = self._kept_of_premium(treaty, source, sums)
-                return source.through(Cover.linear(1.0 - share if ceded else share), Unit.YEAR)
+                return source.through(
+                    Cover.linear((1.0 - share) / treaty.placed if ceded else share), Unit.YEAR
+                )
             if source.unit > treaty.unit:
                 return source
             return (source.ceded if ceded else source.through)(cover, treaty.unit)

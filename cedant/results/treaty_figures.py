@@ -116,6 +116,11 @@ class TreatyFigures(Record):
     layers: tuple["TreatyFigures", ...] = section(())
 
     @property
+    def sentences(self) -> tuple[str, ...]:
+        """Its `conditions`, which the result holds only if it has any."""
+        return tuple((self.model_extra or {}).get("conditions") or ())
+
+    @property
     def later_premiums(self) -> float:
         """All that is expected beyond the initial premium, less any bonus."""
         if self.expected_premium is None:  # a run from when only reinstatements came later

@@ -2,10 +2,15 @@
 
 from cedant.treaties.clauses.aggregate_deductible import AggregateDeductible
 from cedant.treaties.clauses.aggregate_limit import AggregateLimit
+from cedant.treaties.clauses.brokerage import Brokerage
+from cedant.treaties.clauses.ceding_commission import CedingCommission
 from cedant.treaties.clauses.claims_expenses import ClaimsExpenses
 from cedant.treaties.clauses.clause import Clause
+from cedant.treaties.clauses.conditions import Conditions
+from cedant.treaties.clauses.event_limit import EventLimit
+from cedant.treaties.clauses.franchise import Franchise
 from cedant.treaties.clauses.index_clause import IndexClause
-from cedant.treaties.clauses.loss_corridor import LossCorridor
+from cedant.treaties.clauses.loss_corridor import LayerCorridor, LossCorridor
 from cedant.treaties.clauses.loss_ratio_cap import LossRatioCap
 from cedant.treaties.clauses.no_claims_bonus import NoClaimsBonus
 from cedant.treaties.clauses.profit_commission import ProfitCommission
@@ -22,10 +27,13 @@ from cedant.treaties.prices.swing import Swing
 CLAUSES: tuple[type[Clause], ...] = (
     IndexClause,
     ClaimsExpenses,
+    Franchise,
+    EventLimit,
     AggregateDeductible,
     AggregateLimit,
     Reinstatements,
     LossCorridor,
+    LayerCorridor,
     LossRatioCap,
     QuotedPremium,
     RateOnLine,
@@ -34,8 +42,11 @@ CLAUSES: tuple[type[Clause], ...] = (
     Market,
     Swing,
     Commission,
+    CedingCommission,
     ProfitCommission,
     NoClaimsBonus,
+    Brokerage,
+    Conditions,
 )
 
 

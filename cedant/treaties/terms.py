@@ -9,6 +9,7 @@ from pydantic import Discriminator, Field, Tag, create_model, model_validator
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Amount, Number, PositiveAmount, Share
 from cedant.treaties.clauses.clause import Clause, Slip
+from cedant.treaties.market_notation import OR_UNLIMITED, overlaid
 from cedant.treaties.panel import TypedPanel, share_written
 from cedant.treaties.prices.price import Price
 from cedant.treaties.registry import CLAUSES, clauses_on
@@ -82,6 +83,7 @@ class Terms(Section):
 
     main_term: ClassVar[str] = Treaty.main_term
     in_shares: ClassVar[tuple[str, ...]] = ()  # the keys in which a percentage is a share
+    notation: ClassVar[str] = ""  # how the market writes the main term
     admitted: ClassVar[list[type[Clause]]] = []
 
     name: str | None = None
@@ -90,6 +92,8 @@ class Terms(Section):
     """Offers, each with the terms in which they differ. The best is bought, or none."""
     required: bool = False
     """Whether it has to be bought, on the best of its quotes or of its free terms."""
+    placed: Placed | None = None
+    """The share of the cover that is bought. Default: the sum of the panel's lines, or else all."""
     panel: TypedPanel | None = None
     """Each reinsurer's signed line, as a share of 100%. Beside `placed`, they are scaled to it."""
 
@@ -100,7 +104,7 @@ class Terms(Section):
     def treaty_with_panel(self) -> Treaty:
         """Where `placed` is not given, the sum of the panel's lines is what is placed."""
         treaty, lines = self.treaty(), tuple((self.panel or {}).items())
-        if lines and getattr(self, "placed", None) is None:
+        if lines and self.placed is None:
             treaty = replace(treaty, placed=share_written(lines))
         return replace(treaty, written_lines=lines)
 
@@ -111,7 +115,12 @@ class Terms(Section):
     def offers(self) -> list[Self]:
         """Each quote, completed by the terms that all quotes share."""
         shared = self.model_dump(exclude_unset=True, exclude={"quotes"}, by_alias=True)
-        return [self.model_validate({**shared, **quote}) for quote in self.quotes or ()]
+        return [self.model_validate(overlaid(shared, quote)) for quote in self.quotes or ()]
+
+    @property
+    def share_placed(self) -> float:
+        """With a stand-in, if it is free."""
+        return 1.0 if isinstance(self.placed, Free) else self.placed or 1.0
 
     @property
     def free(self) -> dict[str, Range]:
@@ -141,7 +150,8 @@ class Terms(Section):
     def check(self) -> None:
         """Refuse complete terms that make no sense."""
         if getattr(self, self.main_term) is None:
-            raise ValueError(f"`{self.main_term}` is missing. Give a number, or `optimize`.")
+            other = f", or give {self.notation}" if self.notation else ""
+            raise ValueError(f"`{self.main_term}` is missing. Give a number or `optimize`{other}.")
         treaty = self.treaty()
         prices = [_key(type(each)) for each in treaty.clauses if isinstance(each, Price)]
         offered = [kind for kind in self.admitted if issubclass(kind, Price)]
@@ -163,9 +173,10 @@ class Terms(Section):
                 raise ValueError(f"A {name} share lies from 0 to 1. Write 50% or 0.5, not 50.")
         ratios = [_key(type(each)) for each in treaty.clauses if each.in_loss_ratios]
         if ratios and treaty.price.on_recovery:
+            price = "`commission`" if treaty.proportional else "`premium`, `rate` or `rate_on_line`"
             raise ValueError(
                 f"`{ratios[0]}` is a share of the premium, which `{prices[0]}` works out from the "
-                "recovery. Give the treaty a `commission` in place of that price."
+                f"recovery. Give the treaty a {price} in place of that price."
             )
         self._check_clauses(limited=treaty.width < float("inf"))
 
@@ -183,8 +194,11 @@ class Terms(Section):
     def _clauses_suit_the_type(cls, typed: Any) -> Any:
         for kind in CLAUSES if isinstance(typed, Mapping) else ():
             for key in kind.model_fields.keys() & typed.keys() - cls.model_fields.keys():
+                types = (
+                    t for other in CLAUSES if key in other.model_fields for t in other.stands_on
+                )
                 raise ValueError(
-                    f"`{key}` belongs on a treaty of type {' or '.join(kind.stands_on)}. "
+                    f"`{key}` belongs on a treaty of type {' or '.join(types)}. "
                     "Remove it, or change the `type`."
                 )
         return typed
@@ -222,7 +236,8 @@ def with_clauses(treaty_type: str) -> Callable[[OfOneType], OfOneType]:
                 field = kind.model_fields[key]
                 typed: Any = field.rebuild_annotation()
                 told = Field(absent, description=field.description)
-                keys[key] = (typed | None if field.is_required() else typed, told)
+                typed = typed | None if field.is_required() else typed
+                keys[key] = (Annotated[typed, *OR_UNLIMITED] if kind.is_a_cap else typed, told)
         names: dict[str, Any] = {"__module__": terms.__module__, "__doc__": terms.__doc__}
         return cast(OfOneType, create_model(terms.__name__, __base__=terms, **names, **keys))
 

@@ -116,9 +116,13 @@ class Treaty(ABC):
             counted = clause.on_each_event(counted)
         return counted
 
+    def ceded_shares(self, sums_insured: Floats) -> Floats:
+        """What 100% of it takes of each risk, with its premium and each of its claims."""
+        return np.zeros(len(sums_insured))
+
     def kept_shares(self, sums_insured: Floats) -> Floats:
-        """What it leaves of each risk, with its premium and each of its claims."""
-        return np.ones(len(sums_insured))
+        """What the share that is placed leaves of each risk."""
+        return 1.0 - self.placed * self.ceded_shares(sums_insured)
 
     def check_subject(self, books: Sequence["Book"]) -> None:  # noqa: B027 (most act on anything)
         """Refuse lines that lack what it acts on."""
@@ -129,12 +133,12 @@ class Treaty(ABC):
 
     def value_of(self, term: str) -> float:
         """Of any term that can be free."""
-        return self.top if term == "top" else self.own_terms()[term]
+        return {"top": self.top, "placed": self.placed, **self.own_terms()}[term]
 
     def with_terms(self, values: Mapping[str, Any]) -> Self | None:
         """With other values of its own terms; None if it would cover nothing."""
         other = replace(self, **values)
-        return other if other.main_value < self.unbought else None
+        return other if other.main_value < self.unbought and other.placed > 0.0 else None
 
     @cached_property
     def price(self) -> Price:
@@ -223,7 +227,9 @@ class Treaty(ABC):
 
     def main_terms(self) -> str:
         """The headline, with the share that is placed."""
-        return self.headline() + (f", {percent(self.placed)} placed" if self.placed < 1.0 else "")
+        return self.headline() + (
+            f", {percent(self.placed, 4)} placed" if self.placed < 1.0 else ""
+        )
 
     def wording(self) -> str:
         """Its terms, as a broker would say them."""

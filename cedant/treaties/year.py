@@ -34,6 +34,7 @@ class TreatyYear:
     reinstatement_premium: Cover = NOTHING
     premium_adjustment: Cover = NOTHING  # additional premium, less what is returned
     commission: Cover = NOTHING
+    brokerage: float = 0.0  # the share of all premiums that the reinsurer pays the broker
 
     @property
     def subject_premium(self) -> float:
@@ -48,6 +49,11 @@ class TreatyYear:
         """The initial premium and all later ones."""
         later = self.reinstatement_premium + self.premium_adjustment
         return Cover.constant(self.initial_premium) + later
+
+    @property
+    def reinsurer_loss(self) -> Cover:
+        """What the reinsurer pays, less the premiums that the broker hands on to it."""
+        return self.recovery + self.commission - (1.0 - self.brokerage) * self.premium
 
     def at_price_level(self, level: float) -> "TreatyYear":
         """With every premium times `level`."""

@@ -103,8 +103,8 @@ class Settlement:
         if treaty.proportional and (treaty.unit is Unit.RISK or treaty.has_clauses_on_losses):
             rows, _, years = self._units(lines, Unit.YEAR)
             listed = self._by_year(years, self._shared_out(books, treaty, rows))
-            others = _on(lines, self.unlisted) + _on(lines, self.extras)
-            return listed + (treaty.share * others if treaty.unit is Unit.YEAR else 0.0)
+            others = np.zeros(self.years) + _on(lines, self.unlisted) + _on(lines, self.extras)
+            return listed + (treaty.band(others) if treaty.unit is Unit.YEAR else 0.0)
         if treaty.unit is Unit.YEAR:
             return band(np.maximum(self.subject(lines), 0.0))
         units = self._units(lines, treaty.unit)
@@ -124,7 +124,8 @@ class Settlement:
         if first.proportional:
             later._take_shares(step.books, first)
         if not (first.proportional and year.leaves_each_loss):
-            _add(later.extras, lines, year.kept(ceded) - (0.0 if first.proportional else ceded))
+            still_in_the_losses = (1.0 - first.placed if first.proportional else 1.0) * ceded
+            _add(later.extras, lines, year.kept(ceded) - still_in_the_losses)
         if not year.is_plain:
             _add(later.side_payments, lines, year.side_payment(ceded))
         return later
@@ -134,8 +135,8 @@ class Settlement:
         lines = tuple(books)
         rows = self._units(lines, Unit.YEAR).rows
         amounts, sums_insured = self.amounts.copy(), self.sums_insured.copy()
-        amounts[rows] -= self._shared_out(books, treaty, rows)
-        sums_insured[rows] *= self._kept_shares(books, treaty, rows)
+        amounts[rows] -= treaty.placed * self._shared_out(books, treaty, rows)
+        sums_insured[rows] *= 1.0 - treaty.placed * self._ceded_shares(books, treaty, rows)
         risks = self._risks(books).items()
         self.profiles = self.profiles | {
             k: sums * treaty.kept_shares(sums) for k, (_, sums) in risks
@@ -151,8 +152,8 @@ class Settlement:
             )
 
     def _shared_out(self, books: Mapping[int, Book], treaty: Treaty, rows: Ints) -> Floats:
-        """What a proportional treaty is ceded of each of these losses."""
-        amounts, shares = self._of(self.amounts, rows), 1.0 - self._kept_shares(books, treaty, rows)
+        """What 100% of a proportional treaty is ceded of each of these losses."""
+        amounts, shares = self._of(self.amounts, rows), self._ceded_shares(books, treaty, rows)
         if not treaty.has_clauses_on_losses:
             return amounts * shares
         single = np.flatnonzero(self.losses.unit[rows] < Unit.YEAR)
@@ -169,13 +170,13 @@ class Settlement:
             if book.risks and book.model.attritional
         }
 
-    def _kept_shares(self, books: Mapping[int, Book], treaty: Treaty, rows: Ints) -> Floats:
-        """What a proportional treaty leaves of each loss."""
-        shares = treaty.kept_shares(self._of(self.sums_insured, rows))
+    def _ceded_shares(self, books: Mapping[int, Book], treaty: Treaty, rows: Ints) -> Floats:
+        """The share of each loss that 100% of a proportional treaty takes."""
+        shares = treaty.ceded_shares(self._of(self.sums_insured, rows))
         for line, (risks, sums) in self._risks(books).items():
             whole = (self.losses.unit[rows] == Unit.YEAR) & (self.losses.sum_insured[rows] == 0.0)
             attritional = whole & (self.losses.line[rows] == line)
-            shares[attritional] = risks.by_premium(treaty.kept_shares(sums), sums)
+            shares[attritional] = 1.0 - risks.by_premium(1.0 - treaty.ceded_shares(sums), sums)
         return shares
 
     def _recover_in_turn(self, step: Step) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from cedant.errors import StudyError
-from cedant.notation.formats import percent
+from cedant.notation.formats import as_written
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Share
 from cedant.treaties.clauses.clause import LAYERS, Clause, Scale
@@ -74,7 +74,7 @@ class IndexClause(Clause):
         index = self.index_clause
         kind = "full index clause"
         if index.franchise:
-            kind = f"index clause with a {percent(index.franchise)} franchise"
+            kind = f"index clause with a {as_written(index.franchise)} franchise"
         elif index.severe_inflation:
-            kind = f"severe inflation clause at {percent(index.severe_inflation)}"
+            kind = f"severe inflation clause at {as_written(index.severe_inflation)}"
         return kind

@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from cedant.cover import Cover
-from cedant.notation.formats import percent
+from cedant.notation.formats import as_written
 from cedant.notation.typed_numbers import LossRatio
 from cedant.treaties.clauses.clause import PROPORTIONAL, Clause
 from cedant.treaties.year import TreatyYear
@@ -25,15 +25,18 @@ class LossRatioCap(Clause):
     """
 
     stands_on = PROPORTIONAL
-    in_loss_ratios = True
     in_plain_words = "up to a loss ratio cap"
 
     loss_ratio_cap: Annotated[LossRatio, Field(gt=0)] = Field(examples=[1.3])
     """The reinsurer pays no more than this loss ratio."""
+
+    @property
+    def in_loss_ratios(self) -> bool:
+        return True
 
     def apply(self, year: TreatyYear) -> TreatyYear:
         cap = Cover.layer(0.0, self.loss_ratio_cap * year.initial_premium)
         return replace(year, recovery=year.recovery.then(cap))
 
     def wording(self) -> str:
-        return f"loss ratio cap {percent(self.loss_ratio_cap)}"
+        return f"loss ratio cap {as_written(self.loss_ratio_cap)}"

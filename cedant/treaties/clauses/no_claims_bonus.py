@@ -5,7 +5,7 @@ from dataclasses import replace
 from pydantic import Field
 
 from cedant.cover import Cover
-from cedant.notation.formats import percent
+from cedant.notation.formats import as_written
 from cedant.notation.typed_numbers import Probability
 from cedant.treaties.clauses.clause import NON_PROPORTIONAL, Clause
 from cedant.treaties.year import TreatyYear
@@ -34,4 +34,4 @@ class NoClaimsBonus(Clause):
         return replace(year, premium_adjustment=year.premium_adjustment - bonus)
 
     def wording(self) -> str:
-        return f"no-claims bonus {percent(self.no_claims_bonus)}"
+        return f"no-claims bonus {as_written(self.no_claims_bonus)}"

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from cedant.cover import Cover
-from cedant.notation.formats import percent, trimmed
+from cedant.notation.formats import as_written, trimmed
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Positive, Share, read_number
 from cedant.treaties.clauses.clause import NON_PROPORTIONAL
@@ -90,9 +90,9 @@ class Swing(Price):
 
     def wording(self) -> str:
         swing = self.swing
-        margin = f" plus {percent(swing.margin, 4)}" if swing.margin else ""
-        most = "" if swing.max is None else f", maximum {percent(swing.max, 4)}"
+        margin = f" plus {as_written(swing.margin)}" if swing.margin else ""
+        most = "" if swing.max is None else f", maximum {as_written(swing.max)}"
         return (
             f"swing rated at 100/{trimmed(100.0 / swing.load)} of losses{margin}, "
-            f"minimum {percent(swing.min, 4)}{most} of subject premium"
+            f"minimum {as_written(swing.min)}{most} of subject premium"
         )

@@ -3,10 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import model_validator
 
 from cedant.notation.formats import exact
-from cedant.treaties.terms import End, Free, Placed, Retention, Terms, lowest
+from cedant.treaties.market_notation import OR_UNLIMITED, LayerText, with_layer_spelt_out
+from cedant.treaties.terms import End, Free, Retention, Terms, lowest
 from cedant.treaties.treaty import Treaty
 
 
@@ -47,15 +50,24 @@ OfAKind = TypeVar("OfAKind", bound=Layer)
 
 
 class LayerTerms(Terms):
-    retention: Retention | None = None
-    limit: End | None = None
-    """The width of the cover. Default: unlimited."""
-    top: End | None = None
-    """In place of `limit`: where the cover ends, whatever the retention."""
-    placed: Placed | None = None
-    """The share that is bought. Default: the sum of the panel's lines, or else all."""
+    notation = "a `layer` such as `10m xs 5m`"
 
-    def layer(self, kind: type[OfAKind]) -> OfAKind:
+    layer: LayerText | None = None
+    """In place of `limit` and `retention`: `10m xs 5m`, or `unlimited xs 5m`."""
+    retention: Retention | None = None
+    limit: Annotated[End | None, *OR_UNLIMITED] = None
+    """The width of the cover. Default: unlimited."""
+    top: Annotated[End | None, *OR_UNLIMITED] = None
+    """In place of `limit`: where the cover ends, whatever the retention."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _layer_is_spelt_out(cls, typed: Any) -> Any:
+        if isinstance(typed, Mapping) and typed.get("layer") and typed.get("layers"):
+            raise ValueError("`layer` belongs to one layer. Move it under `layers`.")
+        return with_layer_spelt_out(typed)
+
+    def as_layer(self, kind: type[OfAKind]) -> OfAKind:
         retention = lowest(self.retention)
         top = 2.0 * retention + 1.0 if isinstance(self.top, Free) else self.top
         limit = retention + 1.0 if isinstance(self.limit, Free) else self.limit
@@ -63,7 +75,7 @@ class LayerTerms(Terms):
             retention,
             top - retention if top else limit or math.inf,
             fixed_top=top,
-            placed=1.0 if isinstance(self.placed, Free) else self.placed or 1.0,
+            placed=self.share_placed,
             clauses=self.clauses(),
         )
 

@@ -1,55 +1,97 @@
 """The quota share."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import model_validator
 
 from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.cover import Cover
 from cedant.losses.unit import Unit
 from cedant.notation.formats import percent
-from cedant.treaties.terms import Retained, Terms, lowest, with_clauses
+from cedant.notation.section import Section
+from cedant.treaties.market_notation import refuse_both, rest_of
+from cedant.treaties.terms import Free, Retained, Terms, lowest, with_clauses
 from cedant.treaties.treaty import Treaty
+from cedant.treaties.types.proportional import Proportional
 
 
 @dataclass(frozen=True)
-class QuotaShare(Treaty):
+class QuotaShare(Proportional):
     """The reinsurer takes the same share of everything that earlier treaties leave."""
 
     type, unit, subject = "quota_share", Unit.YEAR, "every loss"
-    proportional, main_term, unbought = True, "retained", 1.0
+    main_term, unbought = "retained", 1.0
     bottom, width = 0.0, math.inf
 
     retained: float
 
     @property
     def share(self) -> float:
-        return 1.0 - self.retained
+        return self.placed * (1.0 - self.retained)
 
     @cached_property
     def bare_band(self) -> Cover:
-        return Cover.linear(self.share)
+        return Cover.linear(1.0 - self.retained)
+
+    def ceded_shares(self, sums_insured: Floats) -> Floats:
+        return np.full(len(sums_insured), 1.0 - self.retained)
 
     def kept_shares(self, sums_insured: Floats) -> Floats:
-        return np.full(len(sums_insured), self.retained)
+        unplaced = (1.0 - self.placed) * (1.0 - self.retained)
+        return np.full(len(sums_insured), self.retained + unplaced)
 
     def own_terms(self) -> dict[str, float]:
-        return {"retained": self.retained}
+        return {"retained": self.retained, **self._share_placed()}
 
     def headline(self) -> str:
+        if self.placed < 1.0:  # more is retained then, and what is placed is a share of the cession
+            return f"{percent(1.0 - self.retained, 4)} ceded"
         return f"{percent(self.retained, 4)} retained"
+
+
+class _Cession(Section):
+    """Checking the share as a key of its own puts an error on that key's line."""
+
+    ceded: Retained
+
+    def retained(self) -> float | dict[str, Any]:
+        """The same cessions, as shares that are kept."""
+        if not isinstance(self.ceded, Free):
+            return rest_of(self.ceded)
+        least, most, step = (bounds := self.ceded.optimize).min, bounds.max, bounds.step
+        if max((x for x in (least, most, step) if isinstance(x, float)), default=0.0) > 1.0:
+            raise ValueError("A ceded share lies from 0 to 1. Write 50% or 0.5, not 50.")
+        if isinstance(step, float):  # steps count from `min`, so the last one becomes the first
+            steps = math.floor(((1.0 if most is None else most) - (least or 0.0)) / step + 1e-9)
+            most = round((least or 0.0) + steps * step, 12)
+        ends = {end: rest_of(x) for end, x in (("min", most), ("max", least)) if x is not None}
+        return {"optimize": ends | ({"step": step} if step else {})}
 
 
 @with_clauses(QuotaShare.type)
 class QuotaShareTerms(Terms):
     main_term, in_shares = QuotaShare.main_term, (QuotaShare.main_term,)
+    notation = "the share that is `ceded`"
 
     type: Literal["quota_share"]
     retained: Retained | None = None
     """The share that is kept."""
+    ceded: Retained | None = None
+    """In place of `retained`: the share that is ceded."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _cession_is_spelt_out(cls, typed: Any) -> Any:
+        if not isinstance(typed, Mapping) or typed.get("ceded") is None:
+            return typed
+        refuse_both(typed, "ceded")
+        others = {key: value for key, value in typed.items() if key != "ceded"}
+        return others | {"retained": _Cession(ceded=typed["ceded"]).retained()}
 
     def treaty(self) -> Treaty:
-        return QuotaShare(lowest(self.retained), clauses=self.clauses())
+        return QuotaShare(lowest(self.retained), placed=self.share_placed, clauses=self.clauses())

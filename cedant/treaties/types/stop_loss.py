@@ -1,7 +1,9 @@
 """The stop loss."""
 
-from dataclasses import dataclass, replace
-from typing import Literal, Self
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Self
 
 from cedant.losses.unit import Unit
 from cedant.notation.formats import exact, percent
@@ -18,6 +20,8 @@ class StopLoss(Layer):
     type, unit, subject = "stop_loss", Unit.YEAR, "the year's losses"
 
     loss_ratios: tuple[bool, bool] = (False, False)  # whether the retention is, and the limit
+    # Once those are amounts, the shares that they were written as, by the term's name.
+    of_subject_premium: Mapping[str, float] = field(default_factory=dict, compare=False)
 
     @property
     def in_loss_ratios(self) -> bool:
@@ -25,15 +29,30 @@ class StopLoss(Layer):
 
     def in_amounts(self, subject_premium: float) -> Self:
         retention, limit = (subject_premium if is_ratio else 1.0 for is_ratio in self.loss_ratios)
-        return self.with_band(retention * self.retention, limit * self.limit)
+        written = zip(("retention", "limit"), self.loss_ratios, strict=True)
+        shares = {name: float(self.value_of(name)) for name, is_ratio in written if is_ratio}
+        return replace(
+            self.with_band(retention * self.retention, limit * self.limit),
+            of_subject_premium={name: x for name, x in shares.items() if math.isfinite(x)},
+        )
 
     def with_band(self, retention: float, limit: float) -> Self:
         ratios = isinstance(retention, Percentage), isinstance(limit, Percentage)
-        return replace(super().with_band(retention, limit), loss_ratios=ratios)
+        return replace(
+            super().with_band(retention, limit), loss_ratios=ratios, of_subject_premium={}
+        )
+
+    def terms(self) -> dict[str, Any]:
+        shares = dict(self.of_subject_premium)
+        return super().terms() | ({"of_subject_premium": shares} if shares else {})
 
     def headline(self) -> str:
-        terms = zip((self.retention, self.limit), self.loss_ratios, strict=True)
-        retention, limit = (percent(x, 4) if is_ratio else exact(x) for x, is_ratio in terms)
+        """As it was written, in amounts or in shares of the subject premium."""
+        shares = self.in_amounts(1.0).of_subject_premium or self.of_subject_premium
+        retention, limit = (
+            percent(shares[name], 4) if name in shares else exact(self.value_of(name))
+            for name in ("retention", "limit")
+        )
         return f"{limit} xs {retention}"
 
 
@@ -53,7 +72,7 @@ class StopLossTerms(LayerTerms):
                 "Write them all as one or the other."
             )
         ratios = True in kinds, True in (kinds if self.top else limit)
-        return replace(self.layer(StopLoss), loss_ratios=ratios)
+        return replace(self.as_layer(StopLoss), loss_ratios=ratios)
 
 
 def _as_typed(term: float | Free | None) -> set[bool]:
