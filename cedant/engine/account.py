@@ -19,12 +19,17 @@ _MANY_CLAIMS = 500  # fewer leave the year a spread that a lattice from 0 resolv
 
 
 class Account:
-    def __init__(self, study: Study, assumptions: Assumptions) -> None:
+    def __init__(
+        self, study: Study, assumptions: Assumptions, like: "Account | None" = None
+    ) -> None:
+        """Lines that it has in common with `like` share their work. They must be independent."""
         self.study, self.assumptions = study, assumptions
         self.books = books = tuple(assumptions.books)
         self.resolution = assumptions.resolution
         self.members = members(study, [book.name for book in books])
         self._lines = {book.name: Gross(assumptions, line, book) for line, book in enumerate(books)}
+        for name, line in like._lines.items() if like else ():
+            self._lines[name] = line if line.book in books else self._lines[name]
         grouped = {
             n for place, names in self.members.items() if place[:1] == ("groups",) for n in names
         }
@@ -38,6 +43,7 @@ class Account:
             *(("lines", n) for n in self._lines if n not in grouped),
         ]
         self._combined = lru_cache(REMEMBERED)(Combined)
+        self._last: tuple[Layout, Programme, Portfolio] | None = None
 
     @classmethod
     def of(cls, study: Study, books: Sequence[Book], purpose: Purpose = "report") -> "Account":
@@ -60,10 +66,15 @@ class Account:
 
     def net(self, layout: Layout, programme: Programme, place: Place = ACCOUNT) -> Portfolio:
         """A place after its own treaties and those of the places within it."""
+        last = self._last  # a search asks for several figures of one programme in turn
+        if last and last[0] is layout and last[1] is programme and place == ACCOUNT:
+            return last[2]
         position = self.before(layout, programme, place)
         if place in layout.treaties:
             for layers in layout.bought(programme, place):
                 position = position.after(layers)
+        if place == ACCOUNT:
+            self._last = layout, programme, position
         return position
 
     def before(self, layout: Layout, programme: Programme, place: Place) -> Portfolio:

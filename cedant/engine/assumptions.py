@@ -29,7 +29,7 @@ Purpose = Literal["report", "search", "resamples"]
 Sampling = Literal["ranks", "losses", "gross years"]
 
 _POINTS: dict[Purpose, int] = {"report": 16384, "search": 2048, "resamples": 512}
-_COARSE = 1024  # points, where a sample's error is the larger or a shock multiplies the work
+_COARSE = 1024  # points, where a sample or merged slices err more, or a shock multiplies the work
 _RESAMPLES_TILT = 8.0
 # The least and the most years of a block, and how many losses all blocks together may draw.
 _YEARS: dict[Purpose, tuple[int, int, float]] = {
@@ -106,7 +106,8 @@ def assumptions_of(
     shocks = (dependence.frequency_shock, dependence.severity_shock)
     counts_cv, amounts_cv = (shock.cv if shock else 0.0 for shock in shocks)
     size = _POINTS[purpose] * (8 if purpose == "report" and study.aggregate.tolerance < 1e-6 else 1)
-    if purpose == "search" and (copula or counts_cv or amounts_cv):
+    catalogues = [name for book in books for name in book.catalogues]
+    if purpose == "search" and (copula or counts_cv or amounts_cv or catalogues):
         size = _COARSE // 2 if copula else _COARSE
     if purpose == "report" and (counts_cv or amounts_cv):
         size = 4096
@@ -116,8 +117,7 @@ def assumptions_of(
     else:
         resolution = resolution._replace(merged=ROUGH, by_rows=True, models=models)
     if models > 1:
-        resolution = resolution._replace(tilt=_RESAMPLES_TILT)
-    catalogues = [name for book in books for name in book.catalogues]
+        resolution = resolution._replace(tilt=_RESAMPLES_TILT, smoothed=True)
     joins_gross = bool(copula) and (
         sampling == "gross years" or len(set(catalogues)) < len(catalogues)
     )

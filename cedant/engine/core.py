@@ -57,10 +57,11 @@ class Engine:
         size, sampling = self.plan.batch_size, self.plan.sampling
         self.resampled = Resampled(study, books, resamples, size, sampling, tables or {})
         self._measurements: dict[tuple[object, ...], Measurement] = {}
+        self._like: Account | None = None  # under a stress, the account without it
 
     @cached_property
     def quick(self) -> Account:
-        return self.account("search")
+        return self.account("search", like=self._like)
 
     @cached_property
     def exact(self) -> Account:
@@ -72,12 +73,14 @@ class Engine:
         assumptions = self.exact.assumptions
         return Account(self.study, replace(assumptions, resolution=assumptions.resolution.rough))
 
-    def account(self, purpose: Purpose, dependence: Dependence | None = None) -> Account:
+    def account(
+        self, purpose: Purpose, dependence: Dependence | None = None, like: Account | None = None
+    ) -> Account:
         """A new account of its books, under the study's dependence unless another is given."""
         assumptions = assumptions_of(
             self.study, self.books, purpose, dependence, self.plan.sampling
         )
-        return Account(self.study, replace(assumptions, price_level=self.price_level))
+        return Account(self.study, replace(assumptions, price_level=self.price_level), like)
 
     def under(
         self, books: Sequence[Book], price_level: float = 1.0, resampled: bool = True
@@ -87,6 +90,8 @@ class Engine:
         for name in ("quick", "exact", "rough", "usual_top", "gross_result"):
             vars(other).pop(name, None)
         other.books, other.price_level, other._measurements = tuple(books), price_level, {}
+        untied = self.plan.is_exact and self.study.dependence == Dependence()
+        other._like = self.quick if untied and price_level == self.price_level else None
         if not resampled:
             other.resampled = Resampled(self.study, books, (), 1, self.plan.sampling, {})
         elif other.books != self.books:

@@ -72,21 +72,26 @@ def table_from(transform: RowTransform, grid: Grid, moments: Moments) -> RowTabl
     (scale, values), step = transform, grid.lattice.step
     zero = values[..., :1].real * (grid.start <= 0)
     masses = inverted(Transform(scale, values[..., 1:] - zero), grid)
-    above = 1.0 - masses.cumsum(axis=-1)
-    limited = step * (grid.start + above.cumsum(axis=-1) - above / 2.0)
-    knots = np.arange(grid.start + 0.5, grid.start + grid.nodes) * step
+    above = np.subtract(1.0, masses.cumsum(axis=-1), out=masses)
+    limited = above.cumsum(axis=-1)
+    limited -= 0.5 * above - grid.start
+    limited *= step
     origin = max(-grid.start - 1, 0)
-    knots, above, limited = knots[origin:], above[..., origin:], limited[..., origin:]
+    knots = np.arange(grid.start + origin + 0.5, grid.start + grid.nodes) * step
+    above, limited = above[..., origin:], limited[..., origin:]
     if grid.start >= 0:
         knots = np.append(0.0, knots)
         above, limited = (np.concatenate((x[..., :1], x), axis=-1) for x in (above, limited))
     knots[0], above[..., 0], limited[..., 0] = 0.0, 1.0, 0.0
     zero = zero * math.exp(min(scale, 300.0))
-    above = (above - zero).clip(0.0, 1.0 - zero)
+    if np.abs(zero).max() > 1e-17:
+        above, limited = np.minimum(above - zero, 1.0 - zero), limited - zero * knots
+    above = above.clip(0.0, 1.0)
     # The cdf overshoots on both sides of a steep rise, so either of these alone would shift it.
     falling = np.minimum.accumulate(above, axis=-1)
     falling += np.maximum.accumulate(above[..., ::-1], axis=-1)[..., ::-1]
-    return RowTable(knots, falling / 2.0, limited - zero * knots, moments)
+    falling *= 0.5
+    return RowTable(knots, falling, np.ascontiguousarray(limited), moments)
 
 
 def tabulate_average(loss: Loss, grid: Grid) -> Tabulated:

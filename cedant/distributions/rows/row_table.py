@@ -31,7 +31,7 @@ class RowTable(RowLaw):
 
     def __init__(self, knots: Floats, above: Floats, limited: Floats, moments: Moments) -> None:
         self.knots, self.above, self.limited, self.moments = knots, above, limited, moments
-        self._widths = np.diff(knots)
+        self._widths = knots[1:] - knots[:-1]
         self.end = float(knots[-1])
         self.top = math.inf if above[..., -1].any() else self.end
 
@@ -94,7 +94,7 @@ class RowTable(RowLaw):
     def average(self) -> Tabulated:
         """The law of an amount from a row that is picked at random."""
         above, limited = (
-            np.reshape(rows, (-1, len(self.knots))).mean(axis=0)
+            rows.reshape(-1, len(self.knots)).mean(axis=0) if rows.ndim > 1 else rows
             for rows in (self.above, self.limited)
         )
         amounts, moments = self.knots.copy(), self.moments

@@ -6,8 +6,8 @@ serves all counts, under all models and all values of the shocks.
 
 import math
 from collections.abc import Callable, Hashable
-from functools import partial
-from typing import TypeVar
+from functools import lru_cache, partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import special
@@ -46,29 +46,12 @@ class LargeClaimRows:
         self, frequency: Frequency, claim: Severity, tower: SplitTower, resolution: Resolution
     ) -> None:
         self.frequency, self.claim, self.tower = frequency, claim, tower
-        self.resolution, self.counts, law = resolution, count_rows(frequency), rows_of(claim)
-        self.small = SlicedRows(law, -1.0, tower.retention)
+        self.resolution, self.counts = resolution, count_rows(frequency)
+        self.small = SlicedRows(rows_of(claim), -1.0, tower.retention)
         self.share = 1.0 - self.small.chance
-        self.negligible = max((0.3 if resolution.models > 1 else 0.03) / resolution.size**2, 1e-11)
-        self.chances = self.count_chances(self.share)
-        self.classes: list[_Class] = []
-        chances, share = self.chances, self.share
-        for bounds in tower.classes:
-            if len(chances) > 1:
-                self.classes.append(own := _Class(self, bounds, chances, share))
-                share = np.maximum(share - own.claims.chance, 0.0) * (bounds.high < math.inf)
-                chances = self.count_chances(share)[: own.most_above + 1]
-
-    def count_chances(self, share: Floats) -> Floats:
-        """Of 0, 1, 2, ... claims of a kind that has this chance, as far as they are likely."""
-        thinned = self.counts.thinned(share)
-        mean, variance = (float(rows.max()) for rows in thinned.row_cumulants[:2])
-        chances = np.exp(thinned.log_chances(np.arange(most_likely_count(mean, variance))))
-        chances = np.moveaxis(
-            chances.reshape(*[1] * (len(_COUNTS) - 1 - chances.ndim), *chances.shape), -1, 0
+        self.lowest = _class_of(
+            _Line(frequency, claim, tower.rest, resolution), tower.classes, None
         )
-        likely = np.flatnonzero(_over_rows(chances) > self.negligible)
-        return np.asarray(chances[: likely[-1] + 1, ..., None])
 
     def net_year(self, left: Cover, exact: Callable[[], Loss] | None) -> Loss:
         """With the small claims, of which lower layers leave `left`."""
@@ -79,30 +62,53 @@ class LargeClaimRows:
         retention."""
 
         def computed() -> Complexes:
-            nets = np.ones((1, *_COUNTS[1:]), dtype=complex)
-            for size_class in reversed(self.classes):
-                nets = size_class.added_to(nets, spectrum)
-            chances = self.chances / self.chances.sum(axis=0)
-            return np.asarray(nets * chances + 0.0 * spectrum.constant(0.0))
+            chances = self.lowest.chances / self.lowest.chances.sum(axis=0)
+            return np.asarray(self.lowest.nets(spectrum) * chances + 0.0 * spectrum.constant(0.0))
 
-        known = kept(self, spectrum.lattice, computed, lambda x: x.shape[-1] > spectrum.count)
-        return known[..., : spectrum.count + 1]
+        return _kept_on(self, spectrum, computed)
 
     @cached_property
     def yearly_mean(self) -> Floats:
         """What the layers with yearly terms leave of what they are ceded, on average."""
-        return np.asarray(sum(own.kept_mean() for own in self.classes if own.bounds.layer))
+        return self.lowest.kept_mean
+
+
+class _Line(NamedTuple):
+    """What all classes of a tower's claims have in common."""
+
+    frequency: Frequency
+    claim: Severity
+    rest: Cover  # as in `SplitTower`
+    resolution: Resolution
+
+    @property
+    def negligible(self) -> float:
+        return max((0.3 if self.resolution.models > 1 else 0.03) / self.resolution.size**2, 1e-11)
+
+    def count_chances(self, share: Floats) -> Floats:
+        """Of 0, 1, 2, ... claims of a kind that has this chance, as far as they are likely."""
+        thinned = count_rows(self.frequency).thinned(share)
+        mean, variance = (float(rows.max()) for rows in thinned.row_cumulants[:2])
+        chances = np.exp(thinned.log_chances(np.arange(most_likely_count(mean, variance))))
+        chances = np.moveaxis(
+            chances.reshape(*[1] * (len(_COUNTS) - 1 - chances.ndim), *chances.shape), -1, 0
+        )
+        likely = np.flatnonzero(_over_rows(chances) > self.negligible)
+        return np.asarray(chances[: likely[-1] + 1, ..., None])
 
 
 class _Class:
-    """The claims that end inside a layer with yearly terms, or in the gap above one."""
+    """The claims that end inside a layer with yearly terms, or in the gap above one.
 
-    def __init__(
-        self, large: LargeClaimRows, bounds: SizeClass, chances: Floats, share: Floats
-    ) -> None:
-        """`chances` are for the count in this class or above, and `share` is for one claim."""
-        self.large, self.bounds, self.chances = large, bounds, chances
-        self.claims = SlicedRows(rows_of(large.claim), bounds.low, bounds.high)
+    It does not depend on the classes below it, so it serves all towers that differ only there.
+    """
+
+    def __init__(self, line: _Line, classes: tuple[SizeClass, ...], counts: int | None) -> None:
+        """It is the first of `classes`. Only so many `counts` of claims in all of them matter."""
+        self.line, self.bounds, bounds = line, classes[0], classes[0]
+        self.claims = SlicedRows(rows_of(line.claim), bounds.low, bounds.high)
+        share = np.maximum(rows_of(line.claim).survival(np.array([bounds.low])), 0.0)
+        self.chances = chances = line.count_chances(share)[:counts]
         here = (self.claims.chance / np.maximum(share, 1e-300)).clip(0.0, 1.0)
         here = here if bounds.high < math.inf else np.ones(1)
         # For each count above: the least count here, and the chance of each such split.
@@ -111,15 +117,24 @@ class _Class:
             counts = np.arange(len(chances) - above).reshape(_COUNTS)
             ways = -np.log1p(counts + above) - special.betaln(counts + 1, above + 1)
             split = np.exp(ways + special.xlogy(counts, here) + special.xlog1py(above, -here))
-            likely = _over_rows(split * chances[above:]) > large.negligible / 10.0
+            likely = _over_rows(split * chances[above:]) > line.negligible / 10.0
             likely |= (counts == np.round(here.mean() * (counts + above))).ravel()
             if len(listed := np.flatnonzero(likely)):
                 self.splits.append((above, int(listed[0]), split[listed[0] : listed[-1] + 1]))
         self.most_above = self.splits[-1][0]
         self.most_here = max(least + len(split) for _, least, split in self.splits) - 1
+        reached = classes[1:] and self.most_above
+        self.higher = _class_of(line, classes[1:], self.most_above + 1) if reached else None
 
-    def added_to(self, higher: Complexes, spectrum: RowSpectrum) -> Complexes:
-        """From the net of the classes above, by their count, to that of this one with them."""
+    def nets(self, spectrum: RowSpectrum) -> Complexes:
+        """The transform of the net of this class and those above it, by their count together."""
+        return _kept_on(self, spectrum, partial(self._nets, spectrum))
+
+    def _nets(self, spectrum: RowSpectrum) -> Complexes:
+        higher = np.ones((1, *_COUNTS[1:-1], spectrum.count + 1), dtype=complex)
+        if len(self.chances) == 1:
+            return higher
+        higher = self.higher.nets(spectrum) if self.higher else higher
         linear = _powers(1.0 + spectrum.offset(self._each, copies=self.most_here), self.most_here)
         rows = np.broadcast_shapes(linear.shape[1:], higher.shape[1:], self.chances.shape[1:])
         nets = np.zeros((len(self.chances), *rows), dtype=complex)
@@ -135,14 +150,19 @@ class _Class:
         nets *= 1.0 / np.maximum(weights, 1e-300)
         return nets
 
+    @cached_property
     def kept_mean(self) -> Floats:
+        """What the layers of this class and of those above it leave of what they are ceded."""
         mean = whole = np.zeros(1)
+        higher = self.higher.kept_mean if self.higher else mean
+        if len(self.chances) == 1 or not self.bounds.layer:
+            return higher
         for above, least, split in self.splits:
             chances = split * self.chances[above + least :][: len(split)]
             means = self._by_count(MappedRows(self._sums, self._kept_after(above)).mean)
             mean = mean + (chances * means[least : least + len(split)]).sum(axis=0)
             whole = whole + chances.sum(axis=0)
-        return mean / whole
+        return higher + mean / whole
 
     def _transforms(
         self, above: int, here: slice, linear: Complexes, spectrum: RowSpectrum
@@ -155,7 +175,7 @@ class _Class:
             # Past the last bend, each claim costs its own.
             return linear[here] * spectrum.constant(cover.values[0])
         lattice, kept_amounts = spectrum.lattice, MappedRows(self._sums, cover)
-        rows = (here.stop - here.start) * self.large.share.size
+        rows = (here.stop - here.start) * self.claims.chance.size
         if spectrum.count > min(lattice.size // 4, rows // 2):  # else products are the quicker way
             # One amount a year adds too little variance to need the matched lattice.
             plain = RowSpectrum(lattice._replace(matched=False), spectrum.count)
@@ -168,7 +188,7 @@ class _Class:
             waves = covered_transform(table.knots, chances, limited, cover, lattice, spectrum.count)
             none = self._by_count(1.0 - kept_amounts.chance_of_a_loss)[here]
             terms = np.concatenate((np.broadcast_to(none, waves[..., :1].shape), waves), axis=-1)
-        if below := self.large.tower.rest.at(layer.bottom):
+        if below := self.line.rest.at(layer.bottom):
             terms = terms * _powers(spectrum.constant(below), here.stop - 1)[here]
         return terms
 
@@ -186,7 +206,7 @@ class _Class:
 
     @cached_property
     def _each(self) -> RowLaw:
-        rest, layer = self.large.tower.rest, self.bounds.layer
+        rest, layer = self.line.rest, self.bounds.layer
         if not layer:
             return MappedRows(self.claims, rest)
         last = Cover.linear(self.bounds.kept.slopes[-1], rest.at(layer.bottom))
@@ -199,7 +219,7 @@ class _Class:
         They stay with the claim, as they serve the layer at any price and under any clauses.
         """
         assert self.bounds.layer
-        (low, high), claim, width = self.bounds[:2], self.large.claim, self.bounds.layer.width
+        (low, high), claim, width = self.bounds[:2], self.line.claim, self.bounds.layer.width
         part, size = MappedRows(self.claims, self.bounds.layer.band), self._sums_size
         counts = np.arange(len(self.chances)).reshape(_COUNTS)
         usual = float((counts * self.chances).sum(axis=0).mean())
@@ -219,10 +239,18 @@ class _Class:
     @property
     def _sums_size(self) -> int:
         """Where an error is stated, this lattice must be refined with the year's."""
-        resolution = self.large.resolution
+        resolution = self.line.resolution
         if resolution.models > 1:
             return resolution.size // 8
         return max(resolution.size // 4, _SUMS_SIZE // (1 if resolution.by_rows else 2))
+
+
+_class_of = lru_cache(maxsize=32)(_Class)
+
+
+def _kept_on(owner: object, spectrum: RowSpectrum, compute: Callable[[], Complexes]) -> Complexes:
+    known = kept(owner, spectrum.lattice, compute, lambda values: values.shape[-1] > spectrum.count)
+    return known[..., : spectrum.count + 1]
 
 
 class _Copies(RowLoss):

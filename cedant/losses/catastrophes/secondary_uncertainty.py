@@ -45,11 +45,8 @@ def law_of(table: EventTable, merged: int) -> Severity:
 @lru_cache(maxsize=16)
 def slices_of(table: EventTable, merged: int) -> Slices:
     """They are narrowest in chance among the large losses."""
-    counts = np.maximum(table.slices // merged, 1)
-    event = np.repeat(np.arange(len(counts)), counts)
-    parts = (np.arange(len(event)) - (np.cumsum(counts) - counts)[event]) / counts[event]
-    starts = event + special.ndtr(2.0 * special.ndtri(parts) + 0.5)
-    starts = np.unique(starts[starts < event + 1.0 - 1e-9])
+    starts, (finest, quantiles) = _starts(table, merged), _quantiles(table)
+    quantiles = quantiles[finest.searchsorted(starts).clip(max=len(finest) - 1)]
     event = starts.astype(np.int64)
     low, high = table.mean[event], table.mean[event]
     uncertain = np.flatnonzero(table.sd[event] > 0.0)
@@ -57,20 +54,44 @@ def slices_of(table: EventTable, merged: int) -> Slices:
     for block in np.split(uncertain, firsts):
         own = event[block]
         top = table.maximum[own]
-        middle, half = _beta_slices(table.mean[own] / top, table.sd[own] / top, starts[block] - own)
+        middle, half = _beta_slices(*_betas(table, own), starts[block] - own, quantiles[block])
         low[block], high[block] = top * (middle - half), top * (middle + half)
     return Slices(table.rate, starts, low, high)
 
 
-def _beta_slices(mean: Floats, sd: Floats, level: Floats) -> tuple[Floats, Floats]:
-    """The middle and half the width of the uniform law that stands for each slice.
+def _starts(table: EventTable, merged: int) -> Floats:
+    """Counts are powers of 2, so wider slices start where some of the finest do."""
+    counts = np.maximum(table.slices // merged, 1)
+    event = np.repeat(np.arange(len(counts)), counts)
+    parts = (np.arange(len(event)) - (np.cumsum(counts) - counts)[event]) / counts[event]
+    starts = event + special.ndtr(2.0 * special.ndtri(parts) + 0.5)
+    return np.unique(starts[starts < event + 1.0 - 1e-9])
+
+
+@lru_cache(maxsize=8)
+def _quantiles(table: EventTable) -> tuple[Floats, Floats]:
+    """Where each of the finest slices starts: as a position, and as a share of the maximum."""
+    starts = _starts(table, 1)
+    quantiles, event = np.zeros(len(starts)), starts.astype(np.int64)
+    inner = np.flatnonzero((starts > event) & (table.sd[event] > 0.0))
+    mean, size = _betas(table, event[inner])
+    quantiles[inner] = special.betaincinv(size * mean, size * (1.0 - mean), (starts - event)[inner])
+    return starts, quantiles
+
+
+def _betas(table: EventTable, events: Ints) -> tuple[Floats, Floats]:
+    """The mean of each event's beta law, and the sum of its two parameters."""
+    mean, sd = (column[events] / table.maximum[events] for column in (table.mean, table.sd))
+    return mean, np.minimum(mean * (1.0 - mean) / sd**2 - 1.0, 1e8)
+
+
+def _beta_slices(mean: Floats, size: Floats, level: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """The middle and half the width of the uniform law that stands for each slice from `x` on.
 
     With n = a + b and g(x) = x^a (1 - x)^b / (n B(a, b)), integrating by parts gives
     E[X - μ; X > x] = g and E[(X - μ)²; X > x] = σ² P(X > x) + g (n(x - μ) + 1 - 2μ) / (n + 1).
     """
-    size = np.minimum(mean * (1.0 - mean) / sd**2 - 1.0, 1e8)
     a, b, tail = size * mean, size * (1.0 - mean), 1.0 - level
-    x = np.asarray(special.betaincinv(a, b, level), float)
     first = np.exp(special.xlogy(a, x) + special.xlog1py(b, -x) - special.betaln(a, b)) / size
     # A law that is all but two atoms has quantiles that round to its ends.
     first = np.where(x < 1e-100, mean * level, np.where(x > 1 - 1e-10, (1.0 - mean) * tail, first))

@@ -1,5 +1,6 @@
 """Programmes other than the recommended one, valued on the search's lattice."""
 
+import math
 from dataclasses import replace
 
 from cedant.optimisation.optimiser import Optimiser, Solution
@@ -13,11 +14,12 @@ def figures_at(optimiser: Optimiser, solution: Solution, point: Point) -> Progra
     estimate, objective = optimiser.estimate(point), optimiser.objective
     result = solution.result if point == solution.point else estimate
     change = objective.value(estimate) - objective.value(optimiser.estimate(solution.point))
+    finite = math.isfinite(optimiser.engine.gross_result)  # an estimate leaves out an infinite mean
     return ProgrammeFigures(
         programme=optimiser.open.wording(estimate.programme),
         reinsurance_premium=result.reinsurance_premium,
         cost=result.net.cost,
-        expected_result=result.net.expected_result,
+        expected_result=(result if finite else result.net).expected_result,
         capital=result.capital(solution.risk),
         objective_value=objective.value(solution.result) + change,
     )

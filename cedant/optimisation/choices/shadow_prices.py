@@ -31,15 +31,16 @@ def prices_and_rounding(
             unrounded=figures_at(optimiser, solution, point),
             cost=problem.objective(solution.point) - problem.objective(point),
         )
+    else:
+        point = descend(relaxed, point)
     return tuple(_prices(optimiser, relaxed, point)), rounding
 
 
-def _prices(optimiser: Optimiser, problem: Problem, point: Point) -> Iterator[LimitPrice]:
+def _prices(optimiser: Optimiser, problem: Problem, start: Point) -> Iterator[LimitPrice]:
     """The gain from a slightly higher bound, for each unit of it that is used.
 
     Solving again holds also at a kink, where the gradients give no Lagrange multiplier.
     """
-    start = descend(problem, point)
     for number, bound in enumerate(problem.bounds.tolist()):
         more = problem.probe * max(abs(bound), 1e4 * problem.precision)
         other = start
