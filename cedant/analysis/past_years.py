@@ -1,7 +1,6 @@
 """The history's claims at the treaty year's prices, settled under a programme."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -119,16 +118,12 @@ class PastYears:
             for line, fit in self.fits.items()
         ]
         claims = LossList.joined([LossList.yearly(np.zeros(0), 0, 0), *lists])
-        _, firsts, event = np.unique(claims.event, return_index=True, return_inverse=True)
-        first = firsts[event]
         amounts: Floats = self.assumed[:, None] * self.written
         yearly = [
             LossList.yearly(amounts[line], line, own_events(line, 1))
             for line in np.flatnonzero(self.assumed).tolist()
         ]
-        return LossList.joined(
-            [replace(claims, year=claims.year[first], time=claims.time[first]), *yearly]
-        )
+        return LossList.joined([claims.with_events_together(), *yearly])
 
 
 def claims_of(history: LineHistory, book: Book, line: int, years: Sequence[int | None]) -> LossList:

@@ -37,7 +37,8 @@ for command in (
     *(init.init, inspect.inspect, schema),
     *(run.run, run.sweep, serve.serve),
     *(browse.runs, browse.show, browse.report, explore.explore),
-    *(review_commands.compare, review_commands.backtest, review_commands.approve),
+    *(review_commands.compare, review_commands.backtest),
+    *(review_commands.recoveries, review_commands.approve),
     *(mlflow_commands.audit, mlflow_commands.log, mlflow_commands.ui),
 ):
     app.command(short_help=str(command.__doc__).partition("\n")[0])(command)

@@ -1,6 +1,7 @@
-"""The commands of the yearly cycle: `compare`, `backtest` and `approve`."""
+"""The commands of the yearly cycle: `compare`, `backtest`, `recoveries` and `approve`."""
 
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -9,6 +10,7 @@ from cedant.cli.browse import approval_line, home_of, open_home
 from cedant.cli.inspect import ClaimsSettings
 from cedant.cli.options import DEFAULT_OUT, Json, Out, OutOfRun, RunName, key_values
 from cedant.cli.terminal import figure, print_json, print_table, working
+from cedant.errors import StudyError
 
 
 def compare(
@@ -68,6 +70,50 @@ def backtest(
         return
     print(f"The forecast of run {found.run_id}, against {found.observed:.0%} of {found.year}.")
     show_blocks([*backtest_tables(found), *found.warnings])
+
+
+def recoveries(
+    claims: Annotated[
+        str | None, typer.Option(metavar="FILE", help="The claims of the run's treaty year.")
+    ] = None,
+    run: RunName = "latest",
+    as_of: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], help="Leave out later claims and valuations."),
+    ] = None,
+    workbook: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where to write it.  [default: ./recoveries-RUN.xlsx]"),
+    ] = None,
+    out: OutOfRun = None,
+    as_json: Json = False,
+    settings: ClaimsSettings = None,
+) -> None:
+    """State what the treaty year's actual claims recover from each layer and each reinsurer."""
+    from cedant.cli.summary import show_blocks
+    from cedant.report.outputs.spreadsheet import plain_workbook
+    from cedant.report.statement_tables import heading_of, sheets, summary
+    from cedant.review.later_listings import later_listings
+    from cedant.runs.earlier_runs import statement_of
+    from cedant.runs.folders.files import write_beside
+
+    if workbook and workbook.suffix.lower() != ".xlsx":
+        cure = "Give a name that ends in .xlsx."
+        raise StudyError(
+            "This is not the name of a workbook.", cure, place=f"--workbook {workbook}"
+        )
+    folder, overrides = open_home(home_of(run, out)).find(run), key_values(settings, "--set")
+    listings = later_listings(folder.resolved_study(), claims, overrides)
+    with working():
+        found = statement_of(folder, listings, as_of.date() if as_of else None)
+        content = plain_workbook(heading_of(found), found.currency, sheets(found))
+    path = (workbook or Path(f"recoveries-{found.run_id}.xlsx")).absolute()
+    write_beside(path, content)
+    if as_json:
+        print_json(found.to_dict() | {"workbook": str(path)})
+        return
+    show_blocks(summary(found))
+    print(f"\nWorkbook  {path}")
 
 
 def approve(

@@ -28,6 +28,7 @@ class Experience:
     development: Floats  # of counts
     floor: Floats  # the year's threshold in the treaty year's money
     ladder: ChainLadder | None = None  # where the development is measured
+    restated_by: tuple[tuple[float, float], ...] = ()  # the index, and the development of amounts
 
     @cached_property
     def kept(self) -> Flags:
@@ -120,7 +121,10 @@ def restate(study: Study, history: LineHistory) -> Experience:
         sum_insured=None if history.sum_insured is None else history.sum_insured * index[slot],
     )
     entry = floor[slot] if as_if.deductible is None else np.maximum(floor[slot], as_if.deductible)
-    return Experience(as_if, treaty_year, entry, slot, years, observed, growth, late, floor, ladder)
+    factors = tuple(zip(index.tolist(), developed.tolist(), strict=True))
+    return Experience(
+        as_if, treaty_year, entry, slot, years, observed, growth, late, floor, ladder, factors
+    )
 
 
 def _counts_are_fitted(line: Line) -> bool:

@@ -118,6 +118,7 @@ def fit_line(study: Study, history: LineHistory) -> LineFit:
         weighted=weighted,
         cv_fitted=cv_fitted,
         exposure=tuple(data.experience.exposure.tolist()),
+        restated_by=data.experience.restated_by,
         complete_from=float(data.experience.entry.max(initial=data.experience.floor.max())),
     )
 

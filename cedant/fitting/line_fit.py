@@ -27,7 +27,15 @@ from cedant.results.fitted_models import (
 from cedant.study.laws import SeveritySpec
 from cedant.tables import Tables, document_table, read_document, rows_table
 
-_PLAIN = ("fitted", "warnings", "treaty_year", "cv_fitted", "exposure", "complete_from")
+_PLAIN = (
+    "fitted",
+    "warnings",
+    "treaty_year",
+    "cv_fitted",
+    "exposure",
+    "complete_from",
+    "restated_by",
+)
 _SAMPLE = ("amount", "entry", "censored")
 _WHOLE_LINE = ("name", "threshold", "observed", "years", "risks", "tables")
 _IN_LEDGER_ONLY = ("valuations", "valuation_days", "last_year", "developed_from")
@@ -97,6 +105,7 @@ class LineFit:
     cv_fitted: bool  # whether the events' `severity_cv` was estimated
     exposure: tuple[float, ...] = ()  # of each observed year, in treaty years
     complete_from: float = 0.0  # no claim from this amount up would have gone unrecorded
+    restated_by: tuple[tuple[float, float], ...] = ()  # each observed year's index and development
 
     def to_tables(self) -> Tables:
         history, summary = self.history, self.summary.document()
@@ -154,6 +163,7 @@ class LineFit:
             cv_fitted=document["cv_fitted"],
             exposure=tuple(document.get("exposure", ())),
             complete_from=document.get("complete_from", 0.0),
+            restated_by=tuple(map(tuple, document.get("restated_by", ()))),
         )
 
 

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from cedant.arrays import Flags, Floats, Ints
 from cedant.distributions.line_model import RiskProfile
 from cedant.distributions.model_tables import NO_TABLES, ModelTables
@@ -37,6 +40,10 @@ class LineHistory:
     limit: Floats | None = None  # inf where there is none
     censored: Flags | None = None  # flagged, or at its limit
     sum_insured: Floats | None = None
+    # Only where the claims are read with their names, as for a statement of recoveries.
+    number: Ints | None = None  # its place in the listing, as in `Valuations.claim`
+    reference: NDArray[np.object_] | None = None  # its id, or else its row
+    event_name: NDArray[np.object_] | None = None  # None for a claim that belongs to no event
     threshold: float = 0.0
     observed: dict[int, float] = field(default_factory=dict)  # calendar year to the share seen
     years: float | None = None  # how long was observed, with or without dates

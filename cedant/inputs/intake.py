@@ -24,11 +24,14 @@ from cedant.study.claims import Claims, as_tuple
 from cedant.study.schema import Study
 
 
-def ingest(study: Study, inputs: Inputs | None = None) -> Ledger:
-    """Read claims, profiles and tables. `inputs` stands in for `input_files(study)`."""
+def ingest(study: Study, inputs: Inputs | None = None, named: bool = False) -> Ledger:
+    """Read claims, profiles and tables. `inputs` stands in for `input_files(study)`.
+
+    With `named`, the claims keep their ids and the names of their events.
+    """
     if inputs is None:
         with input_files(study) as files:
-            return ingest(study, files)
+            return ingest(study, files, named)
     declared, currencies, events = declared_lines(study), Currencies(study.currency), list[Cells]()
     sharing = [name for name in declared if study.lines[name].claims is None]
     if not (study.claims or declared or study.has_no_lines):
@@ -42,7 +45,7 @@ def ingest(study: Study, inputs: Inputs | None = None) -> Ledger:
         lines = sharing if key == AT_THE_TOP else [str(key[1])]
         with placed_at(key):
             tables = _tables(section, key, inputs)
-            part = read_listing(study, section, tables, lines, currencies, events)
+            part = read_listing(study, section, tables, lines, currencies, events, named)
         parts.append(replace(part, warnings=tuple(naming(key, text) for text in part.warnings)))
     ledger = with_profiles(study, Ledger.joined(parts, declared), inputs, currencies)
     ledger = with_model_tables(study, ledger, inputs, currencies)

@@ -1,7 +1,7 @@
 """Losses one by one, simulated or actual."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -27,6 +27,17 @@ class LossList:
 
     def only(self, rows: Ints | Flags) -> "LossList":
         return LossList(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def order(self) -> Ints:
+        """The rows, in the order in which the losses happened."""
+        return np.lexsort((self.event, self.time, self.year))
+
+    def with_events_together(self) -> "LossList":
+        """All the claims of an event, in whichever lines, take the time of its first."""
+        order = self.order()
+        _, firsts, event = np.unique(self.event[order], return_index=True, return_inverse=True)
+        first = order[firsts][event][np.argsort(order)]
+        return replace(self, year=self.year[first], time=self.time[first])
 
     @classmethod
     def yearly(cls, amounts: Floats, line: int, event: int) -> "LossList":
@@ -55,7 +66,7 @@ class LossList:
     def joined(cls, lists: Sequence["LossList"]) -> "LossList":
         """All the losses, in the order in which they happened."""
         whole = cls.chained(lists)
-        return whole.only(np.lexsort((whole.event, whole.time, whole.year)))
+        return whole.only(whole.order())
 
 
 def own_events(line: int, source: int) -> int:

@@ -5,12 +5,13 @@ from pathlib import Path
 from cedant.report.facts import Facts
 from cedant.report.first_screen import FirstScreen
 from cedant.report.outline import outline
-from cedant.report.outputs.page import chart_files, page, slip_files
-from cedant.report.outputs.spreadsheet import workbook
+from cedant.report.outputs.page import chart_files, page, slip_files, submission_page
+from cedant.report.outputs.spreadsheet import submission_workbook, workbook
+from cedant.report.submission import submission
 
 
 def build_report(facts: Facts, target: Path) -> list[Path]:
-    """Write the page, the workbook, charts and slips. The same facts give the same bytes."""
+    """Write the page, the workbook and the others. The same facts give the same bytes."""
     screen, sections = FirstScreen(facts), outline(facts)
     files = {
         "report.html": page(screen, sections).encode(),
@@ -18,6 +19,9 @@ def build_report(facts: Facts, target: Path) -> list[Path]:
         **{f"slips/{name}": text.encode() for name, text in slip_files(screen).items()},
         "results.xlsx": workbook(screen, sections),
     }
+    if for_the_broker := submission(facts):
+        files["slips/submission.html"] = submission_page(screen, for_the_broker).encode()
+        files["slips/submission.xlsx"] = submission_workbook(screen, for_the_broker)
     for name, content in files.items():
         (target / name).parent.mkdir(parents=True, exist_ok=True)
         (target / name).write_bytes(content)

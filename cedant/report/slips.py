@@ -44,7 +44,8 @@ def slip_section(facts: Facts) -> Blocks:
     if every := slips(facts):
         yield (
             "Each slip is also a page of its own in the folder “slips”, to print or to send to a "
-            "broker. It holds the terms and the premium, and nothing else of this report."
+            "broker. It holds the terms and the premium, and nothing else of this report. The "
+            "submission beside them has the data for quoting, and none of your prices or models."
         )
         yield from every.values()
 
@@ -182,8 +183,7 @@ def _sentence(text: str) -> str:
 
 def _premium_row(layer: _Layer) -> Row:
     treaty, subject = layer.treaty, layer.subject_premium
-    whole = treaty.proportional and (treaty.bottom, treaty.top) == (0.0, math.inf)
-    cover = f"{as_written(treaty.band.slopes[0])} ceded" if whole else treaty.headline()
+    cover = treaty.as_ceded()
     if _is_in_shares(treaty):
         estimate = treaty.with_band(treaty.bottom, treaty.width).headline()
         cover += f" of subject premium (estimated at {estimate})"

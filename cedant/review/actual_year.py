@@ -11,6 +11,7 @@ from cedant.errors import StudyError
 from cedant.fitting.experience import restate
 from cedant.inputs import Ledger, LineHistory, ingest
 from cedant.inputs.sources.table_files import Inputs
+from cedant.notation.formats import counted
 from cedant.study import Study, load_study
 from cedant.study.claims import Development
 from cedant.study.reading.load import plain_data
@@ -74,6 +75,91 @@ def actual_year(
         for name, history in ledger.lines.items()
     }
     return ActualYear(actual, observed, warnings)
+
+
+class ListedYear(NamedTuple):
+    """Every claim of the treaty year, with its name. Without dates, the year may be unknown."""
+
+    year: int | None
+    lines: dict[str, LineHistory]
+    warnings: list[str]
+
+
+def listed_year(
+    study: Study,
+    lines: Sequence[str],
+    year: int | None,
+    listings: Mapping[str, Any],
+    as_of: date | None = None,
+) -> ListedYear:
+    """As they stood on `as_of`. A run without a treaty year takes a listing of any one year."""
+    as_they_are = {"threshold": None, "development": None, "attritional": None}
+    ledger = ingest(_reading(study, lines, listings, **as_they_are), named=True)
+    warnings = list(ledger.warnings)
+    histories = [history for history in ledger.lines.values() if history.amount.size]
+    years = sorted({y for each in histories if each.year is not None for y in each.year.tolist()})
+    if year is None and years[1:]:
+        raise StudyError(
+            f"The run has no treaty year, and the claims are of {years[0]} to {years[-1]}.",
+            "Give the claims of one year, or run the study again with `year`.",
+        )
+    year = year or next(iter(years), None)
+    if as_of and year and as_of.year < year:
+        raise StudyError(f"The treaty year {year} starts after {as_of}.", "Give a later --as-of.")
+    if year and years and year not in years and not as_of:
+        raise StudyError(
+            f"The claims are of {years[0]} to {years[-1]}, and none is of the run's treaty year "
+            f"{year}.",
+            "Give that year's listing. If it has had no claim so far, give --as-of.",
+        )
+    if any(history.year is None for history in histories):
+        warnings.append("The claims have no dates, so all are taken to be of the treaty year.")
+    if as_of and any(history.day is None for history in histories):
+        warnings.append(f"Claims without full dates are all taken to have happened by {as_of}.")
+    found = {}
+    for name, history in ledger.lines.items():
+        history = _valued_on(history, year, as_of, warnings) if as_of else history
+        if history.year is None:
+            history = replace(history, year=np.full(len(history.amount), year or 0))
+        found[name] = _of_year(history, year or 0, as_of)
+    if left_out := sum(len(h.amount) for h in histories) - sum(
+        len(h.amount) for h in found.values()
+    ):
+        after = f" or after {as_of}" if as_of else ""
+        warnings.append(f"Left out {counted(left_out, 'claim')} of other years{after}.")
+    return ListedYear(year, found, warnings)
+
+
+def _valued_on(
+    history: LineHistory, year: int | None, as_of: date, warnings: list[str]
+) -> LineHistory:
+    """Each claim at its last valuation up to that day, or else at its first."""
+    valued, day = history.valuations, (as_of - _EPOCH).days
+    if valued is None or history.number is None or not (valued.day > day).any():
+        return history
+    amounts, too_late = dict[int, float](), set[int]()
+    for claim, when, amount in zip(
+        *map(np.ndarray.tolist, (valued.claim, valued.day, valued.amount)), strict=True
+    ):
+        if when > day and claim not in amounts:
+            too_late.add(claim)
+        if when <= day or claim not in amounts:
+            amounts[claim] = max(amount, 0.0)
+    pairs = zip(history.number.tolist(), history.amount.tolist(), strict=True)
+    history = replace(history, amount=np.array([amounts.get(*pair) for pair in pairs], float))
+    shown = _of_year(history, year or 0, as_of).number
+    if late := len(too_late.intersection(() if shown is None else shown.tolist())):
+        warnings.append(
+            f"Line {history.name}: The listing has no valuation up to {as_of} for "
+            f"{counted(late, 'claim')}, so the first one after it counts."
+        )
+    closed = valued.claim[~valued.used & (valued.year == year) & (valued.day <= day)].tolist()
+    if gone := {claim for claim in closed if amounts[claim]}:
+        warnings.append(
+            f"Line {history.name}: Left out {counted(len(gone), 'claim')} that had an amount on "
+            f"{as_of}, and closed without one later."
+        )
+    return history
 
 
 def _reading(

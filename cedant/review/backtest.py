@@ -10,22 +10,18 @@ from dataclasses import replace
 import numpy as np
 
 from cedant.analysis.past_years import claims_of
-from cedant.analysis.uncertainty.intervals import unique_labels
 from cedant.cover import WHOLE, Cover
 from cedant.engine.account import Account
 from cedant.engine.portfolio import Portfolio
-from cedant.engine.scenarios.settlement import Settlement
-from cedant.inputs import LineHistory
 from cedant.losses.attritional import AttritionalLosses
 from cedant.losses.book import Book
-from cedant.losses.loss_list import LossList
-from cedant.losses.policy import Policy, PolicyTerms
 from cedant.losses.source import LossSource
 from cedant.losses.unit import Unit
 from cedant.optimisation.optimiser import Optimiser
 from cedant.optimisation.search.problem import Point
 from cedant.results.yearly_review import Backtest, LineOutcome, Outcome, Recovery, TotalOutcome
 from cedant.review.actual_year import ActualLine, ActualYear
+from cedant.review.settled_year import SettledYear
 
 _HAIR = 1e-9  # so that an atom on the actual amount counts on both sides
 _UNLIKELY = 0.005  # for each tail
@@ -56,13 +52,22 @@ def backtest(
         for name, own in claims.items()
     }
     total = _outcome(amounts.gross(), sum(own.loss.actual for own in lines.values()))
-    losses = [
-        claims_of(listing, _as_listed(book, listing), line, [year])
-        for line, book in enumerate(books)
-        for listing in [actual.lines[book.name].listed]
-    ]
-    warnings = [*actual.warnings, *_on_scope(books, actual.lines)]
-    recoveries = tuple(_recoveries(optimiser, point, actual, losses, warnings))
+    listings = {name: line.listed for name, line in actual.lines.items()}
+    settled = SettledYear(optimiser, point, listings, year)
+    warnings = [*actual.warnings, *_on_scope(books, actual.lines), *settled.on_policy_terms()]
+    if settled.unsettled:
+        warnings.append(
+            f"The claims have no sums insured, which {settled.unsettled} needs. So its recovery "
+            "is not shown, nor that of any treaty after it."
+        )
+    recoveries = tuple(
+        Recovery(
+            treaty=label,
+            actual=priced.treaty.placed * float(items.recovered.sum()),
+            expected_in_the_end=priced.expected_recovery,
+        )
+        for label, priced, items in settled.layers
+    )
     return Backtest(
         run_id=run_id,
         year=year,
@@ -78,13 +83,6 @@ def _listed_sources(book: Book) -> list[LossSource]:
     """Those that a listing of claims shows."""
     fitted = AttritionalLosses if book.line.fits_attritional else ()
     return [own for own in book.sources if own.unit is Unit.CLAIM or isinstance(own, fitted)]
-
-
-def _as_listed(book: Book, listing: LineHistory) -> Book:
-    """Without policy terms that are shares of sums insured, where the listing has none."""
-    if listing.amount.size and listing.sum_insured is None and book.policy.needs_sums_insured:
-        return replace(book, policy=Policy(PolicyTerms(), book.line.alae, True))
-    return book
 
 
 def _so_far(book: Book, actual: ActualYear, counting: bool) -> Book:
@@ -111,60 +109,12 @@ def _outcome(forecast: Portfolio, actual: float) -> Outcome:
     return Outcome(actual=actual, expected=law.mean, percentile=up_to, at_least=at_least)
 
 
-def _recoveries(
-    optimiser: Optimiser,
-    point: Point,
-    actual: ActualYear,
-    claims: Sequence[LossList],
-    warnings: list[str],
-) -> Iterator[Recovery]:
-    account, layout, programme = (
-        optimiser.engine.exact,
-        optimiser.layout,
-        optimiser.programme(point),
-    )
-    settlement, labels = (
-        Settlement(LossList.joined(claims), 1),
-        unique_labels(layout, range(len(programme))),
-    )
-    for place, treaties in layout.treaties.items():
-        portfolio = account.before(layout, programme, place)
-        for numbers in treaties:
-            if not (bought := {n: layer for n in numbers if (layer := programme[n]) is not None}):
-                continue
-            portfolio = treaty = portfolio.after(tuple(bought.values()))
-            listings = (actual.lines[book.name].listed for book in treaty.books.values())
-            if treaty.layers[0].unit is Unit.RISK and any(
-                own.sum_insured is None and own.amount.size for own in listings
-            ):
-                warnings.append(
-                    f"The claims have no sums insured, which {labels[numbers[0]]} needs. So its "
-                    "recovery is not shown, nor that of any treaty after it."
-                )
-                return
-            for number, priced in zip(bought, treaty.priced, strict=True):
-                layer = priced.treaty
-                ceded = settlement.ceded(treaty.books, layer, layer.band)
-                recovery = priced.year.recovery(ceded) if layer.has_yearly_terms else ceded
-                yield Recovery(
-                    treaty=labels[number],
-                    actual=layer.placed * float(recovery[0]),
-                    expected_in_the_end=priced.expected_recovery,
-                )
-            settlement = settlement.after(treaty.step)
-
-
 def _on_scope(books: Sequence[Book], lines: Mapping[str, ActualLine]) -> Iterator[str]:
     for book in books:
         if len(_listed_sources(book)) < len(book.sources):
             yield (
                 f"Line {book.name}: Its stated attritional losses, risk profile and loss tables "
                 "are not in the forecast. The recoveries count every listed loss, and no other."
-            )
-        if _as_listed(book, lines[book.name].listed) is not book:
-            yield (
-                f"Line {book.name}: Its `cover` needs sums insured, which the claims lack, so the "
-                "recoveries take them as paid."
             )
         if lines[book.name].claims.deductible is not None:
             yield (

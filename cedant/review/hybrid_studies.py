@@ -20,7 +20,15 @@ _CAUSE_OF: dict[str, Cause] = {
     **dict.fromkeys(("appetite", "objective", "budget"), "appetite and objective"),
 }
 # They have no bearing on the programme.
-_BESIDE = ("name", "alternatives", "break_even", "premium_accuracy", "solvency", "solvency_2")
+_BESIDE = (
+    "name",
+    "alternatives",
+    "break_even",
+    "premium_accuracy",
+    "solvency",
+    "solvency_2",
+    "premium_history",
+)
 
 
 def hybrid(before: Keys, after: Keys, cause: Cause) -> Keys:

@@ -1,4 +1,4 @@
-"""A study's earlier runs: the one to compare with, and the movement and back-tests from them."""
+"""A study's earlier runs: the one to compare with, their movement, back-tests and recoveries."""
 
 from collections.abc import Iterator, Mapping
 from datetime import date
@@ -6,10 +6,13 @@ from typing import Any
 
 from cedant.errors import StudyError
 from cedant.inputs.sources.table_files import Inputs
+from cedant.results.statement import Statement
 from cedant.results.yearly_review import Backtest, Review
-from cedant.review.actual_year import actual_year
+from cedant.review.actual_year import actual_year, listed_year
 from cedant.review.backtest import backtest
 from cedant.review.movement import Recorded, movement
+from cedant.review.recoveries import statement
+from cedant.review.settled_year import SettledYear
 from cedant.runs.compare import Snapshot, compare, snapshot
 from cedant.runs.faults import explain
 from cedant.runs.folders.approvals import approvals_of
@@ -61,6 +64,17 @@ def backtest_of(
         raise StudyError(cause, "Run its study again with `year`.", place=str(run.path))
     actual = actual_year(optimiser.study, [*result.lines], result.year, listings, inputs, as_of)
     return backtest(optimiser, point, actual, run.manifest().run_id, result.year)
+
+
+def statement_of(run: RunFolder, listings: Mapping[str, Any], as_of: date | None) -> Statement:
+    """What the run's programme recovers of the claims in `listings`."""
+    optimiser, point = recorded_optimiser(run)
+    result = run.result()
+    year, lines, warnings = listed_year(
+        optimiser.study, [*result.lines], result.year, listings, as_of
+    )
+    settled = SettledYear(optimiser, point, lines, year or 0)
+    return statement(settled, result, run.manifest().run_id, year, as_of, warnings)
 
 
 def review(home: Home, run: RunFolder, now: Snapshot) -> tuple[Review, Comparison | None]:

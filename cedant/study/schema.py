@@ -17,7 +17,7 @@ from cedant.losses.source import StatedSource
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Amount, Number, Probability, Share
 from cedant.study.adequacy import BreakEven, PremiumAccuracy
-from cedant.study.claims import Adjustments, Claims
+from cedant.study.claims import Adjustments, Claims, Year
 from cedant.study.laws import EventSpec, FrequencySpec, SeveritySpec
 from cedant.study.model_files import EventFile, ModelFile, YearFile
 from cedant.study.premium_terms import PremiumSpec, Solvency
@@ -54,6 +54,8 @@ class Line(Adjustments):
     event_table: EventFile | None = None
     year_table: YearFile | None = None
     premium: PremiumSpec | None = None
+    premium_history: dict[Year, Amount] | None = None
+    """Year to gross premium, for the submission to the broker. It moves no figure."""
     alae: Annotated[Number, Field(ge=0, le=10)] = 0.0
     """Claims expenses, as a share of each payment and on top of any policy limit."""
     payment_pattern: Annotated[tuple[Share, ...], AfterValidator(_adds_up)] | None = None

@@ -225,11 +225,20 @@ class Treaty(ABC):
                 terms |= clause.model_dump(mode="json", by_alias=True)
         return terms
 
+    def as_ceded(self) -> str:
+        """The headline as the reinsurer sees it."""
+        return self.headline()
+
     def main_terms(self) -> str:
         """The headline, with the share that is placed."""
         return self.headline() + (
             f", {percent(self.placed, 4)} placed" if self.placed < 1.0 else ""
         )
+
+    def cover_terms(self) -> str:
+        """What 100% of it covers, with nothing of what it costs."""
+        clauses = (each.wording() for each in self.clauses if not each.is_part_of_the_price)
+        return ", ".join(filter(None, (self.as_ceded(), *clauses)))
 
     def wording(self) -> str:
         """Its terms, as a broker would say them."""

@@ -1,5 +1,7 @@
 """Write claims.csv: ten years of a simulated insurer, in EUR.
 
+claims_2026.csv is the treaty year that follows, for a statement of recoveries.
+
 Amounts inflate by 3% a year and exposure grows by 2% a year. The figures below are those of 2016.
 
     python data/insurer/simulate.py
@@ -14,7 +16,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-SEED = 5
+SEED, TREATY_SEED = 5, 6
 YEARS = range(2016, 2026)
 INFLATION, GROWTH = 0.03, 0.02
 
@@ -47,11 +49,11 @@ LINES = {
 }
 
 
-def simulate() -> list[tuple[date, str, float]]:
-    generator = np.random.default_rng(SEED)
+def simulate(seed: int, years: range) -> list[tuple[date, str, float]]:
+    generator = np.random.default_rng(seed)
     claims = []
-    for age, year in enumerate(YEARS):
-        first = date(year, 1, 1)
+    for year in years:
+        age, first = year - YEARS[0], date(year, 1, 1)
         length = (date(year + 1, 1, 1) - first).days
         for name, line in LINES.items():
             rate = line.claims_a_year * (1 + GROWTH) ** age
@@ -64,13 +66,14 @@ def simulate() -> list[tuple[date, str, float]]:
     return sorted(claims)
 
 
-def write(path: Path) -> None:
+def write(path: Path, seed: int = SEED, years: range = YEARS, first_number: int = 1) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["claim", "date", "line", "amount"])
-        for number, (day, line, amount) in enumerate(simulate(), start=1):
+        for number, (day, line, amount) in enumerate(simulate(seed, years), first_number):
             writer.writerow([f"C{number:05d}", day, line, f"{amount:.2f}"])
 
 
 if __name__ == "__main__":
     write(Path(__file__).with_name("claims.csv"))
+    write(Path(__file__).with_name("claims_2026.csv"), TREATY_SEED, range(2026, 2027), 10_001)

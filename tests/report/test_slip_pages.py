@@ -15,7 +15,7 @@ def report(reports):
 
 
 def slip_pages(report):
-    return [path for path in report.files if path.parent.name == "slips"]
+    return [path for path in report.files if path.match("slips/[0-9]*")]
 
 
 def test_each_treaty_has_a_page_in_the_markets_words(report):

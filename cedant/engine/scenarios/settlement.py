@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -111,7 +111,7 @@ class Settlement:
         hits, parts = self._in_band(books, treaty, band, units, self._sizes(units, self.amounts))
         return self._by_year(units.years[hits], parts)
 
-    def after(self, step: Step) -> "Settlement":
+    def after(self, step: Step) -> Self:
         """The accounts once this treaty has taken its part."""
         later = copy.copy(self)
         vars(later).pop("_kept", None)
@@ -187,19 +187,24 @@ class Settlement:
         for layer, year in zip(step.layers, step.years, strict=True):
             hits, parts = self._in_band(step.books, layer, layer.band, units, sizes)
             years = units.years[hits]
-            recovered[hits] += layer.placed * _in_turn(year.recovery, parts, years)
+            recovered[hits] += layer.placed * in_turn(year.recovery, parts, years)
             if not year.is_plain:
                 ceded = self._by_year(years, parts)
                 _add(self.extras, lines, layer.placed * year.reinstatement_premium(ceded))
                 _add(self.side_payments, lines, year.side_payment(ceded))
-        if units.of_row is not None:  # an event's recovery goes to its losses in proportion
-            share = np.divide(recovered, sizes, out=recovered, where=recovered != 0.0)
-            recovered = self._of(self.amounts, units.rows) * share[units.of_row]
+        recovered = self._to_losses(units, sizes, recovered)
         if len(recovered) == len(self.amounts):
             self.amounts = self.amounts - recovered
         else:
             self.amounts = self.amounts.copy()
             self.amounts[units.rows] -= recovered
+
+    def _to_losses(self, units: _Units, sizes: Floats, by_unit: Floats) -> Floats:
+        """An event's amount goes to its losses in proportion. `by_unit` is overwritten."""
+        if units.of_row is None:
+            return by_unit
+        share = np.divide(by_unit, sizes, out=by_unit, where=by_unit != 0.0)
+        return np.asarray(self._of(self.amounts, units.rows) * share[units.of_row])
 
     def _units(self, lines: Lines, unit: Unit) -> _Units:
         """On the year, they are all the listed losses of these lines."""
@@ -265,7 +270,7 @@ class Settlement:
         return np.bincount(years, amounts, self.years).astype(float, copy=False)
 
 
-def _in_turn(recovery: Cover, parts: Floats, years: Ints) -> Floats:
+def in_turn(recovery: Cover, parts: Floats, years: Ints) -> Floats:
     """What each loss recovers, as the year's deductible and limit are used up in turn."""
     if recovery == WHOLE or not len(parts):
         return parts

@@ -32,6 +32,7 @@ from cedant.inputs.guards.readings import Ambiguity, Doubt
 from cedant.inputs.guards.reconciliation import reconcile
 from cedant.inputs.guards.repeats import repeated_rows
 from cedant.inputs.history import LineHistory, Valuations
+from cedant.inputs.layout.header_meanings import Meaning
 from cedant.inputs.layout.set_aside import Reason, Reasons, set_aside
 from cedant.inputs.ledger import Ledger
 from cedant.results.claims_data import ClaimsData
@@ -46,6 +47,7 @@ def read_listing(
     declared: list[str],
     currencies: Currencies,
     events: list[Cells],
+    named: bool = False,
 ) -> Ledger:
     """`declared` are the lines that take their claims from it, and `events` those read so far."""
     try:
@@ -87,7 +89,10 @@ def read_listing(
         raise StudyError(cause, "Check the file and the study.", place=rows.tables[0].name)
     repeats = repeated_rows(rows, rows.dates["first"], rows.date)
     positions = range(len(declared)) if declared else np.flatnonzero(sizes).tolist()
+    so_far = len(warnings)
     observed = observed_years(study, rows, by_date, [names[code] for code in positions])
+    if named:  # no frequency is fitted to such claims, so gaps in their dates do not matter
+        del warnings[so_far:]
     if not declared and (gone := [n for n, size in zip(names, sizes, strict=True) if not size]):
         warnings.append(
             f"All claims of {listed(gone)} were set aside, so the study has no such line."
@@ -100,7 +105,7 @@ def read_listing(
         years=max((time["years"] for time in observed.values() if time["years"]), default=None),
         files=files,
     )
-    choices = _choices(rows)
+    choices, labels = _choices(rows), _labels(rows, claims, event, values) if named else {}
     for table in rows.tables:
         table.cells.clear()
     pa.default_memory_pool().release_unused()
@@ -111,6 +116,7 @@ def read_listing(
         of_line = claims.line == code
         pick = np.flatnonzero(used & of_line)
         columns = _columns(claims, values, rows, pick, has_days)
+        columns |= {key: column[pick] for key, column in labels.items()}
         columns |= {"threshold": lines[code].threshold or 0.0, **observed[names[code]]}
         if valued is not None and claims.date is not None:
             wanted = of_line & (reason != Reason.OUTSIDE_PERIOD)
@@ -123,6 +129,29 @@ def read_listing(
     histories, sources = zip(*side_by_side(history, positions), strict=True)
     by_name = {line.name: line for line in histories}
     return Ledger(by_name, summary, tuple(warnings), pa.concat_tables(sources), aside, choices)
+
+
+def _labels(
+    rows: Rows, claims: ClaimSet, event_of_row: Ints | None, values: dict[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """The fields of a `LineHistory` by which a reader knows each claim and its event."""
+    ids, count = rows.text("id"), len(claims.first)
+    for sample in rows.unused() if ids is None else ():
+        if ids is None and sample.meaning & Meaning.CLAIM_NUMBER:
+            ids = rows.cells(sample)
+    typed = [""] * count if ids is None else ids.take(claims.first).to_pylist()
+    places = (column.to_pylist() for column in rows.sources(claims.first).values())
+    references = [
+        text or (f"{file}, row {row}" if rows.columns[1:] else f"row {row}")
+        for text, file, row in zip(typed, *places, strict=True)
+    ]
+    labels = {"number": np.arange(count), "reference": np.array(references, object)}
+    if (events := rows.text("event")) is not None and event_of_row is not None:
+        # Any row of a claim may name its event, and a claim without one has a negative number.
+        names = dict(zip(event_of_row.tolist(), events.to_pylist(), strict=True))
+        named = [names[event] if event >= 0 else None for event in values["event"].tolist()]
+        labels["event_name"] = np.array(named, object)
+    return labels
 
 
 def _years_of(rows: Rows, claims: ClaimSet) -> Ints:

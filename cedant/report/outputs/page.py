@@ -32,6 +32,11 @@ def slip_files(screen: FirstScreen) -> dict[str, str]:
     }
 
 
+def submission_page(screen: FirstScreen, submission: Section) -> str:
+    template = templates().get_template("submission.html")
+    return template.render(submission=submission, title=screen.title, currency=screen.currency)
+
+
 def notebook_html(result: StudyResult) -> str:
     """The first screen, the programme and the main charts, with styles that reach nothing else."""
     facts = Facts(result)

@@ -7,10 +7,12 @@ from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from io import BytesIO
+from itertools import chain, count
 from typing import Any
 
 import xlsxwriter
 
+from cedant.errors import StudyError
 from cedant.notation.formats import Number
 from cedant.report.blocks import Cell, Section, Table, blocks_of
 from cedant.report.first_screen import FirstScreen
@@ -19,6 +21,7 @@ from cedant.report.labels import printable
 _HEADER_ROW = 3
 _WIDEST = 70  # letters; longer text wraps
 _LONGEST_TEXT = 32_767  # that a cell can hold
+_LONGEST_NAME, _MOST_ROWS = 31, 1_048_576 - _HEADER_ROW - 1  # of a sheet
 _INK = "#14283c"
 # Not the clock, so that a run's workbook can be built again to the byte.
 _CREATED = datetime(2000, 1, 1)
@@ -34,6 +37,38 @@ def workbook(screen: FirstScreen, sections: Sequence[Section]) -> bytes:
         for _, table in tables:
             writer.sheet(table)
     return content.getvalue()
+
+
+def plain_workbook(title: str, currency: str, tables: Sequence[Table]) -> bytes:
+    """Only these tables. Their titles may be any text, such as a reinsurer's name."""
+    content, taken = BytesIO(), {"history"}  # Excel keeps that name for itself
+    for table in (table for table in tables if len(table.rows) > _MOST_ROWS):
+        raise StudyError(
+            f"The sheet “{table.title}” would have {len(table.rows):,} rows, too many for Excel.",
+            "Give fewer claims, such as those of the lines that are reinsured.",
+        )
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"title": printable(title), "created": _CREATED})
+        writer = _Writer(book, currency and f"Amounts in {currency}. ")
+        for table in tables:
+            writer.sheet(table, name := _sheet_name(table.title, taken))
+            taken.add(name.casefold())
+    return content.getvalue()
+
+
+def submission_workbook(screen: FirstScreen, submission: Section) -> bytes:
+    tables = [table for _, table in _tables([submission])]
+    return plain_workbook(screen.title, screen.currency, tables)
+
+
+def _sheet_name(title: str, taken: set[str]) -> str:
+    """One that Excel accepts: short, without some signs, and unlike the others in any case."""
+    plain = re.sub(r"[\[\]:*?/\\\U00010000-\U0010ffff]", "_", printable(title))
+    names = (
+        (plain[: _LONGEST_NAME - len(suffix)].strip("' ") or "Sheet") + suffix
+        for suffix in chain([""], (f" ({number})" for number in count(2)))
+    )
+    return next(name for name in names if name.casefold() not in taken)
 
 
 def _tables(sections: Sequence[Section]) -> list[tuple[str, Table]]:
@@ -80,8 +115,8 @@ class _Writer:
             quoted = table.title.replace("'", "''")
             sheet.write_url(row, 0, f"internal:'{quoted}'!A1", link, table.title)
 
-    def sheet(self, table: Table) -> Any:
-        sheet, headings = self.book.add_worksheet(table.title), table.headings
+    def sheet(self, table: Table, name: str = "") -> Any:
+        sheet, headings = self.book.add_worksheet(name or table.title), table.headings
         numeric = table.numeric
         self._cell(sheet, 0, 0, table.title, bold=True, font_size=14, font_color=_INK)
         self._cell(sheet, 1, 0, self.amounts * bool(numeric) + table.note, font_color="#556270")

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 from cedant.notation.formats import Number, exact, fixed, year
-from cedant.report.blocks import Blocks, Row, Table
+from cedant.report.blocks import Blocks, Row, Shown, Table
 from cedant.results.development import MeasuredDevelopment, TriangleCell
 
 
 def development_tables(measured: MeasuredDevelopment | None) -> Blocks:
     if measured is None:
         return
-    decimals = 0 if max(cell.amount for cell in measured.triangle) >= 10_000.0 else 2
+    decimals = _decimals(measured)
     rows: list[Row] = [
         {
             "Year": year(measured.years[n]),
@@ -41,14 +41,25 @@ def development_tables(measured: MeasuredDevelopment | None) -> Blocks:
         for step in measured.steps
     ]
     note = "Amounts are of the claims known at both ages, so a late claim raises only the counts."
-    above = f" of {exact(measured.threshold)} or more" if measured.threshold else ""
-    if above:
+    if measured.threshold:
         note += " Counts are above a threshold that grows with the amounts."
     yield Table("Development by age", rows, note)
+    yield from triangles(measured, "folded")
+
+
+def triangles(measured: MeasuredDevelopment | None, shown: Shown) -> Blocks:
+    if measured is None:
+        return
+    decimals = _decimals(measured)
+    above = f" of {exact(measured.threshold)} or more" if measured.threshold else ""
     note = f"Claims{above} at each valuation, by months since the start of their year."
     amounts = _triangle(measured, lambda cell: fixed(cell.amount, decimals))
-    yield Table("Triangle of amounts", amounts, f"{note} Amounts are not indexed.", "folded")
-    yield Table("Triangle of counts", _triangle(measured, lambda c: exact(c.count)), note, "folded")
+    yield Table("Triangle of amounts", amounts, f"{note} Amounts are not indexed.", shown)
+    yield Table("Triangle of counts", _triangle(measured, lambda c: exact(c.count)), note, shown)
+
+
+def _decimals(measured: MeasuredDevelopment) -> int:
+    return 0 if max(cell.amount for cell in measured.triangle) >= 10_000.0 else 2
 
 
 def _triangle(measured: MeasuredDevelopment, shown: Callable[[TriangleCell], Number]) -> list[Row]:

@@ -34,6 +34,14 @@ def set_aside(path: Path) -> None:
         path.rename(path.with_name(f"{path.name}.set-aside-{secrets.token_hex(4)}"))
 
 
+def write_beside(path: Path, content: bytes) -> None:
+    """Write a file, and keep under another name any different one that someone may have edited."""
+    if not (path.is_file() and path.read_bytes() == content):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        set_aside(path)
+        path.write_bytes(content)
+
+
 def write_json(path: Path, document: object) -> None:
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=str)
     write_whole(path, text + "\n")

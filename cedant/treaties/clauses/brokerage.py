@@ -26,6 +26,7 @@ class Brokerage(Clause):
     """
 
     stands_on = (*PROPORTIONAL, *NON_PROPORTIONAL)
+    is_part_of_the_price = True
 
     brokerage: Annotated[NonNegative, Field(lt=1)] = Field(examples=[0.1])
     """The broker's share of all premiums, which the reinsurer bears."""

@@ -72,6 +72,7 @@ class CedingCommission(Clause):
     """
 
     stands_on = LAYERS
+    is_part_of_the_price = True
 
     commission: _FlatOrSliding = Field(examples=[0.3, _SLIDE, _STEP])
     """A share of the initial premium, or a scale of `{loss_ratio, commission}`."""

@@ -46,6 +46,7 @@ class Clause(Section):
 
     stands_on: ClassVar[tuple[str, ...]]
     modelled: ClassVar[bool] = True  # or else it is only words for the slip
+    is_part_of_the_price: ClassVar[bool] = False  # such a clause stays out of a submission
     is_a_cap: ClassVar[bool] = False  # whether a study may write its absence as `unlimited`
     always_shown: ClassVar[bool] = False  # in the result, also of a treaty without it
     in_plain_words: ClassVar[str] = ""  # follows "the reinsurer takes the part of each claim ..."

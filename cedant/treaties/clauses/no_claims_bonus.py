@@ -24,6 +24,7 @@ class NoClaimsBonus(Clause):
     """
 
     stands_on = NON_PROPORTIONAL
+    is_part_of_the_price = True
 
     no_claims_bonus: Probability = Field(examples=[0.2])
     """The share of the premium that comes back in a year without a recovery."""

@@ -36,6 +36,7 @@ class ProfitCommission(Clause):
     """
 
     stands_on = (*PROPORTIONAL, *LAYERS)
+    is_part_of_the_price = True
 
     profit_commission: ProfitShare = Field(examples=[{"share": 0.5, "expenses": 0.1}])
     """A share of what expenses, commission and recovery leave of the premium."""

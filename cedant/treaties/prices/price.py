@@ -45,6 +45,7 @@ class Rating(Protocol):
 class Price(Clause):
     """The clause that sets the initial premium. A treaty has one."""
 
+    is_part_of_the_price = True
     follows_the_terms: ClassVar[bool] = False  # only then can a term be optimised
     on_recovery: ClassVar[bool] = False  # whether it is worked out from the recovery
     on_subject_premium: ClassVar[bool] = False  # or from the gross premium

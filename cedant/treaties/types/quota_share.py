@@ -12,7 +12,7 @@ from cedant.arrays import Floats
 from cedant.caching import cached_property
 from cedant.cover import Cover
 from cedant.losses.unit import Unit
-from cedant.notation.formats import percent
+from cedant.notation.formats import as_written, percent
 from cedant.notation.section import Section
 from cedant.treaties.market_notation import refuse_both, rest_of
 from cedant.treaties.terms import Free, Retained, Terms, lowest, with_clauses
@@ -48,9 +48,12 @@ class QuotaShare(Proportional):
     def own_terms(self) -> dict[str, float]:
         return {"retained": self.retained, **self._share_placed()}
 
+    def as_ceded(self) -> str:
+        return f"{as_written(1.0 - self.retained)} ceded"
+
     def headline(self) -> str:
         if self.placed < 1.0:  # more is retained then, and what is placed is a share of the cession
-            return f"{percent(1.0 - self.retained, 4)} ceded"
+            return self.as_ceded()
         return f"{percent(self.retained, 4)} retained"
 
 

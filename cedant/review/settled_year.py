@@ -1,0 +1,97 @@
+"""A run's programme applied to the actual claims of its treaty year."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.analysis.past_years import claims_of
+from cedant.analysis.uncertainty.intervals import unique_labels
+from cedant.engine.portfolio import Reinsured
+from cedant.engine.scenarios.itemised import ItemisedYear, Items
+from cedant.engine.valuation import Priced
+from cedant.inputs import LineHistory
+from cedant.losses.book import Book
+from cedant.losses.loss_list import LossList
+from cedant.losses.policy import Policy, PolicyTerms
+from cedant.losses.unit import Unit
+from cedant.optimisation.optimiser import Optimiser
+from cedant.optimisation.search.problem import Point
+
+
+class SettledLayer(NamedTuple):
+    label: str
+    priced: Priced  # at the run's premiums
+    items: Items  # in the order of `SettledYear.claims`
+
+
+class SettledYear:
+    """`claims` are those of `listings`, line after line, as the policies pay them.
+
+    `layers` are in inuring order. They stop short of `unsettled`, a surplus whose claims have no
+    sums insured, if there is one.
+    """
+
+    def __init__(
+        self, optimiser: Optimiser, point: Point, listings: Mapping[str, LineHistory], year: int
+    ) -> None:
+        self.books, self.listings = optimiser.engine.exact.books, listings
+        self.claims = LossList.chained(
+            [self._claims(line, book, year) for line, book in enumerate(self.books)]
+        )
+        self.layers: list[SettledLayer] = []
+        self.unsettled: str | None = None
+        by_date = self.claims.order()
+        together = self.claims.only(by_date).with_events_together()
+        turns = together.order()
+        settlement, back = ItemisedYear(together.only(turns)), np.argsort(by_date[turns])
+        for labels, treaty in _treaties(optimiser, point):
+            histories = (listings[book.name] for book in treaty.books.values())
+            if treaty.layers[0].unit is Unit.RISK and any(map(_lacks_sums_insured, histories)):
+                self.unsettled = labels[0]
+                break
+            items, settlement = settlement.itemised(treaty.step)
+            self.layers += [
+                SettledLayer(label, priced, Items(*(column[back] for column in columns)))
+                for label, priced, columns in zip(labels, treaty.priced, items, strict=True)
+            ]
+
+    def on_policy_terms(self) -> Iterator[str]:
+        for book in self.books:
+            if self._as_listed(book) is not book:
+                yield (
+                    f"Line {book.name}: Its `cover` needs sums insured, which the claims lack, so "
+                    "the recoveries take them as paid."
+                )
+
+    def _claims(self, line: int, book: Book, year: int) -> LossList:
+        listing = self.listings[book.name]
+        claims = claims_of(listing, self._as_listed(book), line, [year])
+        if listing.number is None:
+            return claims
+        # The claims of one day take their turn as they are listed, whatever their lines.
+        days = 0.0 if listing.day is None else listing.day
+        return replace(claims, time=days + listing.number / 2.0**31)
+
+    def _as_listed(self, book: Book) -> Book:
+        """Without policy terms that are shares of sums insured, where the listing has none."""
+        if _lacks_sums_insured(self.listings[book.name]) and book.policy.needs_sums_insured:
+            return replace(book, policy=Policy(PolicyTerms(), book.line.alae, True))
+        return book
+
+
+def _lacks_sums_insured(listing: LineHistory) -> bool:
+    return bool(listing.amount.size) and listing.sum_insured is None
+
+
+def _treaties(optimiser: Optimiser, point: Point) -> Iterator[tuple[list[str], Reinsured]]:
+    """Those that are bought, in inuring order, each with the labels of its layers."""
+    layout, programme = optimiser.layout, optimiser.programme(point)
+    labels = unique_labels(layout, [number for number, layer in enumerate(programme) if layer])
+    for place, treaties in layout.treaties.items():
+        portfolio = optimiser.engine.exact.before(layout, programme, place)
+        for numbers in treaties:
+            if bought := {n: layer for n in numbers if (layer := programme[n]) is not None}:
+                portfolio = treaty = portfolio.after(tuple(bought.values()))
+                yield [labels[number] for number in bought], treaty
