@@ -126,3 +126,4 @@ class Sensitivity(Record):
     held: HeldProgramme | None
     instead: BestInstead | None
     refused: str | None
+    default: str | None = section()  # the reinsurer that fails

@@ -33,7 +33,7 @@ from cedant.results.programmes import (
 )
 from cedant.results.risk_analysis import Allocation, AsIfYear, Ruin, RuleOfThumb
 from cedant.results.run_plan import RunPlan
-from cedant.results.treaty_figures import TreatyFigures
+from cedant.results.treaty_figures import ReinsurerFigures, TreatyFigures
 from cedant.results.year_loss import Quantile, ReturnPeriod
 
 FORMAT = 1
@@ -86,6 +86,7 @@ class StudyResult(Record):
     capital_level: float | None = section()  # at which `capital_saved` is measured
     comparison: tuple[ComparedProgramme, ...] = section(())
     alternatives: Map[str, Alternative] = section(EMPTY)
+    reinsurers: Map[str, ReinsurerFigures] = section(EMPTY)
     frontier: tuple[FrontierPoint, ...] = section(())
     return_periods: tuple[ReturnPeriod, ...] = section(())
     tail_events: tuple[TailEvent, ...] = section(())

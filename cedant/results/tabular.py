@@ -25,6 +25,13 @@ def table_rows(result: StudyResult) -> dict[str, list[Row]]:
             for name, alternative in result.alternatives.items()
             for row in _treaties(alternative)
         ),
+        "quotes": _quotes(result),
+        "reinsurers": (
+            {"reinsurer": name}
+            | _row(own)
+            | {"rating": None if own.rating is None else str(own.rating)}
+            for name, own in result.reinsurers.items()
+        ),
         "sources": (
             {"line": name} | _row(source)
             for name, line in result.lines.items()
@@ -91,20 +98,37 @@ def _nested(row: Row) -> Row:
     return nested
 
 
-def _treaties(programme: StudyResult | ProgrammeTreaties) -> Iterator[Row]:
-    """A row for each treaty, or for each layer of a tower."""
+def _placed(
+    programme: StudyResult | ProgrammeTreaties,
+) -> Iterator[tuple[PlacePath, int, TreatyFigures]]:
     placed: dict[PlacePath, tuple[TreatyFigures, ...]] = {
         **{("lines", name): line.treaties for name, line in programme.lines.items()},
         **{("groups", name): group.treaties for name, group in programme.groups.items()},
         (): programme.treaties,
     }
     for place, treaties in placed.items():
-        for number, treaty in enumerate(treaties):
-            for layer, own in enumerate(treaty.layers) if treaty.layers else [(None, treaty)]:
-                label = treaty_label(place, own.type, own.name, layer)
-                row = {"treaty": number, "layer": layer, "label": label} | own.document()
-                row.pop("intervals", None)  # they have a table of their own
-                yield Location.of(place)._asdict() | row
+        yield from ((place, number, treaty) for number, treaty in enumerate(treaties))
+
+
+def _naming(place: PlacePath, number: int, layer: int | None, cover: TreatyFigures) -> Row:
+    label = treaty_label(place, cover.type, cover.name, layer)
+    return Location.of(place)._asdict() | {"treaty": number, "layer": layer, "label": label}
+
+
+def _treaties(programme: StudyResult | ProgrammeTreaties) -> Iterator[Row]:
+    """A row for each treaty, or for each layer of a tower. Intervals and quotes have their own."""
+    for place, number, treaty in _placed(programme):
+        for layer, own in enumerate(treaty.layers) if treaty.layers else [(None, treaty)]:
+            figures = {
+                k: v for k, v in own.document().items() if k not in ("intervals", "quotes", "panel")
+            }
+            yield _naming(place, number, layer, own) | figures | _columns("panel", own.panel)
+
+
+def _quotes(result: StudyResult) -> Iterator[Row]:
+    for place, number, treaty in _placed(result):
+        for layer, cover in ((None, treaty), *enumerate(treaty.layers)):
+            yield from (_naming(place, number, layer, cover) | _row(q) for q in cover.quotes)
 
 
 def _allocation(result: StudyResult) -> Iterator[Row]:

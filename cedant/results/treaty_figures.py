@@ -5,6 +5,8 @@ from pydantic import ConfigDict
 from cedant.results.confidence import TreatyIntervals
 from cedant.results.frozen import EMPTY, Frozen, Map, Real, Record, section
 
+TAIL_LEVEL = 0.995  # a reinsurer's bad years are the account's gross years beyond this level
+
 
 class CapitalSaved(Record):
     """How much more capital the account would need without this treaty alone, and at what cost."""
@@ -46,6 +48,25 @@ class ReinsurerSide(Record):
     expected_deficit: Real
     ten_percent_loss_probability: float
     passes_ten_ten: bool
+
+
+class ReinsurerFigures(Record):
+    """One reinsurer's lines on all treaties, after the keys that the study gives it.
+
+    `tail_recovery` is its mean recovery in the account's worst 1 in 200 gross years, and
+    `tail_error` a 99.9% bound on the relative error of that.
+    """
+
+    rating: int | str | None
+    recovery_rate: float
+    recoverables: float
+    collateral: float
+    premium: Real  # the initial ones, before any commission and brokerage
+    expected_recovery: Real
+    expected_brokerage: Real
+    expected_result: Real  # its own: all premiums, less recoveries, commissions and brokerage
+    tail_recovery: Real
+    tail_error: float
 
 
 class QuoteFigures(Record):

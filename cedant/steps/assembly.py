@@ -107,6 +107,7 @@ def assemble(
         capital_level=explanation.capital_level,
         comparison=explanation.comparison,
         alternatives=explanation.alternatives,
+        reinsurers=assessment.reinsurers,
         frontier=explanation.frontier,
         return_periods=explanation.return_periods,
         tail_events=explanation.tail_events,

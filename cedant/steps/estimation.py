@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from cedant.analysis.reinsurers.shares import largest_debtor, on_reinsurers, reinsurer_figures
 from cedant.analysis.uncertainty.estimation_error import EstimationFigures, estimation_error
 from cedant.analysis.uncertainty.resamples import Refit, Resamples, resample_line
 from cedant.analysis.uncertainty.sensitivity import (
@@ -78,12 +79,19 @@ def assess(
         chances = tuple(PredictiveChance(predictive=own) for own in achieved)
         figures, warnings = EstimationFigures(chances=chances), [_NO_ERROR] if predictive else []
     varied = partial(_vary, engine, point)
-    cases = spread(varied, list(variations(study, fits, engine.books)), "Stress testing")
+    reinsurers = reinsurer_figures(held)
+    warnings += on_reinsurers(held, reinsurers)
+    wanted = list(variations(study, fits, engine.books, largest_debtor(reinsurers)))
+    cases = spread(varied, wanted, "Stress testing")
     warnings += on_sensitivity(study, cases, all(limit.holds for limit in decision.appetite))
     models = tuple(weighted_models(held, fits))
     warnings += on_priced_model(held.layout, decision.slots, models)
     return Assessment(
-        **figures.given(), models=models, sensitivity=tuple(cases), warnings=tuple(warnings)
+        **figures.given(),
+        models=models,
+        reinsurers=reinsurers,
+        sensitivity=tuple(cases),
+        warnings=tuple(warnings),
     )
 
 
@@ -117,14 +125,16 @@ def _solve_resamples(
 def _vary(engine: Engine, point: Point, variation: Variation) -> Sensitivity:
     """One entry of `sensitivity`."""
     held = instead = refused = None
-    programme = optimiser_on(engine).programme(point)
+    programme, failing = optimiser_on(engine).programme(point), variation.stress.default
     try:
         varied = variation.of(engine)
         priced = (
             engine.under(engine.books, varied.price_level) if variation.stress.price else engine
         )
-        held = as_held(priced.measure(programme), varied)
-        if engine.layout.open:
+        held = as_held(priced.measure(programme), varied, failing)
+        if (
+            engine.layout.open and failing is None
+        ):  # nobody would buy from a reinsurer known to fail
             instead = best_instead(Optimiser(varied, multiplying=False), point)
     except StudyError as refusal:
         refused = refusal.cause
@@ -135,6 +145,7 @@ def _vary(engine: Engine, point: Point, variation: Variation) -> Sensitivity:
         held=held,
         instead=instead,
         refused=refused,
+        default=failing,
     )
 
 

@@ -30,7 +30,13 @@ from cedant.results.programmes import (
 )
 from cedant.results.risk_analysis import Allocation, AsIfYear, Ruin, RuleOfThumb
 from cedant.results.run_plan import RunPlan
-from cedant.results.treaty_figures import BurningCost, CapitalSaved, QuoteFigures, TreatyFigures
+from cedant.results.treaty_figures import (
+    BurningCost,
+    CapitalSaved,
+    QuoteFigures,
+    ReinsurerFigures,
+    TreatyFigures,
+)
 from cedant.results.year_loss import GrossAndNet, GrossYear, NetYear, Quantile, ReturnPeriod
 from cedant.tables import Tables, document_table, read_document
 
@@ -106,6 +112,7 @@ class Assessment(StepOutput, EstimationFigures):
     """How far the recommendation rests on estimates and assumptions."""
 
     models: tuple[WeightedModelFigures, ...] = ()
+    reinsurers: Map[str, ReinsurerFigures] = EMPTY
     sensitivity: tuple[Sensitivity, ...] = ()
 
 

@@ -20,22 +20,28 @@ class Stress(Section):
     """Of every amount, before policy terms and treaties."""
     price: Change = 0.0
     """Of every treaty that has a price of its own."""
+    default: str | None = None
+    """A reinsurer that fails, and pays only its `recovery_rate` of its recoveries."""
     lines: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     """The lines whose frequency and severity change. Default: all."""
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if not (self.frequency or self.severity or self.price):
-            raise ValueError("This stress changes nothing. Give frequency, severity or price.")
+        if not (self.frequency or self.severity or self.price or self.default is not None):
+            raise ValueError(
+                "This stress changes nothing. Give frequency, severity, price or default."
+            )
         if self.lines and not (self.frequency or self.severity):
-            raise ValueError("A price changes for all treaties, not by line. Remove `lines`.")
+            raise ValueError("A price or a default holds for all lines. Remove `lines`.")
         return self
 
     @property
     def label(self) -> str:
         changes = {"frequency": self.frequency, "severity": self.severity, "price": self.price}
         what = ", ".join(f"{key} {100 * change:+g}%" for key, change in changes.items() if change)
-        return self.name or (f"{', '.join(self.lines)}: {what}" if self.lines else what)
+        what = f"{', '.join(self.lines)}: {what}" if self.lines else what
+        failure = "" if self.default is None else f"{self.default} fails"
+        return self.name or ", ".join(filter(None, (failure, what)))
 
 
 class Uncertainty(Section):
@@ -47,7 +53,8 @@ class Uncertainty(Section):
     reoptimise: Count | None = None
     """How many resamples get a best programme of their own. Default: all. Fewer save time."""
     stresses: tuple[Stress, ...] | None = None
-    """Default, with an appetite: frequency +10%, severity +10% and price +20%, one at a time."""
+    """Default, with an appetite: frequency +10%, severity +10% and price +20%, one at a time,
+    and the failure of the reinsurer that would owe most in a bad year."""
 
     @model_validator(mode="after")
     def _searches_within_the_resamples(self) -> Self:

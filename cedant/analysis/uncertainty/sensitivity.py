@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from cedant.analysis.reinsurers.failure import Failure, after_failure
 from cedant.criteria.constraints.capital_limit import CapitalLimit
 from cedant.criteria.criterion import Risk
 from cedant.engine.core import Engine, Measurement
@@ -15,6 +16,7 @@ from cedant.errors import StudyError
 from cedant.fitting import LineFit
 from cedant.losses.book import Book
 from cedant.notation.formats import exact
+from cedant.programme.checks import check_reinsurer
 from cedant.programme.layout import Layout
 from cedant.results.confidence import HeldProgramme, Sensitivity
 from cedant.study.reading.validation import nearest
@@ -57,7 +59,7 @@ class Variation:
 
 
 def check_stresses(study: Study, lines: Sequence[str]) -> None:
-    """Refuse a stress on a line or a price that the study does not have."""
+    """Refuse a stress on a line, a reinsurer or a price that the study does not have."""
     for number, stress in enumerate(study.uncertainty.stresses or ()):
         key = ("uncertainty", "stresses", number)
         for name in stress.lines or ():
@@ -66,13 +68,20 @@ def check_stresses(study: Study, lines: Sequence[str]) -> None:
                 raise StudyError(f"The study has no line `{name}`.", cure, (*key, "lines"))
         if not lines:
             raise StudyError("There is no line to stress.", "Remove the stress.", key)
+        if stress.default is not None:
+            check_reinsurer(study, stress.default, (*key, "default"))
         if stress.price and not _has_prices(Layout.of(study, lines)):
             cause = "No treaty has a price of its own, so there is none to stress."
             raise StudyError(cause, "Remove `price`.", (*key, "price"))
 
 
-def variations(study: Study, fits: Sequence[LineFit], books: Sequence[Book]) -> Iterator[Variation]:
-    """Each line's next-best severities, then the study's stresses or else the usual ones."""
+def variations(
+    study: Study, fits: Sequence[LineFit], books: Sequence[Book], debtor: str | None = None
+) -> Iterator[Variation]:
+    """Each line's next-best severities, then the study's stresses or else the usual ones.
+
+    Among those is the failure of `debtor`, the reinsurer that would owe most.
+    """
     settings = study.uncertainty
     for fit, book in zip(fits, books, strict=True) if settings.resamples else ():
         for family, model in fit.runners_up.items():
@@ -84,6 +93,7 @@ def variations(study: Study, fits: Sequence[LineFit], books: Sequence[Book]) -> 
         priced = _has_prices(Layout.of(study, [book.name for book in books]))
         wanted = settings.resamples and study.risks
         stresses = tuple(stress for stress in _USUAL if wanted and (priced or not stress.price))
+        stresses += (Stress(default=debtor),) if settings.resamples and debtor is not None else ()
     for stress in stresses:
         yield Variation(stress.label, "stress", stress)
 
@@ -97,9 +107,14 @@ def on_sensitivity(study: Study, cases: Sequence[Sensitivity], holds: bool) -> I
             yield f"The stress {case.name} has no full answer. {case.refused}"
 
 
-def as_held(held: Measurement, engine: Engine) -> HeldProgramme:
-    """The programme at its signed terms and premiums, on the books of `engine`."""
+def as_held(held: Measurement, engine: Engine, failing: str | None = None) -> HeldProgramme:
+    """The programme at its signed terms and premiums, on the books of `engine`.
+
+    `failing` names a reinsurer that does not pay in full.
+    """
     study, layout, signed, premium = engine.study, held.layout, held.signed, held.net.premium
+    if failure := None if failing is None else after_failure(held, failing):
+        signed, premium = failure.programme, failure.premium
     account = engine.quick
     net, resolution = account.net(layout, signed), account.resolution
     resolution = resolution._replace(size=2 * resolution.size, replicates=_BLOCKS)
@@ -128,9 +143,24 @@ def as_held(held: Measurement, engine: Engine) -> HeldProgramme:
             for limit, achieved, need in zip(study.appetite, chances, needed, strict=True)
         ),
         capital_needed=tuple(needed),
-        expected_result=premium - resolution.cumulant(net.loss, 1),
+        expected_result=_result_after(failure, held, engine)
+        if failure
+        else premium - resolution.cumulant(net.loss, 1),
         capital=capital(study.objective_risks[0]) if study.objective_risks else None,
     )
+
+
+def _result_after(failure: Failure, held: Measurement, engine: Engine) -> float:
+    """What goes unpaid comes off the expected result, which needs no sample of the net year."""
+    account, programme = (
+        (held.account, held.programme)
+        if engine.books == held.engine.books
+        else (engine.quick, held.signed)
+    )
+    prices = account.priced(held.layout, programme)
+    unpaid = sum(share * prices[n].expected_recovery for n, share in failure.unpaid.items())
+    mean = account.resolution.cumulant(account.net(held.layout, programme).loss, 1)
+    return held.net.premium - mean - unpaid
 
 
 def _on_models(study: Study, cases: Sequence[Sensitivity]) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -80,6 +81,13 @@ class Settlement:
     @property
     def nbytes(self) -> int:
         return self.amounts.nbytes + 8 * self.years * (len(self.extras) + len(self.side_payments))
+
+    def of_years(self, wanted: NDArray[np.bool_]) -> "Settlement":
+        """Only these years, before any treaty."""
+        losses = self.losses.only(wanted[self.losses.year])
+        losses = replace(losses, year=(np.cumsum(wanted) - 1)[losses.year])
+        yearly = {line: sums[wanted] for (line,), sums in self.unlisted.items()}
+        return Settlement(losses, int(wanted.sum()), yearly=yearly)
 
     def subject(self, lines: Lines) -> Floats:
         """Each year's loss on these lines, as the next treaty on the year sees it."""

@@ -1,0 +1,1 @@
+"""The reinsurers on the panels: what each is paid and would owe, and what its failure does."""

@@ -1,0 +1,63 @@
+"""Each reinsurer's share of the programme."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from cedant.engine.core import Measurement
+from cedant.engine.scenarios.bad_years import tail_recoveries
+from cedant.notation.formats import percent
+from cedant.results.treaty_figures import TAIL_LEVEL, ReinsurerFigures
+
+_LARGE_ERROR = 0.25
+
+
+def reinsurer_figures(held: Measurement) -> dict[str, ReinsurerFigures]:
+    """Of each reinsurer of the study. One that signs nothing which is bought has zeros."""
+    study, layout, programme = held.engine.study, held.layout, held.programme
+    if not study.reinsurers:
+        return {}
+    prices = held.account.priced(layout, programme)
+    shares = {name: np.zeros(len(programme)) for name in study.reinsurers}  # of what is placed
+    for number, priced in prices.items():
+        for name, line in priced.treaty.panel:
+            shares[name][number] = line / priced.treaty.placed
+    signed = any(priced.treaty.panel for priced in prices.values())
+    tails = tail_recoveries(held.account, layout, programme, TAIL_LEVEL) if signed else None
+    figures = {}
+    for name, reinsurer in study.reinsurers.items():
+        lines = [(share, p) for n, p in prices.items() if (share := float(shares[name][n]))]
+        tail, error = tails.of_shares(shares[name]) if tails else (0.0, 0.0)
+        brokerage = sum(
+            s * p.year.brokerage * p.expected_premium for s, p in lines if p.year.brokerage
+        )
+        figures[name] = ReinsurerFigures(
+            **reinsurer.model_dump(),
+            premium=sum(share * priced.premium for share, priced in lines),
+            expected_recovery=sum(share * priced.expected_recovery for share, priced in lines),
+            expected_brokerage=brokerage,
+            expected_result=sum(share * priced.cost for share, priced in lines) - brokerage,
+            tail_recovery=tail,
+            tail_error=error,
+        )
+    return figures
+
+
+def largest_debtor(reinsurers: Mapping[str, ReinsurerFigures]) -> str | None:
+    """The reinsurer that would owe most in a bad year, if any would owe anything."""
+    owing = {name: own.tail_recovery for name, own in reinsurers.items() if own.tail_recovery > 0.0}
+    return max(owing, key=owing.__getitem__, default=None)
+
+
+def on_reinsurers(held: Measurement, reinsurers: Mapping[str, ReinsurerFigures]) -> Iterator[str]:
+    """Where the table of the reinsurers leaves something out, or is rough."""
+    pairs = zip(held.layout.slots, held.programme, strict=True)
+    unsigned = [slot.label for slot, treaty in pairs if treaty and not treaty.panel]
+    if reinsurers and unsigned:
+        yield f"The reinsurers' figures leave out what has no `panel`: {'; '.join(unsigned)}."
+    for name, figures in reinsurers.items():
+        if figures.tail_error > _LARGE_ERROR:
+            yield (
+                f"What {name} would owe in a bad year rests on few sampled years, and may be off "
+                f"by {percent(figures.tail_error, 2)}."
+            )

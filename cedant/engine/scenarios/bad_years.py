@@ -1,0 +1,121 @@
+"""What each treaty recovers in the years in which the whole account's gross loss is worst.
+
+No transform gives the joint law of a recovery and the account's year, so the years are sampled.
+Only the worst of them are settled.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cedant.aggregation.error.replicates import REPLICATES, confidence_bound
+from cedant.aggregation.resolution import Resolution
+from cedant.aggregation.samples.sobol import Block
+from cedant.arrays import Floats
+from cedant.engine.account import Account
+from cedant.engine.assumptions import sight_of
+from cedant.engine.scenarios.settlement import Settlement, Step
+from cedant.engine.scenarios.year_sample import Design, draw_years
+from cedant.programme.layout import Layout, Programme
+
+_FEWEST_YEARS, _MOST_YEARS = 1 << 10, 1 << 16  # of a block
+_LOSSES = 2e6  # that all blocks together may draw
+_SETTLED = 2.0  # times the share of the years that is wanted
+_SUMS_SIZE = 2048  # points of the lattices for the sums of small claims
+
+
+class TailRecoveries(NamedTuple):
+    """Each slot's mean recovery in the bad years, for the share that is placed."""
+
+    means: Floats
+    replicates: Floats  # the same from each block of years, in rows
+
+    def of_shares(self, shares: Floats) -> tuple[float, float]:
+        """The recovery on these shares of the slots, and a 99.9% bound on its relative error."""
+        held = shares > 0.0
+        mean = float(self.means[held] @ shares[held])
+        if not 0.0 < mean < math.inf:
+            return mean, 0.0
+        return mean, float(confidence_bound(self.replicates[:, held] @ shares[held])) / mean
+
+
+def tail_recoveries(
+    account: Account, layout: Layout, programme: Programme, level: float
+) -> TailRecoveries:
+    """The bad years are the worst `1 - level` of all."""
+    treaties = [(slots, treaty.step) for slots, treaty in account.treaties(layout, programme)]
+    design, tail = _design(account, [step for _, step in treaties]), 1.0 - level
+    years = 1 << max(round(math.log2(_LOSSES / REPLICATES / max(design.losses_a_year, 1.0))), 0)
+    years = min(max(years, _FEWEST_YEARS), _MOST_YEARS)
+    blocks = [
+        _worst_years(
+            design, Block(years, (*account.resolution.seed, k)), tail, treaties, len(programme)
+        )
+        for k in range(REPLICATES)
+    ]
+    every, count = np.vstack(blocks), tail * years
+    weights = _in_the_tail(every[:, 0], REPLICATES * count)
+    means = np.array([weights @ every, *(_in_the_tail(b[:, 0], count) @ b for b in blocks)])
+    # The gross mean of those years is known, so what the sample misses of it corrects each recovery.
+    known = account.resolution.rough.locate(account.gross().loss, level)[1].tvar(level)
+    if math.isfinite(known):
+        gaps = every - means[0]
+        moments = (weights * gaps[:, 0]) @ gaps
+        if moments[0] > (1e-6 * known) ** 2:
+            means += np.outer(known - means[:, 0], moments / moments[0])
+    means = np.maximum(means[:, 1:], 0.0)
+    for number, priced in account.priced(layout, programme).items():
+        if math.isinf(priced.expected_recovery):
+            means[:, number] = math.inf
+    return TailRecoveries(means[0], means[1:])
+
+
+def _design(account: Account, steps: Sequence[Step]) -> Design:
+    books, assumptions = tuple(enumerate(account.books)), account.assumptions
+    sights = tuple(
+        sight_of([layer for step in steps if line in step.books for layer in step.layers])
+        for line, _ in books
+    )
+    copula = assumptions.any_copula if books[1:] else None
+    return Design(books, sights, assumptions.shocks, copula=copula)
+
+
+def _worst_years(
+    design: Design,
+    block: Block,
+    tail: float,
+    treaties: Sequence[tuple[list[int], Step]],
+    slots: int,
+) -> Floats:
+    """A row for each year that may be among the worst: its gross loss, then each slot's recovery."""
+    parts = []
+    for span in design.spans(block):
+        sample = draw_years(design, block, span, Resolution(_SUMS_SIZE, by_rows=True))
+        gross = np.sum([*sample.gross.values()], axis=0)
+        count = min(math.ceil(_SETTLED * tail * len(span)) + 16, len(span))
+        worst = gross >= np.partition(gross, -count)[-count] * (1.0 - 1e-9)
+        rows = np.zeros((int(worst.sum()), 1 + slots))
+        rows[:, 0] = gross[worst]
+        for number, recovered in _recoveries(sample.settlement.of_years(worst), treaties):
+            rows[:, 1 + number] = recovered
+        parts.append(rows)
+    return np.vstack(parts)
+
+
+def _recoveries(
+    settlement: Settlement, treaties: Sequence[tuple[list[int], Step]]
+) -> Iterator[tuple[int, Floats]]:
+    for slots, step in treaties:
+        for number, layer, year in zip(slots, step.layers, step.years, strict=True):
+            ceded = settlement.ceded(step.books, layer, layer.band)
+            yield number, layer.placed * year.recovery(ceded)
+        settlement = settlement.after(step)
+
+
+def _in_the_tail(gross: Floats, count: float) -> Floats:
+    """The weights of a mean over so many of the worst years. Years that tie share what is left."""
+    edge = np.sort(gross)[-min(math.ceil(count - 1e-9), len(gross))]
+    above, tied = gross > edge * (1.0 + 1e-9), np.isclose(gross, edge, rtol=1e-9, atol=0.0)
+    return np.asarray((above + tied * (count - above.sum()) / tied.sum()) / count)
