@@ -95,6 +95,8 @@ def budget_result(study: Study, verdict: Verdict) -> BudgetResult | None:
 def _not_bought(slot: Slot) -> TreatyFigures:
     treaty = slot.first
     terms: dict[str, Any] = dict.fromkeys(treaty.terms())
+    if slot.quoted:
+        terms["quote"] = None
     if math.isfinite(treaty.unbought):
         terms[treaty.main_term] = treaty.unbought
     return TreatyFigures(
@@ -102,7 +104,7 @@ def _not_bought(slot: Slot) -> TreatyFigures:
         name=slot.name,
         bought=False,
         optimised=slot.is_open,
-        **terms | ({"quote": None} if slot.quoted else {}),
+        **terms,
         expected_recovery=0.0,
         premium=0.0,
         reinstatement_premium=0.0,

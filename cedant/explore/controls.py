@@ -55,11 +55,14 @@ def limit_controls(proposal: Proposal) -> Iterator[Control]:
 
 def slot_controls(proposal: Proposal, choice: SlotChoice) -> SlotControls:
     slot, facts = choice.start.slot, proposal.run.facts
-    name = slot.name or words(slot.first.type)
+    name = (slot.terms.name if slot.whole else slot.name) or words(slot.first.type)
     name += f", layer {slot.layer + 1}" if slot.layer is not None and not slot.name else ""
+    layout = proposal.run.optimiser.layout
+    tower = [layout.slots[number] for number in layout.together(choice.number)]
     quotes = [
-        f"{terms.name}: " * (terms.name != slot.name) + offer.main_terms()
-        for terms, offer in zip(slot.terms.offers(), slot.offers, strict=False)
+        (f"{stated}: " if (stated := slot.stated_name(quote)) else "")
+        + " and ".join(offer.main_terms() for layer in tower if (offer := layer.offer(quote)))
+        for quote in range(len(slot.offers) if slot.quoted and not slot.follows else 0)
     ]
     controls = list(_terms(proposal, choice))
     text = choice.typed.get(MORE, "")
@@ -84,7 +87,7 @@ def shown(value: float, as_share: bool) -> str:
 def _terms(proposal: Proposal, choice: SlotChoice) -> Iterator[Control]:
     slot, terms = choice.start.slot, choice.start.terms(choice.quote)
     fields = slot.terms.fields_by_key()
-    offer = slot.offers[choice.quote]
+    offer = slot.offer(choice.quote) or slot.first
     own = {key: 1.0 if key == "placed" else None for key in offer.own_terms()}
     own = {"top" if key == "limit" and "top" in terms else key: x for key, x in own.items()}
     for key, start in (own | terms).items():
@@ -177,7 +180,7 @@ def _even_steps(middle: float) -> list[float]:
 
 def _on_the_price(choice: SlotChoice) -> str:
     """A quoted premium is the price of the cover that was quoted, and of no other."""
-    offer = choice.start.slot.offers[choice.quote]
+    offer = choice.start.slot.offer(choice.quote) or choice.start.slot.first
     with suppress(StudyError):
         prices = (own for own in choice.start.slot.terms.admitted if issubclass(own, Price))
         repriced = any(choice.changes.keys() & own.model_fields.keys() for own in prices)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from cedant.criteria.criterion import Risk
@@ -35,7 +35,7 @@ class Start:
 
     def terms(self, quote: int) -> Typed:
         """With a number for each free term."""
-        own = typed_terms((self.slot.terms.offers() or [self.slot.terms])[quote])
+        own = typed_terms(self.slot.terms_of(self.slot.offer(quote) or self.slot.first))
         return own | {name: as_typed(self.slot, name, x) for name, x in self.free.items()}
 
 
@@ -72,8 +72,11 @@ def _starts(optimiser: Optimiser, point: Point) -> list[Start]:
     for term in optimiser.open.terms:
         middling = {"placed": term.high, QUOTE: 0.0}.get(term.name, term.at_share(0.5))
         values.setdefault(term.purchase, {}).setdefault(term.name, middling)
-    starts = []
+    starts: list[Start] = []
     for number, slot in enumerate(optimiser.layout.slots):
+        if slot.follows:
+            starts.append(replace(starts[-1], slot=slot))
+            continue
         free = values.get(number, {})
         quote = round(free.pop(QUOTE, 0))
         if free.get("top", math.inf) <= free.get("retention", slot.first.bottom):

@@ -4,7 +4,7 @@ The address holds only what differs from the recommendation. `2.retention=1m` is
 as it was typed, and `~2.retention=750000.0` one that a search has found and may find anew.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -26,7 +26,7 @@ from cedant.treaties.terms import Terms
 from cedant.treaties.types.any_treaty import TreatyTerms
 
 BUY, MORE, FOUND = "buy", "more", "~"
-NO_TERMS = ("type", "name", "quotes", "layers")
+NO_TERMS = ("type", "name", "quotes", "layers", "required")
 _TERMS = TypeAdapter[Terms](TreatyTerms)
 
 
@@ -36,23 +36,35 @@ class BadField(StudyError):
 
 @dataclass(frozen=True)
 class SlotChoice:
-    """`typed` and `found` are the address's entries for this slot, without its number."""
+    """`typed` and `found` are the address's entries for this slot, without its number.
+
+    A layer of a tower that is quoted whole is bought with its `first` layer, from the same quote.
+    """
 
     number: int
     start: Start
     typed: Mapping[str, str]
     found: Mapping[str, str]
+    first: "SlotChoice | None" = None
 
     @property
     def given(self) -> dict[str, str]:
         return {**self.found, **self.typed}
 
     @property
+    def is_on_offer(self) -> bool:
+        return self.start.slot.offer(self.quote) is not None
+
+    @property
     def bought(self) -> bool:
+        if self.first:
+            return self.first.bought and self.is_on_offer
         return self.given.get(BUY, "1" if self.start.bought else "0") == "1"
 
     @property
     def quote(self) -> int:
+        if self.first:
+            return self.first.quote
         numbers = [str(number) for number in range(len(self.start.slot.offers))]
         own = self.given.get(QUOTE)
         return int(own) if own in numbers else self.start.quote
@@ -93,15 +105,22 @@ class SlotChoice:
             raise BadField("This is no number.", cure, place=self._blamed(free[0]))
         return terms
 
-    def left_open(self) -> Typed | None:
-        """For a search: as the study has it, but for what was typed. None if it is switched off."""
+    def left_open(self, tower: Sequence["SlotChoice"]) -> Typed | None:
+        """For a search: as the study has it, but for what was typed. None if it is switched off.
+
+        `tower` holds the slots that are bought with it, and itself.
+        """
         slot = self.start.slot
-        if self.typed.get(BUY) == "0":
+        if tower[0].typed.get(BUY) == "0":
             return None
         held = SlotChoice(self.number, self.start, self.typed, {}).changes
-        if slot.quoted and (QUOTE in self.typed or held.keys() - {"placed"}):
-            return _without_gaps(overlaid(typed_terms(slot.terms.offers()[self.quote]), held))
-        return _without_gaps(overlaid(typed_terms(slot.terms), held))
+        changed = any(layer.typed.keys() - {BUY} for layer in tower)
+        if slot.quoted and (
+            changed if slot.whole else QUOTE in self.typed or held.keys() - {"placed"}
+        ):
+            offer = slot.offer(self.quote)
+            return _without_gaps(typed_terms(slot.terms_of(offer)) | held) if offer else None
+        return _without_gaps(typed_terms(slot.terms) | held)
 
     def _blamed(self, key: str | int = "") -> str:
         """The field of that key, or else the one that was changed last."""
@@ -117,10 +136,11 @@ class Proposal:
 
     def __init__(self, run: ExploredRun, entries: Mapping[str, str]) -> None:
         self.run, self.entries = run, dict(entries)
-        self.slots = [
-            SlotChoice(number, start, self._under(f"{number}."), self._under(f"{FOUND}{number}."))
-            for number, start in enumerate(run.starts)
-        ]
+        self.slots: list[SlotChoice] = []
+        for number, start in enumerate(run.starts):
+            first = self.slots[number - (start.slot.layer or 0)] if start.slot.follows else None
+            typed, found = self._under(f"{number}."), self._under(f"{FOUND}{number}.")
+            self.slots.append(SlotChoice(number, start, typed, found, first))
         self.limits = {key: text for key, text in entries.items() if key in limit_fields(run.study)}
 
     @cached_property
@@ -149,7 +169,7 @@ class Proposal:
 
     def with_the_rest_optimised(self) -> tuple[dict[str, str], bool]:
         """The entries after a search of the open terms that are not held, and if it holds."""
-        opened = [choice.left_open() for choice in self.slots]
+        opened = [choice.left_open(self._bought_with(choice)) for choice in self.slots]
         kept = [own for own, terms in zip(self.slots, opened, strict=True) if terms is not None]
         with self.blaming():
             study = self._study(self._overrides(opened))
@@ -160,15 +180,16 @@ class Proposal:
                     "Nothing is left to search.",
                     "Release a term that the study leaves free, or mark one `optimize` there.",
                 )
-            search.open.required = {n for n in search.layout.open if kept[n].typed}
+            search.open.required |= {n for n in search.layout.open if kept[n].typed}
             solution = search.best()
         values = search.open.values_at(solution.point, solution.programme)
         entries = {key: text for key, text in self.entries.items() if not key.startswith(FOUND)}
         for number, choice in enumerate(kept):
             found = {BUY: "1" if solution.programme[number] else "0"}
-            if choice.start.slot.quoted and choice.typed:
+            if choice.start.slot.quoted and any(own.typed for own in self._bought_with(choice)):
                 found[QUOTE] = str(choice.quote)
-            for name, value in values.get(number, {}).items():
+            first = number - search.layout.slots[number].follows * (choice.start.slot.layer or 0)
+            for name, value in values.get(first, {}).items():
                 own = round(value) if name == QUOTE else as_typed(choice.start.slot, name, value)
                 found[name] = "" if own is None else str(own)
             if choice.start.slot.is_open:
@@ -192,6 +213,10 @@ class Proposal:
             ]
             fields = [name for name in self.entries if name == key or name in near]
             raise BadField(error.cause, error.cure, place=["", *fields][-1]) from None
+
+    def _bought_with(self, choice: SlotChoice) -> list[SlotChoice]:
+        numbers = self.run.optimiser.layout.together((choice.first or choice).number)
+        return [self.slots[number] for number in numbers]
 
     def _under(self, prefix: str) -> dict[str, str]:
         entries = self.entries.items()
@@ -219,7 +244,7 @@ class Proposal:
 
     def _treaty(self, first: int, bought: list[Typed]) -> Typed:
         slot = self.slots[first].start.slot
-        if slot.layer is None:
+        if slot.layer is None or (slot.whole and "quotes" in bought[0]):
             return bought[0]
         name = self.run.optimiser.layout.treaty_names[slot.place, slot.treaty]
         layers = [_without_gaps(layer | {"type": None}) for layer in bought]

@@ -13,7 +13,7 @@ from cedant.results.confidence import Sensitivity
 from cedant.results.places import PlacePath, PlaceResult
 from cedant.results.programmes import LimitResult, ObjectiveResult, ProgrammeTreaties
 from cedant.results.study_result import StudyResult
-from cedant.results.treaty_figures import TreatyFigures
+from cedant.results.treaty_figures import QuoteFigures, TreatyFigures
 from cedant.results.yearly_review import MovementStep, Review
 
 if TYPE_CHECKING:
@@ -135,6 +135,15 @@ class Facts:
                 yield {"Line": place, "Cover": name}, treaty
             for number, layer in enumerate(treaty.layers, 1):
                 yield {"Line": place, "Cover": layer.name or f"{name}, layer {number}"}, layer
+
+    def quotes(self) -> Iterator[tuple[Row, QuoteFigures]]:
+        """Each quote, after the cells that name the treaty or the layer that it is for."""
+        for path, treaty in _treaties(self.result):
+            place, name = self.name_of(*path), treaty_name(treaty)
+            yield from (({"Line": place, "Cover": name}, quote) for quote in treaty.quotes)
+            for number, layer in enumerate(treaty.layers, 1):
+                names = {"Line": place, "Cover": layer.name or f"{name}, layer {number}"}
+                yield from ((names, quote) for quote in layer.quotes)
 
     def bases(self, gross: Value, net: Value) -> dict[Basis, Value]:
         """Net is shown only where something is bought."""

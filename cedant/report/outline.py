@@ -2,6 +2,7 @@
 
 from cedant.report.blocks import Section
 from cedant.report.facts import Facts
+from cedant.report.placing import quotes, reinsurers
 from cedant.report.sections import basis, reliability, since_last_year, size_and_accuracy
 from cedant.report.sections.catastrophe_charts import catastrophes
 from cedant.report.sections.line_models import line_models
@@ -15,6 +16,8 @@ from cedant.report.slips import slip_section
 
 _SECTIONS = {
     "The programme": who_pays,
+    "The quotes": quotes,
+    "The reinsurers": reinsurers,
     "Since the last review": since_last_year.movement,
     "Earlier forecasts": since_last_year.track_record,
     "The question": the_question,

@@ -27,6 +27,7 @@ from cedant.report.blocks import (
 )
 from cedant.report.facts import Facts, treaty_name
 from cedant.report.labels import heading, words
+from cedant.report.placing import signed_lines
 from cedant.report.sections.who_pays import tower
 from cedant.results.places import PlacePath
 from cedant.results.treaty_figures import TreatyFigures
@@ -119,6 +120,7 @@ def _slip(facts: Facts, number: int) -> Blocks:
         "Order" in rows[0]
     )
     yield Table("Cover and premium", rows, note)
+    yield signed_lines("Lines of the slip", (({"Layer": own.name}, own.figures) for own in layers))
     if not (priced := [own for own in layers if math.isfinite(own.premium) and own.bends[1:]]):
         return
     yield Figure(

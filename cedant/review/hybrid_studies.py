@@ -16,7 +16,7 @@ _CAUSE_OF: dict[str, Cause] = {
         "exposure and inflation",
     ),
     "threshold": "assumptions",
-    **dict.fromkeys(("premium", "treaties", "group", "groups"), "premium and prices"),
+    **dict.fromkeys(("premium", "treaties", "reinsurers", "group", "groups"), "premium and prices"),
     **dict.fromkeys(("appetite", "objective", "budget"), "appetite and objective"),
 }
 # They have no bearing on the programme.

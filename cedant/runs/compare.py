@@ -12,7 +12,7 @@ from cedant.runs.tracking.metrics import KeyPath, leaves
 # The parts of a result that each section shows. A pattern covers all below it.
 _PLACES = ("lines/*/treaties/*", "groups/*/treaties/*", "treaties/*")
 TREATIES = tuple(place + layer for place in _PLACES for layer in ("", "/layers/*"))
-_TERMS = ("type", "bought", "retained", "retention", "limit", "placed", "lines", "premium")
+_TERMS = ("type", "bought", "quote", "retained", "retention", "limit", "placed", "lines", "premium")
 DATA = ("lines/*/claims/count", "lines/*/claims/total")
 FITS = (
     *(f"lines/*/frequency/{key}" for key in ("family", "mean", "variance")),

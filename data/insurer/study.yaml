@@ -24,6 +24,11 @@ uncertainty:
 defaults:
   premium: {loading: 15%, expense_ratio: 25%}   # the loading is on the expected loss
 
+reinsurers:                 # invented names
+  Alder Re: {rating: AA-}
+  Birch Re: {rating: A}
+  Cedar Re: {rating: BBB+, recovery_rate: 40%}
+
 lines:
   motor:
     cover: {limit: 5m}      # the largest policy
@@ -32,13 +37,14 @@ lines:
       - type: excess_of_loss
         index_clause: {inflation: 3%, franchise: 5%}
         quotes:             # the best offer is bought, or none
-          - {retention: 250k, limit: 4.75m, premium: 540k}
-          - {retention: 500k, limit: 4.5m, premium: 320k}
+          - {name: Alder, layer: 4.75m xs 250k, premium: 540k, panel: {Alder Re: 100%}}
+          - {name: Birch, layer: 4.5m xs 500k, premium: 320k, panel: {Birch Re: 100%}}
 
   property:
     cover: {limit: 20m}
     treaties:
       - type: excess_of_loss
+        panel: {Alder Re: 50%, Birch Re: 30%, Cedar Re: 20%}    # who signs each layer
         layers:             # a tower: every layer sees the same claim
           - retention: {optimize: {min: 250k, step: round}}
             top: 3m
@@ -49,14 +55,21 @@ lines:
   liability:
     cover: {limit: 10m}
     treaties:               # in inuring order: each sees what the one before it leaves
-      - {type: excess_of_loss, retention: {optimize: {step: round}}, loading: 35%}
-      - {type: quota_share, retained: {optimize: {min: 50%, step: round}}, commission: 25%}
+      - type: excess_of_loss
+        retention: {optimize: {step: round}}
+        loading: 35%
+        panel: {Alder Re: 40%, Birch Re: 60%}
+      - type: quota_share
+        retained: {optimize: {min: 50%, step: round}}
+        commission: 25%
+        panel: {Birch Re: 50%, Cedar Re: 50%}
 
   marine:
     cover: {limit: 5m}
     treaties:
       - type: quota_share
         retained: 60%
+        panel: {Cedar Re: 100%}
         commission:         # a sliding scale
           - {loss_ratio: 50%, commission: 32%}
           - {loss_ratio: 80%, commission: 20%}

@@ -9,7 +9,7 @@ from cedant.engine.scenarios.bad_years import tail_recoveries
 from cedant.notation.formats import percent
 from cedant.results.treaty_figures import TAIL_LEVEL, ReinsurerFigures
 
-_LARGE_ERROR = 0.25
+_LARGE_ERROR = 0.1
 
 
 def reinsurer_figures(held: Measurement) -> dict[str, ReinsurerFigures]:

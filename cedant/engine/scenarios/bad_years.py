@@ -58,7 +58,7 @@ def tail_recoveries(
     every, count = np.vstack(blocks), tail * years
     weights = _in_the_tail(every[:, 0], REPLICATES * count)
     means = np.array([weights @ every, *(_in_the_tail(b[:, 0], count) @ b for b in blocks)])
-    # The gross mean of those years is known, so what the sample misses of it corrects each recovery.
+    # The gross mean of those years is known, so the sample's miss of it corrects each recovery.
     known = account.resolution.rough.locate(account.gross().loss, level)[1].tvar(level)
     if math.isfinite(known):
         gaps = every - means[0]
@@ -89,7 +89,7 @@ def _worst_years(
     treaties: Sequence[tuple[list[int], Step]],
     slots: int,
 ) -> Floats:
-    """A row for each year that may be among the worst: its gross loss, then each slot's recovery."""
+    """A row for each year that may be among the worst: its gross loss, then the recoveries."""
     parts = []
     for span in design.spans(block):
         sample = draw_years(design, block, span, Resolution(_SUMS_SIZE, by_rows=True))

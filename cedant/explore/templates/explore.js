@@ -93,12 +93,13 @@ function set(name, text) {
 }
 
 byId("controls").addEventListener("input", ({ target }) => {
-  const [slot, key] = target.name.split(".");
+  const [, key] = target.name.split(".");
   let text = target.type === "checkbox" ? String(+target.checked) : target.value;
   if (target.type === "range") byId(target.name).value = text = target.dataset.stops.split(" ")[target.value];
-  if (key === "quote") release(slot);
+  const first = target.closest("fieldset").dataset.first;  // of a tower that is quoted whole
+  if (key === "quote") document.querySelectorAll(`[data-first="${first}"]`).forEach((layer) => release(layer.dataset.slot));
   // Moving a term of a treaty means buying it.
-  if (isTerm(target.name) && key !== "buy") set(`${slot}.buy`, "1");
+  if (isTerm(target.name) && key !== "buy") set(`${first}.buy`, "1");
   set(target.name, text);
   target.focus();
   say("");

@@ -1,4 +1,4 @@
-"""The study's question with one choice held: a certain quote is taken, or the treaty is not bought."""
+"""The study's question with one choice held: a certain quote is taken, or none is."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -26,7 +26,7 @@ _LEAST_PLACED = 1e-3
 
 @dataclass(frozen=True)
 class Listing:
-    """Every combination of the other terms, from the best objective on. Its figures are low bounds."""
+    """All combinations of the other terms, best objective first. Its figures are low bounds."""
 
     objectives: Floats
     misses: Callable[[slice], Floats]  # of each bound, with a row for each combination

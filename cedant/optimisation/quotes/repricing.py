@@ -15,7 +15,7 @@ from cedant.treaties.treaty import Treaty
 
 @dataclass(eq=False)
 class Repricing:
-    """`premium` is the quote's initial premium as asked. A tower's layers all move in proportion."""
+    """`premium` is the quote's initial premium as asked. A tower's layers move in proportion."""
 
     choice: HeldChoice
     premium: float

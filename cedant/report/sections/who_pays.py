@@ -104,6 +104,7 @@ def treaty_row(layer: TreatyFigures) -> Row:
         return {"Terms": "not bought"}
     return {
         "Terms": treaty_from(layer).wording(),
+        "Quote": layer.quote,
         "Premium": rounded(layer.premium),
         "Later premiums": rounded(layer.later_premiums or None),
         "Commission": rounded(layer.expected_commission or None),

@@ -1,0 +1,143 @@
+"""Placing the programme: the quotes side by side, the reinsurers, and the failure of one."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from cedant.notation.formats import as_written, chance, exact, percent, rounded
+from cedant.report.blocks import Blocks, Row, Table
+from cedant.report.facts import Facts
+from cedant.report.labels import yes_no
+from cedant.results.confidence import HeldProgramme
+from cedant.results.treaty_figures import QuoteFigures, TreatyFigures
+
+
+def quotes(facts: Facts) -> Blocks:
+    yield quote_table(facts)
+    rows = [
+        {**names, "Quote": quote.name, "Open terms": quote.programme}
+        for names, quote in facts.quotes()
+    ]
+    yield Table("The programme with each quote", rows, shown="folded")
+
+
+def quote_table(facts: Facts) -> Table:
+    offers, is_limited = list(facts.quotes()), facts.result.appetite or facts.result.budget
+    rows = [
+        {
+            **names,
+            "Quote": quote.name,
+            "Terms": quote.terms,
+            "Taken": "yes" if quote.taken else None,
+            "Premium": rounded(quote.premium),
+            "Walk-away price": "any" if quote.walk_away is None else rounded(quote.walk_away, 3),
+            "Expected recovery": rounded(quote.expected_recovery),
+            "Loading": percent(_loading(quote)),
+            "Expected result": rounded(quote.expected_result),
+            "Capital needed": rounded(quote.capital),
+            **facts.objective_cell(quote.objective_value),
+            "Limits hold": yes_no(quote.holds if is_limited else None),
+        }
+        for names, quote in offers
+    ]
+    note = (
+        "The walk-away price is the highest premium at which a quote beats the other quotes and "
+        "not buying; 0 means that no price is low enough. The loading is the expected cost over "
+        "the expected recovery. The result and the capital are those of the whole account, with "
+        "this quote taken and the rest of the programme chosen anew."
+    )
+    return Table("Quotes", rows, note, marked=[k for k, (_, q) in enumerate(offers) if q.taken])
+
+
+def _loading(quote: QuoteFigures) -> float | None:
+    recovery = quote.expected_recovery
+    return quote.cost / recovery if 0.0 < recovery < math.inf else None
+
+
+def reinsurers(facts: Facts) -> Blocks:
+    yield reinsurer_table(facts)
+    yield failure_table(facts)
+    yield signed_lines("Signed lines", facts.layers())
+
+
+def reinsurer_table(facts: Facts) -> Table:
+    figures = facts.result.reinsurers
+    rows = [
+        {
+            "Reinsurer": name,
+            "Rating": f"step {own.rating}" if isinstance(own.rating, int) else own.rating,
+            "Premium": rounded(own.premium),
+            "Brokerage": rounded(own.expected_brokerage or None),
+            "Expected recovery": rounded(own.expected_recovery),
+            "Its expected result": rounded(own.expected_result),
+            "Owes in a bad year": rounded(own.tail_recovery, 3),
+            "Error of that": percent(own.tail_error or None, 2),
+            "Owes already": exact(own.recoverables or None),
+            "Collateral": exact(own.collateral or None),
+        }
+        for name, own in figures.items()
+    ]
+    note = (
+        "Each reinsurer's lines on all treaties. What it owes in a bad year is its mean recovery "
+        "in the account's worst 1 in 200 gross years. Those are sampled, and the error is a 99.9% "
+        "bound. Its expected result is after commissions and brokerage."
+    )
+    return Table("Reinsurers", rows, note)
+
+
+def failure_table(facts: Facts) -> Table:
+    rows = [
+        {"Stress": case.name, **row}
+        for case in facts.result.sensitivity
+        if case.default is not None
+        for row in (_effects(facts, case.held) if case.held else [{"Figure": case.refused}])
+    ]
+    note = (
+        "The reinsurer pays only its recovery rate of this treaty year's recoveries. Premiums are "
+        "still due, and later treaties act as if it had paid. What it owes already is not counted."
+    )
+    return Table("If a reinsurer fails", rows, note)
+
+
+def _effects(facts: Facts, held: HeldProgramme) -> Iterator[Row]:
+    result = facts.result
+
+    def amounts(figure: str, before: float | None, after: float) -> Row:
+        return {"Figure": figure, "If all pay": rounded(before), "If it fails": rounded(after)}
+
+    yield amounts("Expected result", result.total.expected_result, held.expected_result)
+    if result.objective and held.capital is not None and result.objective.basis != "predictive":
+        yield amounts("Capital needed", result.objective.capital, held.capital)
+    for limit, achieved, need in zip(
+        result.appetite, held.achieved, held.capital_needed, strict=True
+    ):
+        if limit.measure == "var":
+            before = limit.predictive if limit.basis == "predictive" else limit.achieved
+            yield {
+                "Figure": f"Chance of {facts.losing(limit)}",
+                "If all pay": chance(before),
+                "If it fails": chance(achieved),
+                "Limit": chance(limit.probability),
+                "Holds then": yes_no(achieved <= limit.probability),
+            }
+        else:
+            figure = f"Mean loss in the worst {percent(limit.probability)} of years"
+            judged: Row = {
+                "Limit": exact(limit.capital),
+                "Holds then": yes_no(need <= limit.capital),
+            }
+            yield {**amounts(figure, limit.capital_needed, need), **judged}
+
+
+def signed_lines(title: str, layers: Iterable[tuple[Row, TreatyFigures]]) -> Table:
+    """Each layer comes after the cells that name it."""
+    rows = [
+        {
+            **names,
+            "Reinsurer": reinsurer,
+            "Signed line": as_written(line),
+            "Premium": exact(layer.premium * line / sum(layer.panel.values())),
+        }
+        for names, layer in layers
+        for reinsurer, line in layer.panel.items()
+    ]
+    return Table(title, rows, "A line is a share of 100% of the cover.")
