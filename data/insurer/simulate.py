@@ -49,7 +49,7 @@ LINES = {
 }
 
 
-def simulate(seed: int, years: range) -> list[tuple[date, str, float]]:
+def simulate(seed: int = SEED, years: range = YEARS) -> list[tuple[date, str, float]]:
     generator = np.random.default_rng(seed)
     claims = []
     for year in years:
