@@ -23,5 +23,5 @@ nav:
       - treaties.md
       - premium.md
   - The answer: [optimiser.md, uncertainty.md, aggregation.md, engine.md, result.md, explore.md]
-  - The record: [runs.md, review.md, operations.md]
+  - The record: [runs.md, review.md, recoveries.md, operations.md]
   - Reference: [commands.md, python.md, published.md, benchmarks.md, code.md]

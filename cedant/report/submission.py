@@ -4,6 +4,7 @@ It is built from the buyer's records and the covers' terms alone. No price, no f
 nothing of the appetite enters it, so a table here must not read `premium` or `expected_recovery`.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -77,10 +78,13 @@ def _history(fit: "LineFit", keys: Mapping[str, Any]) -> Table:
     planned = _number((keys.get("premium") or {}).get("gross"))
     factors = _factors(fit)
     rows: list[Row] = []
-    for when in sorted({*history.observed, *premiums} - {fit.treaty_year}):
+    observed = history.observed if len(history.amount) else {}
+    for when in sorted({*observed, *premiums, *exposure}):
+        if when >= (fit.treaty_year or math.inf) and when not in observed:
+            continue
         row = {"Year": year(when), "Premium": exact(premiums.get(when))}
         row["Exposure"] = exact(exposure.get(when))
-        if history.year is not None and when in history.observed:
+        if history.year is not None and when in observed:
             amounts, (index, growth) = (
                 history.amount[history.year == when],
                 factors.get(when, _NONE),

@@ -4,6 +4,7 @@ import math
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cedant
@@ -69,6 +70,39 @@ def rate(treaty):
     return treaty.expected_premium / treaty.subject_premium
 
 
+def pareto_class(shape, retention, limit, layer_losses):
+    """As many claims above the retention as give these expected losses to the layer."""
+    mean = retention / (shape - 1) * (1 - (retention / (retention + limit)) ** (shape - 1))
+    severity = {"family": "single_pareto", "shape": shape, "minimum": retention}
+    return line(poisson(layer_losses / mean), severity, cover={"limit": retention + limit})
+
+
+CLASSES = {1.5: 200, 1.3: 280, 1.1: 420}  # each shape's expected losses to the layer in a year
+
+
+def on_three_classes(years, **terms):
+    lines = {str(shape): pareto_class(shape, 300, 700, years * x) for shape, x in CLASSES.items()}
+    return solved(lines=lines, treaties=[xl(300, limit=700, placed=0.8, **terms)])["treaties"][0]
+
+
+def with_a_corridor():
+    layer = xl(100, limit=400, loss_corridor={"from": 350, "to": 700}, loading=3 / 7)
+    lines = {"a": pareto_class(1.1, 100, 400, 350)}
+    return solved(lines=lines, treaties=[layer])["treaties"][0]["premium"]
+
+
+def test_the_rate_of_treaty_two_is_that_of_a_simulation():
+    random, years, losses = np.random.default_rng(2), 400_000, 0.0
+    for shape, expected in CLASSES.items():
+        counts = random.poisson(pareto_class(shape, 300, 700, expected)["frequency"]["mean"], years)
+        claims = np.minimum(300 * random.pareto(shape, counts.sum()), 700)
+        losses += np.bincount(np.repeat(np.arange(years), counts), claims, years)
+    beyond = np.maximum(losses - 2800, 0).mean()
+    rate = on_three_classes(1, reinstatements="3 free", loading=2 / 3)["premium"] / 6000
+    assert rate == pytest.approx((900 - beyond) * 0.8 / 0.6 / 6000, rel=5e-4)
+    assert f"treaty II costs {rate:.2%}" in (ROOT / "docs/published.md").read_text("utf-8")
+
+
 FIGURES = {
     "Pareto shape": lambda _: fitted("pareto").severity.parameters["shape"],
     "Pareto scale": lambda _: fitted("pareto").severity.parameters["scale"],
@@ -92,8 +126,18 @@ FIGURES = {
     "I: aggregate deductible of 360": lambda _: (
         (own := example("bear_nemlick").treaties[0]).premium / own.subject_premium
     ),
+    "II: losses to 700 xs 300, before its three free reinstatements": lambda _: (
+        on_three_classes(1, loading=0)["expected_recovery"] / 0.8 / 6000
+    ),
+    "III: 400 xs 100, with a corridor from 350 to 700": lambda _: with_a_corridor() / 10_000,
     "IV: swing from 3% to 10%": lambda _: rate(
         example("bear_nemlick").alternatives["treaty IV"].treaties[0]
+    ),
+    "V: profit commission of 25% after 20%, on three years of II's layer": lambda _: (
+        on_three_classes(3, premium=5625, profit_commission={"share": 0.25, "expenses": 0.2})[
+            "expected_commission"
+        ]
+        / 4500
     ),
     "Least VaR, exponential": lambda _: stop_loss({"family": "exponential", "scale": 1000}, "var"),
     "Least TVaR, Pareto": lambda _: stop_loss(

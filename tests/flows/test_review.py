@@ -69,6 +69,20 @@ def test_a_backtest_gives_the_forecasts_own_percentiles(recorded, tools, tmp_pat
     assert "percentile" in tools.command("backtest", "latest", *options).out
 
 
+def test_recoveries_are_stated_and_leave_the_run_as_it_was(recorded, tools, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [f"2026-05-0{day},{tools.fire},{x}" for day, x in ((3, 2500), (1, 3100), (9, 9000))]
+    (tmp_path / "later.csv").write_text("\n".join(["date,line,amount", *rows]), "utf-8")
+    before = sorted(recorded.folder.rglob("*"))
+    command = "recoveries", recorded.folder, "--claims", "later.csv", "--as-of", "2026-05-03"
+    found = tools.command(*command, "--json").json
+    assert [claim["recovered"] for claim in found["claims"]] == pytest.approx([1100, 500])
+    assert found["treaties"][0]["recovered"] == pytest.approx(1600)
+    assert "1,600 is recovered" in tools.command(*command).out
+    assert [str(path) for path in tmp_path.glob("recoveries*")] == [found["workbook"]]
+    assert sorted(recorded.folder.rglob("*")) == before
+
+
 def test_a_listing_without_the_treaty_year_tests_nothing(recorded, tools):
     listing = recorded.study.with_name("claims.csv")
     done = tools.command("backtest", "--claims", listing, "--out", recorded.home)
