@@ -76,12 +76,13 @@ class _Bargain:
             if not self.close < abs(tried) < math.inf:
                 tried = self.size / 10.0
             self.slopes = (figures(point, tried) - figures(point, 0.0)) / tried
-            before = extra
+            before, sloped = extra, point
             if listed:
                 point = self.choice.highest(self._room, point, self.close, self.lowest)
             extra = float(self._room(figures(point, 0.0)[None])[0])
             moved = abs(max(extra, self.lowest) - max(before, self.lowest))
-            if not self.offer.moves_the_losses or not moved > max(self.close, 0.01 * abs(tried)):
+            bends = self.offer.moves_the_losses and moved > max(self.close, 0.01 * abs(tried))
+            if not bends and (point == sloped or not self.offer.moves_other_terms):
                 break
         return point, extra
 
@@ -116,6 +117,8 @@ class _Bargain:
             if found is not None:
                 leads.append((extra, lead))
                 borne = extra + float(self._room(figures(found)[None])[0])
+                if self.offer.moves_other_terms:  # the slopes were those of another point
+                    borne = self._borne(found, False)[1]
                 point, low = (found, borne) if borne > low else (point, low)
             if failed := lead < 0.0:
                 high = extra
