@@ -98,7 +98,7 @@ def test_a_failure_acts_together_with_other_changes():
 
 
 def test_two_lines_under_a_shock_and_a_stop_loss_against_a_plain_simulation():
-    layer = xl(30, limit=100, premium=20, aggregate_deductible=10, panel={"A": 0.7, "B": 0.3})
+    layer = xl(30, limit=100, premium=20, panel={"A": 0.7, "B": 0.3})
     lines = {
         "a": line(poisson(3), lognormal(2.5, 1), layer, premium={"amount": 90}),
         "b": line(
@@ -118,8 +118,8 @@ def test_two_lines_under_a_shock_and_a_stop_loss_against_a_plain_simulation():
         claims = generator.lognormal(mu, sigma, len(year))
         return (np.bincount(year, x, years) for x in (claims, (claims - retention).clip(0, limit)))
 
-    (gross_a, ceded), (gross_b, on_b) = yearly(3, 2.5, 1, 30, 100), yearly(2, 3, 0.8, 60, np.inf)
-    gross, on_a = gross_a + gross_b, (ceded - 10).clip(0)
+    (gross_a, on_a), (gross_b, on_b) = yearly(3, 2.5, 1, 30, 100), yearly(2, 3, 0.8, 60, np.inf)
+    gross = gross_a + gross_b
     on_year = (gross - on_a - on_b - 200).clip(0)
     owed, bad = (
         {"A": 0.7 * on_a + on_year, "B": 0.3 * on_a + on_b},

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from cedant.engine.core import Measurement
-from cedant.engine.scenarios.bad_years import tail_recoveries
+from cedant.engine.scenarios.bad_years import TailRecovery, tail_recoveries
 from cedant.notation.formats import percent
 from cedant.results.treaty_figures import TAIL_LEVEL, ReinsurerFigures
 
@@ -18,16 +18,16 @@ def reinsurer_figures(held: Measurement) -> dict[str, ReinsurerFigures]:
     if not study.reinsurers:
         return {}
     prices = held.account.priced(layout, programme)
-    shares = {name: np.zeros(len(programme)) for name in study.reinsurers}  # of what is placed
+    shares = np.zeros((len(study.reinsurers), len(programme)))  # of what is placed
     for number, priced in prices.items():
         for name, line in priced.treaty.panel:
-            shares[name][number] = line / priced.treaty.placed
-    signed = any(priced.treaty.panel for priced in prices.values())
-    tails = tail_recoveries(held.account, layout, programme, TAIL_LEVEL) if signed else None
+            shares[[*study.reinsurers].index(name), number] = line / priced.treaty.placed
+    tails = [TailRecovery(0.0, 0.0)] * len(shares)
+    if shares.any():
+        tails = tail_recoveries(held.account, layout, programme, TAIL_LEVEL, shares)
     figures = {}
-    for name, reinsurer in study.reinsurers.items():
-        lines = [(share, p) for n, p in prices.items() if (share := float(shares[name][n]))]
-        tail, error = tails.of_shares(shares[name]) if tails else (0.0, 0.0)
+    for (name, reinsurer), row, tail in zip(study.reinsurers.items(), shares, tails, strict=True):
+        lines = [(float(row[number]), priced) for number, priced in prices.items() if row[number]]
         brokerage = sum(
             s * p.year.brokerage * p.expected_premium for s, p in lines if p.year.brokerage
         )
@@ -37,8 +37,8 @@ def reinsurer_figures(held: Measurement) -> dict[str, ReinsurerFigures]:
             expected_recovery=sum(share * priced.expected_recovery for share, priced in lines),
             expected_brokerage=brokerage,
             expected_result=sum(share * priced.cost for share, priced in lines) - brokerage,
-            tail_recovery=tail,
-            tail_error=error,
+            tail_recovery=tail.mean,
+            tail_error=tail.error,
         )
     return figures
 

@@ -21,55 +21,64 @@ from cedant.engine.scenarios.year_sample import Design, draw_years
 from cedant.programme.layout import Layout, Programme
 
 _FEWEST_YEARS, _MOST_YEARS = 1 << 10, 1 << 16  # of a block
-_LOSSES = 2e6  # that all blocks together may draw
+_LOSSES = 2e6  # that the first blocks draw together
+_MOST_BLOCKS, _SMALL_ERROR = 128, 0.05
 _SETTLED = 2.0  # times the share of the years that is wanted
 _SUMS_SIZE = 2048  # points of the lattices for the sums of small claims
 
 
-class TailRecoveries(NamedTuple):
-    """Each slot's mean recovery in the bad years, for the share that is placed."""
-
-    means: Floats
-    replicates: Floats  # the same from each block of years, in rows
-
-    def of_shares(self, shares: Floats) -> tuple[float, float]:
-        """The recovery on these shares of the slots, and a 99.9% bound on its relative error."""
-        held = shares > 0.0
-        mean = float(self.means[held] @ shares[held])
-        if not 0.0 < mean < math.inf:
-            return mean, 0.0
-        return mean, float(confidence_bound(self.replicates[:, held] @ shares[held])) / mean
+class TailRecovery(NamedTuple):
+    mean: float
+    error: float  # a 99.9% bound, as a share of the mean
 
 
 def tail_recoveries(
-    account: Account, layout: Layout, programme: Programme, level: float
-) -> TailRecoveries:
-    """The bad years are the worst `1 - level` of all."""
+    account: Account, layout: Layout, programme: Programme, level: float, shares: Floats
+) -> list[TailRecovery]:
+    """The mean recovery in the worst `1 - level` of all years, for each row of `shares`.
+
+    A row holds a share of each slot's recovery. The years are doubled while an error is large.
+    """
     treaties = [(slots, treaty.step) for slots, treaty in account.treaties(layout, programme)]
     design, tail = _design(account, [step for _, step in treaties]), 1.0 - level
     years = 1 << max(round(math.log2(_LOSSES / REPLICATES / max(design.losses_a_year, 1.0))), 0)
     years = min(max(years, _FEWEST_YEARS), _MOST_YEARS)
-    blocks = [
-        _worst_years(
-            design, Block(years, (*account.resolution.seed, k)), tail, treaties, len(programme)
+    most = min(
+        _MOST_BLOCKS, _MOST_BLOCKS / REPLICATES * _LOSSES / (design.losses_a_year * years or 1.0)
+    )
+    gross = account.resolution.rough.locate(account.gross().loss, level)[1].tvar(level)
+    prices = account.priced(layout, programme).items()
+    infinite = shares[:, [n for n, p in prices if math.isinf(p.expected_recovery)]].any(axis=1)
+    blocks: list[Floats] = []
+    while True:
+        for number in range(len(blocks), max(2 * len(blocks), REPLICATES)):
+            block = Block(years, (*account.resolution.seed, number))
+            blocks.append(_worst_years(design, block, tail, treaties, len(programme)))
+        pooled, *replicates = _tail_means(blocks, tail * years, gross) @ shares.T
+        bounds = confidence_bound(np.array(replicates))
+        errors = np.divide(
+            bounds, pooled, out=np.zeros(len(pooled)), where=(pooled > 0.0) & ~infinite
         )
-        for k in range(REPLICATES)
-    ]
-    every, count = np.vstack(blocks), tail * years
-    weights = _in_the_tail(every[:, 0], REPLICATES * count)
+        if errors.max() <= _SMALL_ERROR or 2 * len(blocks) > 1.5 * most:
+            return [
+                *map(TailRecovery, np.where(infinite, math.inf, pooled).tolist(), errors.tolist())
+            ]
+
+
+def _tail_means(blocks: Sequence[Floats], count: float, gross: float) -> Floats:
+    """Each slot's mean over the worst `count` years a block: of all blocks, and then of each.
+
+    `gross` is the true gross mean of such years. The sample's miss of it corrects each recovery by
+    regression, which matters most under a heavy tail.
+    """
+    every = np.vstack(blocks)
+    weights = _in_the_tail(every[:, 0], len(blocks) * count)
     means = np.array([weights @ every, *(_in_the_tail(b[:, 0], count) @ b for b in blocks)])
-    # The gross mean of those years is known, so the sample's miss of it corrects each recovery.
-    known = account.resolution.rough.locate(account.gross().loss, level)[1].tvar(level)
-    if math.isfinite(known):
-        gaps = every - means[0]
-        moments = (weights * gaps[:, 0]) @ gaps
-        if moments[0] > (1e-6 * known) ** 2:
-            means += np.outer(known - means[:, 0], moments / moments[0])
-    means = np.maximum(means[:, 1:], 0.0)
-    for number, priced in account.priced(layout, programme).items():
-        if math.isinf(priced.expected_recovery):
-            means[:, number] = math.inf
-    return TailRecoveries(means[0], means[1:])
+    gaps = every - means[0]
+    moments = (weights * gaps[:, 0]) @ gaps
+    if moments[0] > (1e-6 * gross) ** 2:
+        means += np.outer(gross - means[:, 0], moments / moments[0])
+    return np.maximum(means[:, 1:], 0.0)
 
 
 def _design(account: Account, steps: Sequence[Step]) -> Design:
