@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
+from cedant.aggregation.expression import Loss
 from cedant.aggregation.resolution import Resolution
-from cedant.aggregation.shock_values import Factors, Shocks, gamma_factors_apart
+from cedant.aggregation.shock_values import NO_SHOCKS, Factors, Shocks, gamma_factors_apart
 from cedant.arrays import Floats
 from cedant.distributions.severities.severity import Severity
 from cedant.engine.portfolio import Combined, Portfolio, Reinsured
@@ -34,6 +36,13 @@ def largest_loss(portfolio: Portfolio, levels: Sequence[float], digits: int = 11
         if assumptions.amounts_cv
         else assumptions.resolution
     )
+    if (assumptions.counts_cv or assumptions.amounts_cv) and any(
+        map(_is_sampled_for_a_clause, parts)
+    ):
+        # One table draws the shocks with its years. A table for each of their values takes minutes.
+        cvs = assumptions.counts_cv, assumptions.amounts_cv
+        largest = _sampled(Retained.pooled(parts), NO_SHOCKS, cvs=cvs, copula=None)
+        return _quantiles(resolution.law(largest).cdf, np.array(levels) - _SLACK, digits)
     on_counts, chances = _nodes(assumptions.counts_cv, 2.0)
     given = [
         (weight, [each for part in parts for each in _factors(part, factor, resolution)])
@@ -67,16 +76,23 @@ def _nodes(cv: float, per_deviation: float) -> Factors:
     return gamma_factors_apart(cv, min(cv, 0.5) / per_deviation)
 
 
+def _is_sampled_for_a_clause(part: Retained) -> bool:
+    layers = (layer for step in part.steps for layer in step.layers)
+    return any(layer.has_clauses_on_losses for layer in layers) and not can_enumerate(part.books)
+
+
+def _sampled(part: Retained, shocks: Shocks, **design: Any) -> Loss:
+    """As if a layer from 0 came next, so that no small losses are added up."""
+    return part.tabled(shocks, Settlement.largest, Catastrophe(0.0), largest_only=True, **design)
+
+
 def _factors(part: Retained, factor: float, resolution: Resolution) -> list[NoneAbove]:
     if part.sources is not None:
         return [source.none_above(factor, resolution) for source in part.sources]
     if can_enumerate(part.books):
         largest = part.one_by_one(Settlement.largest)
-    else:  # as if a layer from 0 came next, so that no small losses are added up
-        treaty = Catastrophe(0.0)
-        largest = partial(
-            part.tabled, figure=Settlement.largest, next_treaty=treaty, largest_only=True
-        )
+    else:
+        largest = partial(_sampled, part)
 
     def law(on_counts: float) -> Severity:
         return resolution.law(largest(Shocks(Factors.only(on_counts), Factors.only(factor))))

@@ -91,7 +91,7 @@ def _terms(proposal: Proposal, choice: SlotChoice) -> Iterator[Control]:
     own = {key: 1.0 if key == "placed" else None for key in offer.own_terms()}
     own = {"top" if key == "limit" and "top" in terms else key: x for key, x in own.items()}
     for key, start in (own | terms).items():
-        if key in NO_TERMS:
+        if key in NO_TERMS or key == "conditions":  # those move no figure
             continue
         name, number = choice.field(key), _number(start)
         is_amount = takes_an_amount(fields[key].rebuild_annotation())

@@ -170,6 +170,11 @@ def _on_basis(settled: SettledYear) -> Iterator[str]:
                 f"{label}: The index clause lifts retention and limit by the study's inflation and "
                 "payment pattern, and not by the actual index and payments."
             )
+        if treaty.price.on_recovery and items.reinstatement_premium.any():
+            yield (
+                f"{label}: Its reinstatement premium rests on a premium that the model worked out. "
+                "Run the study with the `premium` that was agreed before you send the statement."
+            )
         if treaty.proportional or treaty.unit is Unit.YEAR:
             for book in (book for book in books if book.line.threshold or book.model.attritional):
                 yield (

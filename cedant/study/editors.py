@@ -27,7 +27,9 @@ def json_schema() -> dict[str, Any]:
     for part in parts.values():
         keys = part.get("properties", {})
         # A layer of a tower has the tower's own keys, and a quote those of its layer or tower.
-        for key, lacks in (("quotes", ("quotes", "required")), ("layers", ("layers",))):
+        # The layers come both before the quotes and after them, since each can hold the other.
+        in_layers = "layers", ("layers",)
+        for key, lacks in (in_layers, ("quotes", ("quotes", "required")), in_layers):
             if key in keys:
                 terms = {name: keys[name] for name in keys if name not in ("type", *lacks)}
                 terms = deepcopy(terms)  # a quote holds layers and a layer quotes, but not forever

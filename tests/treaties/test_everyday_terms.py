@@ -8,6 +8,7 @@ import pytest
 import yaml
 from scipy import stats
 
+from cedant.engine.largest_loss import largest_loss
 from tests.studies import discrete, engine_for, gamma, limits, line, poisson, sampled_years, xl
 from tests.treaties.certain_claims import certain, certain_claims, solve_line
 
@@ -96,6 +97,18 @@ def test_the_exact_recovery_over_two_lines_is_that_of_sampled_claims(treaty):
     sample = priced.year.recovery(years.ceded(net.books, priced.treaty, priced.treaty.band))
     assert not priced.recovery.sampled
     assert priced.recovery_cumulant(1) == pytest.approx(sample.mean(), abs=4 * stats.sem(sample))
+
+
+def test_the_largest_net_claim_under_a_shock_has_its_closed_form():
+    """Claims of 100 or 300 keep 100 or 150. None keeps 150 with the chance (1 + 0.1 × 0.25)^-4."""
+    keys = line(
+        poisson(1),
+        discrete([100, 300], [0.9, 0.1]),
+        xl(50, event_limit=150, franchise=200, premium=9),
+    )
+    engine = engine_for(lines={"a": keys}, dependence={"frequency_shock": {"cv": 0.5}})
+    net, chance = engine.exact.net(engine.layout, engine.layout.fixed), 1.025**-4
+    assert largest_loss(net, [chance - 0.01, chance + 0.01]) == pytest.approx([100, 150], rel=1e-3)
 
 
 def test_a_stepped_scale_pays_the_higher_rate_on_the_step():
