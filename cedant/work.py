@@ -54,7 +54,7 @@ def collecting_seldom() -> Iterator[None]:
     before, collections = gc.get_threshold(), gc.get_stats()[-1]["collections"]
     # An earlier call's garbage must not be passed over for good.
     passing_over = gc.get_freeze_count() < _FEW_OBJECTS and _collections_before != [collections]
-    gc.set_threshold(max(before[0], 200_000), 1, 1)
+    gc.set_threshold(max(before[0], 50_000), 1, 1)
     if passing_over:
         gc.freeze()
     try:

@@ -22,6 +22,8 @@ class Loss:
     and `has_rows` if it is that or a part of it works out rows of its own.
     """
 
+    over_a_shock = False  # whether it is a mixture with a whole loss for each value of a shock
+
     def __init__(self, *children: "Loss", plain: bool = True) -> None:
         self.children, self.plain = children, plain
         self.coupled = self.sampled = self.has_rows = self.is_batch = False

@@ -21,6 +21,7 @@ from cedant.aggregation.methods.heckman_meyers import HECKMAN_MEYERS
 from cedant.aggregation.methods.recursions import PANJER, WALDMANN
 from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.settings import Aggregate
+from cedant.aggregation.shock import gains_by_blurring
 
 DEFAULT_YEARS = 1 << 20
 _LATTICE_METHODS: tuple[Solver, ...] = (FFT, PANJER, WALDMANN, HECKMAN_MEYERS, CONVOLUTION)
@@ -69,6 +70,11 @@ def measure(
     resolution = fourier._replace(solver=SOLVERS.get(method, FFT))
     if loss.sampled:
         return replicated(loss, levels, resolution, as_good_as, settings.tolerance)
+    if settings.step is None and resolution.allows_rows and gains_by_blurring(loss):
+        # Atoms matter only close to a level, and there they show in the error.
+        year = refine(loss, levels, settings.tolerance, resolution._replace(blurring=True), window)
+        if (year.error or 0.0) <= settings.tolerance:
+            return year
     if settings.step is None:
         return refine(loss, levels, settings.tolerance, resolution, window)
     refined = refine(loss, levels, settings.tolerance / 10.0, fourier, window)

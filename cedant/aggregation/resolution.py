@@ -69,6 +69,8 @@ class Resolution(NamedTuple):
     step: float | None = None  # forces a plain lattice of this step, whatever size that takes
     merged: int = 1  # so many slices of a catastrophe's range of losses are taken as one
     by_rows: bool = False  # whether shocks and counts are rows even where that blurs atoms
+    searching: bool = False  # whether a finer measurement will check what is found
+    blurring: bool = False  # whether shocks are rows even for a year with atoms
     smoothed: bool = False  # whether the rest of the year is so smooth that it hides any atoms
     models: int = 1  # how many the losses hold, as rows
     pooled: bool = False  # whether sampled years need give only the average of those models
@@ -163,7 +165,7 @@ class Resolution(NamedTuple):
     def tabulated(self, plain: Loss, window: Window) -> Table:
         """Of one model, with what a bound on its error needs."""
         if plain.has_rows:
-            return tabulate_bounded(plain, window, self.size, self.tilt)
+            return tabulate_bounded(plain, window, self.size, self.tilt, self.blurring)
         return tabulate(plain, window, self.size, self.tilt, self.solver, self.step)
 
     def locate(self, loss: Loss, level: float) -> tuple[Window, Severity]:
@@ -225,7 +227,10 @@ def _as_amount(plain: Loss, resolution: Resolution) -> Amount:
         resolution.by_rows,
     )
     if key not in plain.memo and plain.has_rows and resolution.by_rows:
-        rows = GrowingRows(plain, resolution.size, resolution.tilt)
+        # A search asks for a sample's ranks or a stop loss's price, which one window should hold.
+        wide = resolution.searching or not plain.is_batch
+        window = innermost_window(plain, 2e-5 if wide else 0.01)
+        rows = GrowingRows(plain, resolution.size, resolution.tilt, window)
         average = GrowingAverage(rows)
         several = rows.reaching().above[..., 0].size > 1
         plain.memo[key] = Amount(

@@ -3,7 +3,8 @@
 The loss is a mixture over the factors, by the trapezoid rule in their logarithms. That converges
 exponentially once its nodes lie closer than the loss's own spread, which a Gauss rule's would not
 for a large book. They move closer as the lattice is refined, so a stated error covers this rule
-too.
+too. A small book needs only the few nodes of a Gauss rule for the shock on its counts, and a search
+takes them for both shocks.
 """
 
 import math
@@ -18,7 +19,13 @@ from cedant.aggregation.resolution import ROUGH, VERY_SMOOTH, Deferred, Resoluti
 from cedant.aggregation.rows.row_moments import Averaged
 from cedant.aggregation.samples.joint import OverShocks
 from cedant.aggregation.scaled_year import only_scales, scaled_year
-from cedant.aggregation.shock_values import NO_SHOCKS, Factors, Shocks, gamma_factors_apart
+from cedant.aggregation.shock_values import (
+    NO_SHOCKS,
+    Factors,
+    Shocks,
+    few_gamma_factors,
+    gamma_factors_apart,
+)
 
 LossUnder = Callable[[Shocks], Loss]
 
@@ -33,7 +40,7 @@ def shocked(
     given: LossUnder,
     sampled: Callable[[], Shocks] | None = None,
 ) -> Loss:
-    """The loss over all values of both shocks. `sampled` gives those that sampled years take."""
+    """The loss over all values of both shocks. `sampled` gives those of a sample or a search."""
     usual = given(NO_SHOCKS)
     if not (counts_cv or amounts_cv):
         return usual
@@ -52,61 +59,95 @@ def shocked(
 
     @cache
     def one_by_one(amounts: float) -> Loss:
-        return mixed(counts_cv, lambda c: given(Shocks(Factors.only(c), Factors.only(amounts))))
+        return mixed(
+            counts_cv, lambda c: given(Shocks(Factors.only(c), Factors.only(amounts))), True
+        )
 
     def build(resolution: Resolution) -> Loss:
         size = resolution.size
+        if resolution.searching and sampled:  # all its programmes share these values
+            shocks = sampled()
+            return Averaged(resolution.beside(usual).plain(given(shocks)), shocks.chances)
         if resolution.by_rows:
-            shocks = shock_values(counts_cv, amounts_cv, resolution.plain(usual), size)
+            shocks = shock_values(counts_cv, amounts_cv, resolution.plain(usual), resolution)
             return Averaged(resolution.beside(usual).plain(given(shocks)), shocks.chances)
         if not resolution.allows_rows:
             return mixture
-        zero, atomic = atomic_chances(rough := _ROUGHEST.plain(usual))
-        if atomic - zero < VERY_SMOOTH:
-            shocks = shock_values(counts_cv, amounts_cv, rough, size, bounded=True)
-            by_rows = resolution._replace(by_rows=True, smoothed=True)
+        if resolution.blurring or not has_atoms():
+            shocks = shock_values(counts_cv, amounts_cv, _ROUGHEST.plain(usual), resolution, True)
+            by_rows = resolution._replace(by_rows=True, smoothed=True, blurring=False)
             return Averaged(by_rows.plain(given(shocks)), shocks.chances)
         if amounts_cv and scales():
             return Amount(scaled_year(resolution.law(one_by_one(1.0)), amounts_cv, size))
         return mixture
 
+    def has_atoms() -> bool:
+        zero, atomic = atomic_chances(_ROUGHEST.plain(usual))
+        return atomic - zero >= VERY_SMOOTH
+
     mixture = mixed(amounts_cv, one_by_one)
-    return Deferred(build)
+    return _Shocked(build, lambda: bool(amounts_cv) and has_atoms() and not scales())
 
 
-def mixed(cv: float, given: Callable[[float], Loss]) -> Loss:
+class _Shocked(Deferred):
+    def __init__(self, build: Callable[[Resolution], Loss], is_costly: Callable[[], bool]) -> None:
+        super().__init__(build)
+        self.is_costly = is_costly
+
+
+def gains_by_blurring(loss: Loss) -> bool:
+    """Whether its atoms stay exact only with a whole loss for each value of a shock on amounts."""
+    return isinstance(loss, _Shocked) and loss.is_costly()
+
+
+def mixed(cv: float, given: Callable[[float], Loss], on_counts: bool = False) -> Loss:
     """The mixture over one factor with a loss for each of its values, whose atoms stay exact."""
     if not cv:
         return given(1.0)
     given = cache(given)
 
     def build(resolution: Resolution) -> Loss:
-        usual = resolution.plain(given(1.0))
-        values, chances = gamma_factors_apart(
-            cv, spacing_for(cv, spread_of(usual), resolution.size)
-        )
-        return Choice(chances, map(resolution.plain, map(given, values)))
+        spread = spread_of(resolution.plain(given(1.0)))
+        few = _few(cv, spread, resolution) if on_counts else None
+        values, chances = few or gamma_factors_apart(cv, spacing_for(cv, spread, resolution.size))
+        options = [*map(given, values)]
+        if all(option is options[0] for option in options):  # as for the counts of a year table
+            return options[0]
+        mixture = Choice(chances, map(resolution.plain, options))
+        mixture.over_a_shock = True
+        return mixture
 
     return Deferred(build)
 
 
 def shock_values(
-    counts_cv: float, amounts_cv: float, usual: Loss, size: int, bounded: bool = False
+    counts_cv: float, amounts_cv: float, usual: Loss, resolution: Resolution, bounded: bool = False
 ) -> Shocks:
-    """Values that suit a loss which is `usual` without shocks, on a lattice of this size.
+    """Values that suit a loss which is `usual` without shocks, at this resolution.
 
     The shock on counts spreads the loss, so that on amounts needs fewer values beside it.
     """
-    spread, cvs = spread_of(usual), (counts_cv, amounts_cv)
-    size = size if bounded else max(size, 1024)
-    spreads = (spread, math.hypot(spread, counts_cv))
-    counts, amounts = (
-        gamma_factors_apart(cv, spacing_for(cv, beside, size), 1e-9 if bounded else RAREST_ROW)
-        if cv
-        else Factors()
-        for cv, beside in zip(cvs, spreads, strict=True)
-    )
-    return Shocks(counts, amounts)
+    size, rarest = max(resolution.size, 1024), RAREST_ROW
+    if bounded:  # the year is smooth, so the rule converges long before the lattice does
+        size, rarest = round(math.sqrt(2048 * resolution.size)), 1e-9
+
+    def values(cv: float, spread: float, smooth: bool) -> Factors:
+        if not cv:
+            return Factors()
+        many = gamma_factors_apart(cv, spacing_for(cv, spread, size), rarest)
+        few = _few(cv, spread, resolution) if smooth else None
+        return few if few and len(few.values) < len(many.values) else many
+
+    spread = spread_of(usual)
+    amounts = values(amounts_cv, math.hypot(spread, counts_cv), resolution.searching)
+    return Shocks(values(counts_cv, spread, smooth=True), amounts)
+
+
+def _few(cv: float, spread: float, resolution: Resolution) -> Factors | None:
+    if not resolution.allows_rows:
+        return None
+    error = 0.005 if resolution.searching else 1e-5 * (512 / resolution.size) ** 2
+    return few_gamma_factors(cv, spread, error)
 
 
 def spread_of(plain: Loss) -> float:

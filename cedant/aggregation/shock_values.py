@@ -11,6 +11,8 @@ from cedant.aggregation.samples.sobol import Block
 from cedant.arrays import Floats, Ints
 from cedant.distributions.rows import Axis
 
+_MOST_GAUSS_NODES = 12
+
 
 class Factors(NamedTuple):
     """Values of a factor, each with its chance."""
@@ -53,10 +55,15 @@ class Shocks(NamedTuple):
         """For each sampled year, the numbers of its factors on the counts and on the amounts."""
         if self.size == 1:
             return np.zeros(block.years, np.int64), np.zeros(block.years, np.int64)
-        return self.counts.picked(block.for_shock(0)), self.amounts.picked(block.for_shock(1))
+        return _picked(self.counts, block, 0), _picked(self.amounts, block, 1)
 
 
 NO_SHOCKS = Shocks()
+
+
+@lru_cache(maxsize=8)
+def _picked(factors: Factors, block: Block, number: int) -> Ints:
+    return factors.picked(block.for_shock(number))
 
 
 @lru_cache(maxsize=64)
@@ -76,6 +83,28 @@ def gamma_factors_apart(cv: float, spacing: float, rarest: float = 1e-9) -> Fact
     weights /= weights.sum()
     factors = np.exp(logs)
     return Factors(tuple((factors / (weights @ factors)).tolist()), tuple(weights.tolist()))
+
+
+def few_gamma_factors(cv: float, spread: float, error: float) -> Factors | None:
+    """The same factor by Gauss's rule, for a loss of this spread that follows it smoothly.
+
+    A rare year's chance grows like exp(t·z) with the factor's deviation z, and n nodes miss a share
+    t^2n·n!/(2n)!·exp(-t²/2) of that. None if that needs very many nodes to come under `error`.
+    """
+    growth = cv * max(4.0 / max(spread, 1e-9), 8.0)
+    for count in range(3, _MOST_GAUSS_NODES + 1) if growth < 3.5 else ():
+        if growth ** (2 * count) / math.perm(2 * count, count) < error * math.exp(growth**2 / 2.0):
+            return _gauss_factors(cv, count)
+    return None
+
+
+@lru_cache(maxsize=64)
+def _gauss_factors(cv: float, count: int) -> Factors:
+    """From the recurrence of the Laguerre polynomials (Golub and Welsch, 1969)."""
+    orders, shape = np.arange(count), cv**-2
+    beside = np.sqrt(orders[1:] * (orders[1:] + shape - 1.0))
+    nodes, vectors = np.linalg.eigh(np.diag(2.0 * orders + shape) + np.diag(beside, -1))
+    return Factors(tuple((nodes / shape).tolist()), tuple((vectors[0] ** 2).tolist()))
 
 
 def gamma_chances(cvs: Floats, factors: Floats) -> Floats:

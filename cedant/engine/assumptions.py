@@ -71,7 +71,8 @@ class Assumptions:
         rough = Resolution(512, merged=ROUGH, by_rows=True)
         gross = rough.plain(summed(s.year(NO_SHOCKS) for book in self.books for s in book.sources))
         # A net year is narrower than the gross one, and so needs the values closer together.
-        return shock_values(self.counts_cv, self.amounts_cv, gross, 2048)
+        finer = self.resolution._replace(size=2048, by_rows=True)
+        return shock_values(self.counts_cv, self.amounts_cv, gross, finer)
 
     def gross_year(self, book: Book) -> Loss:
         """A line's exact gross year, over all values of the shocks."""
@@ -108,14 +109,16 @@ def assumptions_of(
     size = _POINTS[purpose] * (8 if purpose == "report" and study.aggregate.tolerance < 1e-6 else 1)
     catalogues = [name for book in books for name in book.catalogues]
     if purpose == "search" and (copula or counts_cv or amounts_cv or catalogues):
-        size = _COARSE // 2 if copula else _COARSE
+        size = _COARSE // 2 if copula or amounts_cv else _COARSE
     if purpose == "report" and (counts_cv or amounts_cv):
         size = 4096
     resolution = resolution_for(study.aggregate, size)
     if purpose == "report":
         resolution = resolution._replace(replicates=REPLICATES)
     else:
-        resolution = resolution._replace(merged=ROUGH, by_rows=True, models=models)
+        resolution = resolution._replace(
+            merged=ROUGH, by_rows=True, models=models, searching=purpose == "search"
+        )
     if models > 1:
         resolution = resolution._replace(tilt=_RESAMPLES_TILT, smoothed=True)
     joins_gross = bool(copula) and (

@@ -136,7 +136,7 @@ class Engine:
         return Estimate(self, layout or self.layout, programme)
 
     def measure(self, programme: Programme, layout: Layout | None = None) -> "Measurement":
-        """The programme's result by the study's method, at a tenth of its tolerance."""
+        """The programme's result by the study's method, mostly at a tenth of its tolerance."""
         layout = layout or self.layout
         key = tuple(slot.key for slot in layout.slots), programme
         if key not in self._measurements:
@@ -212,7 +212,10 @@ class Estimate(ProgrammeResult):
         if risk not in self.capitals:
             predictive = self.engine.is_predictive(risk)
             law = self.predictive_law(risk.level) if predictive else self.law(risk.level)
-            self.capitals[risk] = measured(law, risk) - self.net.premium
+            alike = [risk]
+            if self.net.loss.coupled and not predictive:  # a sample serves every level
+                alike += [r for r in self.engine.study.risks if not self.engine.is_predictive(r)]
+            self.capitals |= {r: measured(law, r) - self.net.premium for r in dict.fromkeys(alike)}
         return self.capitals[risk]
 
     def law(self, level: float) -> Severity:
@@ -262,9 +265,8 @@ class Measurement(ProgrammeResult):
         )
         if (levels := levels if level in levels else (level,)) not in self.years:
             finer = settings.model_copy(update={"tolerance": max(settings.tolerance / 10.0, 1e-9)})
-            self.years[levels] = distribution_of(
-                self.net, levels, settings if self.net.loss.sampled else finer
-            )
+            costly = self.net.loss.sampled or self.account.assumptions.amounts_cv
+            self.years[levels] = distribution_of(self.net, levels, settings if costly else finer)
         return self.years[levels]
 
     def capital(self, risk: Risk) -> float:

@@ -24,9 +24,9 @@ def conflicts(optimiser: Optimiser, closest: Solution) -> tuple[Conflict, ...]:
         alone = needed = least(closest)
         kept = True
         if others := [*every[:number], *every[number + 1 :]]:
-            found = optimiser.asking(own, others).best()
+            found = optimiser.asking(own, others).best_of_known()
             needed, kept = least(found), found.holds
-            alone = min(alone, needed, least(optimiser.asking(own, ()).best()))
+            alone = min(alone, needed, least(optimiser.asking(own, ()).best_of_known()))
         listed.append(
             Conflict(
                 limit=f"appetite.{number}" if number < len(optimiser.study.appetite) else "budget",

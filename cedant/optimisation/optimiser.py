@@ -20,9 +20,10 @@ from cedant.engine.core import Engine, Estimate
 from cedant.engine.verdict import Verdict, verdict_on
 from cedant.errors import StudyError
 from cedant.optimisation.open_terms import OpenTerms
+from cedant.optimisation.search.descent import descend
 from cedant.optimisation.search.nearby import best_near
 from cedant.optimisation.search.problem import HUGE, Point, Problem
-from cedant.optimisation.search.strategy import search, search_again
+from cedant.optimisation.search.strategy import is_exhaustive, search, search_again
 from cedant.optimisation.shortlist import Shortlist
 from cedant.programme.layout import ACCOUNT, Programme
 
@@ -108,6 +109,16 @@ class Optimiser:
             )
         return solution
 
+    def best_of_known(self) -> Solution:
+        """As `best`, for a further question. It goes on from the best point that has been tried."""
+        problem = self.problem
+        if is_exhaustive(problem):
+            return self.best()
+        known = (point for point in self.estimates if problem.on_steps(point) == point)
+        start = min(known, key=problem.rank)
+        near = self.best_near(start) or start
+        return self._checked_search(descend(problem, min(near, start, key=problem.rank)))
+
     def best_near(self, start: Point, searches: int = 1) -> Point | None:
         """A quick search from the optimum of a similar question. None if nothing found holds."""
         return best_near(self.problem, start, self.slack, searches)
@@ -122,13 +133,13 @@ class Optimiser:
         verdict = verdict_on(self.engine.measure(self.programme(point)), self.constraints)
         return Solution(**vars(verdict), point=point)
 
-    def _checked_search(self) -> Solution:
+    def _checked_search(self, found: Point | None = None) -> Solution:
         problem, tried = self.problem, []
         # Aiming inside the bounds by the check's likely error often spares a second check.
         smooth = any(not term.steps for term in problem.terms)
         checked = np.array([bool(constraint.risks()) for constraint in self.constraints])
         problem.bounds = self.bounds - 7.0 * problem.precision * smooth * checked
-        point = search(problem)
+        point = search_again(problem, found) if found else search(problem)
         for attempt in range(10):
             tried.append(solution := self.solution(point))
             if self._settles(solution):

@@ -83,11 +83,16 @@ def tabulate(
 
 
 def table_of_masses(
-    loss: Loss, grid: Grid, masses: Floats, zero: float, moments: Callable[[int], float]
+    loss: Loss,
+    grid: Grid,
+    masses: Floats,
+    zero: float,
+    moments: Callable[[int], float],
+    blurred: bool,
 ) -> Table:
-    """For a loss without an atom but that on 0, whose chance `zero` the masses leave out."""
+    """The masses leave out the chance `zero` of no loss. Any other atoms are `blurred`."""
     table = _smeared(grid, masses, Atoms(np.zeros(1), np.array([zero])), moments)
-    table.precision = _precision(loss, grid, False)
+    table.precision = _precision(loss, grid, blurred)
     return table
 
 

@@ -20,7 +20,7 @@ from cedant.aggregation.methods.transforms import Spectrum, Transform
 from cedant.arrays import Complexes, Floats, Ints
 
 # Small transforms stay with their loss, but not those inside a loss with more children than this,
-# such as the rows of a risk profile.
+# such as the rows of a risk profile, nor those of a mixture over a shock's values.
 _CROWD = 128
 _SMALL = 1 << 16  # up to this size, the factors that all transforms share are kept
 
@@ -51,7 +51,7 @@ class Circle(Spectrum):
 
     def __init__(self, root: Loss, lattice: Lattice, keep: int | None) -> None:
         super().__init__(root, lattice, keep, lattice.size // 2 + 1)
-        self.keeping = lattice.size <= KEPT_SIZE
+        self.keeping = lattice.size <= KEPT_SIZE and not root.over_a_shock
 
     def value(self, loss: Loss) -> Transform:
         if not self.keeping:

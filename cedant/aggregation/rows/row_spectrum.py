@@ -17,6 +17,8 @@ from cedant.caching import kept
 from cedant.distributions.rows.row_law import RowLaw
 from cedant.distributions.rows.row_severity import rows_of
 
+_MANY_FREQUENCIES = 256
+
 
 class RowTransform(NamedTuple):
     """exp(scale)·values. The first column is the chance of no loss, and the frequencies follow."""
@@ -32,7 +34,13 @@ class RowTransform(NamedTuple):
     def of_logs(cls, logs: Complexes) -> "RowTransform":
         scale = float(logs[..., 1].real.max())
         logs -= scale
-        return cls(scale, complex_exp(logs))
+        alive = logs.shape[-1]
+        if alive > _MANY_FREQUENCIES:  # most of a smooth law's are as good as 0
+            highest = logs.real.reshape(-1, alive).max(axis=0)
+            alive = int(np.flatnonzero(highest > -50.0)[-1]) + 1
+        complex_exp(logs[..., :alive])
+        logs[..., alive:] = 0.0
+        return cls(scale, logs)
 
     def times(self, other: "RowTransform") -> "RowTransform":
         """That of the sum of two independent losses."""

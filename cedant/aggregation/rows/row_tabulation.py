@@ -103,15 +103,17 @@ def tabulate_average(loss: Loss, grid: Grid) -> Tabulated:
     return table_from(RowTransform(scale, values), grid, partial(row_moment, loss)).average
 
 
-def tabulate_bounded(loss: Loss, window: Window, size: int, tilt: float) -> Table:
-    """A loss of one row and without atoms, as a table whose error can be bounded."""
+def tabulate_bounded(loss: Loss, window: Window, size: int, tilt: float, blurred: bool) -> Table:
+    """A loss of one row, as a table whose error can be bounded. Any atoms are `blurred`."""
     grid = row_grid(window, size, tilt)
     scale, values = transform_on(loss, grid)
     values = values.reshape(values.shape[-1])
     zero = float(values[0].real) * (grid.start <= 0)
     masses = inverted(Transform(scale, values[1:] - zero), grid)
     zero *= math.exp(min(scale, 300.0))
-    return table_of_masses(loss, grid, masses, zero, lambda k: float(row_moment(loss, k).mean()))
+    return table_of_masses(
+        loss, grid, masses, zero, lambda k: float(row_moment(loss, k).mean()), blurred
+    )
 
 
 class GrowingRows(RowLaw):
@@ -127,8 +129,7 @@ class GrowingRows(RowLaw):
     ) -> None:
         """`first` is how many frequencies are tried first."""
         self.loss, self.size, self.tilt, self.first = loss, size, tilt, first
-        # A single model is mostly asked for a sample's ranks, which one window should hold.
-        self.window = window or innermost_window(loss, 0.01 if loss.is_batch else 2e-5)
+        self.window = window or innermost_window(loss, 0.01)
         self._windows = 1
 
     def reaching(self, amount: float = 0.0, chance: float = 1.0) -> RowTable:

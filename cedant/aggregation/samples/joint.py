@@ -260,8 +260,9 @@ class _Evaluation:
         shape = len(shocks.amounts.values), len(shocks.counts.values), sampling.models, len(levels)
         on_counts, on_amounts = shocks.of_years(self.block)
         models = self._models() if self.pooled else np.arange(sampling.models)[:, None]
-        amounts = np.broadcast_to(quantiles.reshape(quantiles.shape[-4:]), shape)
-        amounts = amounts[on_amounts, on_counts, models, slices[rank]]
+        rows = np.broadcast_to(quantiles.reshape(quantiles.shape[-4:]), shape).reshape(-1)
+        row = (on_amounts * shape[1] + on_counts) * shape[2] + models
+        amounts = rows.take(row * shape[3] + slices.take(rank))
         return Years(amounts if sampling.models > 1 else amounts[0])
 
     def _reordered(self, loss: Loss, levels: Floats) -> Years:

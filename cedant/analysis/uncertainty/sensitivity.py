@@ -102,7 +102,7 @@ def as_held(held: Measurement, engine: Engine) -> HeldProgramme:
     study, layout, signed, premium = engine.study, held.layout, held.signed, held.net.premium
     account = engine.quick
     net, resolution = account.net(layout, signed), account.resolution
-    resolution = resolution._replace(size=2 * resolution.size, replicates=_BLOCKS)
+    resolution = resolution._replace(size=2 * resolution.size, replicates=_BLOCKS, searching=False)
     resampled = engine.resampled_for(net) if study.predictive else engine.resampled
 
     def chance(limit: CapitalLimit) -> float:

@@ -242,7 +242,8 @@ class _Class:
         resolution = self.line.resolution
         if resolution.models > 1:
             return resolution.size // 8
-        return max(resolution.size // 4, _SUMS_SIZE // (1 if resolution.by_rows else 2))
+        one_row = resolution.by_rows and self.claims.chance.size == 1
+        return max(resolution.size // 4, _SUMS_SIZE // (1 if one_row else 2))
 
 
 _class_of = lru_cache(maxsize=32)(_Class)

@@ -81,13 +81,7 @@ class YearLosses(LossSource):
 
     def loss(self, scenario: Scenario, side_payments: float = 0.0) -> Loss:
         """With this multiple of the side payments."""
-
-        def totals() -> Floats:
-            amounts, extras, side = _accounts(self, scenario.amounts)
-            years = np.bincount(self.table.year, amounts, len(self.table.chances))
-            return np.asarray(years + extras + side_payments * side)
-
-        return yearly_loss(totals, self.table.chances)
+        return _year_at(self, scenario.amounts, side_payments)
 
     def sizes(self, unit: Unit) -> list[tuple[float, Loss]]:
         amounts, chances = _accounts(self, 1.0).amounts, self.table.chances[self.table.year]
@@ -143,6 +137,16 @@ class YearLosses(LossSource):
         turn = (rows - firsts[year] + generator.random(len(year))) / counts[year]
         amount = self.inflation * years.amounts[year] * table.loss[rows]
         return LossList.of_events(amount, years.line, year, turn, rows + 1)
+
+
+@lru_cache(maxsize=4)  # a shock on the counts asks for the same year again and again
+def _year_at(source: YearLosses, factor: float, side_payments: float) -> Loss:
+    def totals() -> Floats:
+        amounts, extras, side = _accounts(source, factor)
+        years = np.bincount(source.table.year, amounts, len(source.table.chances))
+        return np.asarray(years + extras + side_payments * side)
+
+    return yearly_loss(totals, source.table.chances)
 
 
 @lru_cache(maxsize=8)

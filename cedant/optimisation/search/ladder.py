@@ -17,8 +17,9 @@ _RUNG = 0.35  # in a term's coordinate, which is about its logarithm
 
 
 def gains_by_ladder(problem: Problem) -> bool:
-    continuous = sum(math.isinf(term.count) for term in problem.terms)
-    return problem.sampled and not problem.costly and continuous > 1
+    """A purchase with two continuous terms has too many rungs for the same ones to come back."""
+    counts = [sum(math.isinf(problem.terms[k].count) for k in terms) for terms in problem.purchases]
+    return problem.sampled and not problem.costly and sum(counts) > 1 and max(counts) == 1
 
 
 def on_ladder(problem: Problem) -> Problem:
