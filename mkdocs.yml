@@ -21,6 +21,7 @@ nav:
       - catastrophe.md
       - dependence.md
       - treaties.md
+      - quotes.md
       - premium.md
   - The answer: [optimiser.md, uncertainty.md, aggregation.md, engine.md, result.md, explore.md]
   - The record: [runs.md, review.md, recoveries.md, operations.md]
