@@ -56,7 +56,7 @@ def folder(tmp_path_factory):
 
 
 def test_every_key_of_a_line_is_drawn():
-    assert KEYS.keys() == Line.model_fields.keys() - {"group"}
+    assert KEYS.keys() == Line.model_fields.keys() - {"group", "premium_history"}  # no figures
 
 
 def check(keys, resamples=0):

@@ -12,7 +12,6 @@ from cedant.engine.largest_loss import largest_loss
 from tests.studies import discrete, engine_for, gamma, limits, line, poisson, sampled_years, xl
 from tests.treaties.certain_claims import certain, certain_claims, solve_line
 
-FEW_YEARS = {"aggregate": {"years": 4096}}
 PREMIUM = {"premium": {"gross": 1000}}
 RISKS = PREMIUM | {
     "risks": [{"count": 20, "sum_insured": size, "frequency": 0.1} for size in (150, 600)],
@@ -63,8 +62,10 @@ def test_an_event_limit_comes_before_the_yearly_terms_and_the_share_placed():
     """Each of three events cedes 4 × 50, cut to 120. The year's 360 less 60 is half placed."""
     keys = certain_claims(3, 150, event={"claims": certain(4)})
     terms = xl(100, event_limit=120, aggregate_deductible=60, placed=0.5, premium=10)
-    solved = solve_line(keys, terms, **FEW_YEARS).lines["fire"]
-    assert (solved.treaties[0].expected_recovery, solved.net.mean) == pytest.approx((150, 1650))
+    net = net_of(keys, terms)
+    assert net.priced[0].expected_recovery == pytest.approx(150)
+    years = sampled_years([*net.books.values()], 8).after(net.step)
+    assert years.net((0,)) == pytest.approx([1650] * 8)
 
 
 def test_an_event_limit_leaves_attritional_losses_alone():

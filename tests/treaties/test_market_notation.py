@@ -22,7 +22,7 @@ ALIKE = [
     (f"{XL}, layer: 1m xs optimize", f"{XL}, retention: optimize, limit: 1m"),
     (
         f"{XL}, limit: 7, layers: [4 xs 1, {{layer: unlimited xs 12}}, {{retention: 5}}]",
-        f"{XL}, layers: [{{retention: 1, limit: 4}}, {{retention: 12}}, {{retention: 5, limit: 7}}]",
+        f"{XL}, layers: [{{retention: 1, limit: 4}}, {{retention: 12}}, {{retention: 5, top: 12}}]",
     ),
     (
         f"{XL}, layer: 4 xs 1, quotes: [{{retention: 2}}, {{layer: 9 xs 3}}]",
@@ -50,7 +50,8 @@ ALIKE = [
         }.items()
     ),
     (
-        f"{XL}, reinstatements: 1@600%, layers: [4 xs 1, {{layer: 5 xs 5, reinstatements: unlimited}}]",
+        f"{XL}, reinstatements: 1@600%, "
+        "layers: [4 xs 1, {layer: 5 xs 5, reinstatements: unlimited}]",
         f"{XL}, layers: [{{layer: 4 xs 1, reinstatements: [600%]}}, 5 xs 5]",
     ),
     (f"{SHARE}, ceded: 70%", f"{SHARE}, retained: 30%"),
