@@ -21,13 +21,15 @@ from cedant.aggregation.methods.heckman_meyers import HECKMAN_MEYERS
 from cedant.aggregation.methods.recursions import PANJER, WALDMANN
 from cedant.aggregation.resolution import Resolution
 from cedant.aggregation.settings import Aggregate
-from cedant.aggregation.shock import gains_by_blurring
+from cedant.aggregation.shock import work_to_keep_atoms
 
 DEFAULT_YEARS = 1 << 20
 _LATTICE_METHODS: tuple[Solver, ...] = (FFT, PANJER, WALDMANN, HECKMAN_MEYERS, CONVOLUTION)
 SOLVERS = {solver.name: solver for solver in _LATTICE_METHODS}
 # Where a loss's moments have no closed form, as under a stop loss, they come from this lattice.
 _MOMENTS_SIZE = 1 << 14
+# With more parts for each value of a shock, a year's atoms stay blurred and its error says so.
+_MOST_WORK_FOR_ATOMS = 150
 
 
 class Sample(NamedTuple):
@@ -70,10 +72,10 @@ def measure(
     resolution = fourier._replace(solver=SOLVERS.get(method, FFT))
     if loss.sampled:
         return replicated(loss, levels, resolution, as_good_as, settings.tolerance)
-    if settings.step is None and resolution.allows_rows and gains_by_blurring(loss):
+    if settings.step is None and resolution.allows_rows and (work := work_to_keep_atoms(loss)):
         # Atoms matter only close to a level, and there they show in the error.
         year = refine(loss, levels, settings.tolerance, resolution._replace(blurring=True), window)
-        if (year.error or 0.0) <= settings.tolerance:
+        if (year.error or 0.0) <= settings.tolerance or work > _MOST_WORK_FOR_ATOMS:
             return year
     if settings.step is None:
         return refine(loss, levels, settings.tolerance, resolution, window)

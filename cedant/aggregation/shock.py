@@ -85,19 +85,25 @@ def shocked(
         zero, atomic = atomic_chances(_ROUGHEST.plain(usual))
         return atomic - zero >= VERY_SMOOTH
 
+    @cache
+    def work() -> int:
+        if not (amounts_cv and has_atoms()) or scales():
+            return 0
+        return sum(1 for _ in _ROUGHEST.plain(one_by_one(1.0)).walk())
+
     mixture = mixed(amounts_cv, one_by_one)
-    return _Shocked(build, lambda: bool(amounts_cv) and has_atoms() and not scales())
+    return _Shocked(build, work)
 
 
 class _Shocked(Deferred):
-    def __init__(self, build: Callable[[Resolution], Loss], is_costly: Callable[[], bool]) -> None:
+    def __init__(self, build: Callable[[Resolution], Loss], work: Callable[[], int]) -> None:
         super().__init__(build)
-        self.is_costly = is_costly
+        self.work = work
 
 
-def gains_by_blurring(loss: Loss) -> bool:
-    """Whether its atoms stay exact only with a whole loss for each value of a shock on amounts."""
-    return isinstance(loss, _Shocked) and loss.is_costly()
+def work_to_keep_atoms(loss: Loss) -> int:
+    """Where that takes a whole loss for each value of a shock on amounts: the parts of one."""
+    return loss.work() if isinstance(loss, _Shocked) else 0
 
 
 def mixed(cv: float, given: Callable[[float], Loss], on_counts: bool = False) -> Loss:

@@ -11,7 +11,7 @@ from cedant.aggregation.distribution import Distribution, relative
 from cedant.aggregation.lattice.window import Window
 from cedant.aggregation.measure import DEFAULT_YEARS, Sample, measure
 from cedant.aggregation.settings import Aggregate
-from cedant.aggregation.shock import gains_by_blurring
+from cedant.aggregation.shock import work_to_keep_atoms
 from cedant.distributions.severities.tabulated import Tabulated
 from cedant.engine.largest_loss import largest_loss
 from cedant.engine.portfolio import Portfolio
@@ -50,7 +50,7 @@ def _with_slicing_error(portfolio: Portfolio, year: Distribution) -> Distributio
     """
     if not (year.window and year.errors and year.var_errors and is_sliced(portfolio)):
         return year
-    blurring = portfolio.resolution.allows_rows and gains_by_blurring(portfolio.loss)
+    blurring = portfolio.resolution.allows_rows and work_to_keep_atoms(portfolio.loss) > 0
     size = min(year.size, 2048 if blurring else 8192)
     resolution = portfolio.resolution._replace(size=size, blurring=blurring)
     tails = np.minimum(np.outer(1.0 - np.array([*year.errors]), _NEARBY), 1.0)

@@ -163,14 +163,12 @@ class _Refiner:
         if isinstance(law, Table):
             errors.var[_falls_short(law, levels)] = np.inf
         last = 2 * resolution.size > self._largest_size(resolution)
-        # On a blurred atom the error only halves with the step, so it would not get there.
-        last |= resolution.blurring and errors.both.max() > 8.0 * self.tolerance
         errors = with_periodicity(errors, levels, view, self.tolerance)
         return errors, last or bool((errors.both <= enough).all())
 
     def _largest_size(self, resolution: Resolution) -> int:
         if _rests_on_rows(resolution.plain(self.loss)):
-            return _LARGEST_IN_ROWS // (2 if resolution.blurring else 1)
+            return _LARGEST_IN_ROWS // (4 if resolution.blurring else 1)
         parts = sum(1 for _ in resolution.plain(self.loss).walk())
         parts += 0 if self.loss.plain else _COVERED_PARTS
         return min(resolution.solver.largest_size, MOST_WORK // parts)

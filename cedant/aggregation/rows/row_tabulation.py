@@ -28,7 +28,7 @@ _USUAL_SIZE = 1024
 FIRST_FREQUENCIES = 48
 # The error of the cdf, at the top of the window, that leaving out frequencies may cause.
 _NEGLIGIBLE = 2e-6
-_FINER = 4  # a smooth average is read off a lattice of so many times the points
+_READ_OFF = 2048  # the fewest points of the lattice that a smooth average is read off
 # No table is extended for a chance smaller than this, nor by more windows.
 _REMOTE, _MOST_WINDOWS = 1e-8, 40
 
@@ -97,9 +97,9 @@ def table_from(transform: RowTransform, grid: Grid, moments: Moments) -> RowTabl
 def tabulate_average(loss: Loss, grid: Grid) -> Tabulated:
     """The law of the loss under a row that is picked at random. It costs one inversion in all."""
     (scale, values), (step, size, *_) = transform_on(loss, grid, averaged=True), grid.lattice
-    if len(values) < size // 2 and size <= 1024:
-        lattice = grid.lattice._replace(step=step / _FINER, size=size * _FINER)
-        grid = Grid(lattice, grid.start * _FINER, grid.nodes * _FINER)
+    if len(values) < size // 2 and (finer := _READ_OFF // size) > 1:
+        lattice = grid.lattice._replace(step=step / finer, size=size * finer)
+        grid = Grid(lattice, grid.start * finer, grid.nodes * finer)
     return table_from(RowTransform(scale, values), grid, partial(row_moment, loss)).average
 
 

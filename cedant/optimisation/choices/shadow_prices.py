@@ -10,8 +10,11 @@ from cedant.optimisation.optimiser import Optimiser, Solution
 from cedant.optimisation.search.descent import descend
 from cedant.optimisation.search.nearby import best_near
 from cedant.optimisation.search.problem import Point, Problem
+from cedant.optimisation.search.quadratic import gradients
 from cedant.optimisation.search.strategy import search
 from cedant.results.programmes import LimitPrice, Rounding
+
+_MANY_TERMS = 8
 
 
 def prices_and_rounding(
@@ -31,6 +34,8 @@ def prices_and_rounding(
             unrounded=figures_at(optimiser, solution, point),
             cost=problem.objective(solution.point) - problem.objective(point),
         )
+    elif len(problem.movable(point)) > _MANY_TERMS and len(problem.bounds) == 1:
+        return (_price_by_slopes(optimiser, problem, point),), None
     else:
         point = descend(relaxed, point)
     return tuple(_prices(optimiser, relaxed, point)), rounding
@@ -56,6 +61,25 @@ def _prices(optimiser: Optimiser, problem: Problem, start: Point) -> Iterator[Li
         else:
             result, before = (optimiser.estimate(each).expected_result for each in (other, start))
             yield LimitPrice(price=(result - before) / used, objective_price=gain / used)
+
+
+def _price_by_slopes(optimiser: Optimiser, problem: Problem, point: Point) -> LimitPrice:
+    """The Lagrange multiplier. Among many terms, a kink in one of them hardly moves it."""
+    inside = [
+        number
+        for number, index in enumerate(problem.movable(point))
+        if problem.terms[index].low < (point[index] or 0.0) < problem.terms[index].high
+    ]
+    results = replace(problem, objective=lambda other: optimiser.estimate(other).expected_result)
+    results.known = problem.known
+    (objective, need), (result, _) = (gradients(p, point)[:, inside] for p in (problem, results))
+    room = float(problem.bounds[0] - problem.needs(point)[0])
+    if room > problem.probe * abs(problem.bounds[0]) or objective @ need >= 0.0:
+        return LimitPrice(price=0.0, objective_price=0.0)
+    size = float(need @ need)
+    return LimitPrice(
+        price=float(result @ need) / size, objective_price=-float(objective @ need) / size
+    )
 
 
 def _next_quotes(problem: Problem, point: Point, number: int) -> Point:

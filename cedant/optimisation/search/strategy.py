@@ -7,7 +7,7 @@ from itertools import chain, islice, product
 import numpy as np
 
 from cedant.arrays import Floats
-from cedant.optimisation.search.descent import CLOSE, ROUGH, descend, line_search, onto_bound
+from cedant.optimisation.search.descent import CLOSE, FINE, ROUGH, descend, line_search, onto_bound
 from cedant.optimisation.search.flat_optimum import centred
 from cedant.optimisation.search.ladder import gains_by_ladder, on_ladder
 from cedant.optimisation.search.neighbourhood import (
@@ -26,6 +26,7 @@ MOST_COMBINATIONS, _MOST_COSTLY = 10_000, 1000
 _FEW = 6
 # Beside the best optimum, the search looks around not buying and so many optima of other kinds.
 _RIVALS = 1
+_AMONG_MANY = 3e-5  # the tolerance of a descent among so many, where each step costs much
 _ROUNDED = 4  # the most optima that are rounded to the steps
 
 
@@ -134,7 +135,8 @@ def _scan(problem: Problem) -> list[Point]:
 def _explore(problem: Problem) -> list[Point]:
     """Local optima, the best first. The search looks around the best, and around its rivals."""
     problem.needs(problem.nothing)
-    optima = [descend(problem, min(_diagonal(problem), key=problem.rank))]
+    tolerance = FINE if len(problem.purchases) <= _FEW else _AMONG_MANY
+    optima = [descend(problem, min(_diagonal(problem), key=problem.rank), tolerance)]
     centres: list[Point] = []
     rivals = _RIVALS if 1 < len(problem.purchases) <= _FEW else 0
     for _ in range(2 * len(problem.terms) + 4 + rivals):
@@ -151,7 +153,7 @@ def _explore(problem: Problem) -> list[Point]:
         centres.append(centre)
         optima += _look_around(problem, centre, optima)
     best = problem.unless_beaten(optima[0], problem.best())
-    best = best if best == optima[0] else descend(problem, best)
+    best = best if best == optima[0] else descend(problem, best, tolerance)
     if problem.holds(best) and (middle := centred(problem, best)) != best:
         best = problem.unless_beaten(onto_bound(problem, middle), best)
     return list(dict.fromkeys([best, *sorted(optima, key=problem.rank)]))
