@@ -10,7 +10,7 @@ from cedant.report.blocks import Blocks, Cell, Row, Section, Series, Table
 from cedant.report.facts import Facts, bad_year
 from cedant.report.first_screen import KeyFigure, Light
 from cedant.report.labels import yes_no
-from cedant.report.placing import quote_table
+from cedant.report.placing import brief_quote_table
 from cedant.report.sections.other_programmes import frontier_figure
 from cedant.report.sections.who_pays import towers, treaty_table
 from cedant.report.sections.year_ahead import exceedance_curve, net_curve
@@ -109,8 +109,7 @@ class SideBySide:
         yield towers(facts, own.treaties)
         yield self._table()
         yield treaty_table(facts, own.treaties)
-        quotes = quote_table(facts).without("Terms", "Expected recovery")
-        yield replace(quotes, title="Quotes, as the run found them")
+        yield replace(brief_quote_table(facts), title="Quotes, as the run found them")
 
     def _table(self) -> Table:
         cells = {name: self._column(own.outcome) for name, own in self.columns}

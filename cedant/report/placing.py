@@ -48,6 +48,13 @@ def quote_table(facts: Facts) -> Table:
     return Table("Quotes", rows, note, marked=[k for k, (_, q) in enumerate(offers) if q.taken])
 
 
+def brief_quote_table(facts: Facts) -> Table:
+    """For a narrow space. The cover is named only where its line does not tell which it is."""
+    table = quote_table(facts).without("Terms", "Expected recovery")
+    covers = {(row["Line"], row["Cover"]) for row in table.rows}
+    return table if len(covers) > len(dict(covers)) else table.without("Cover")
+
+
 def _loading(quote: QuoteFigures) -> float | None:
     recovery = quote.expected_recovery
     return quote.cost / recovery if 0.0 < recovery < math.inf else None

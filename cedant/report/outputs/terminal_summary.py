@@ -13,7 +13,7 @@ from cedant.report.blocks import Table
 from cedant.report.facts import Facts
 from cedant.report.first_screen import FirstScreen
 from cedant.report.labels import printable
-from cedant.report.placing import failure_table, quote_table, reinsurer_table
+from cedant.report.placing import brief_quote_table, failure_table, reinsurer_table
 from cedant.report.sections.other_programmes import comparison_table, next_best_table
 from cedant.report.sections.premium_tables import solvency_2_table
 from cedant.report.sections.reliability import appetite_table, best_terms, tail_appetite_table
@@ -69,7 +69,7 @@ def _tables(screen: FirstScreen) -> Iterator[Table]:
     if result.lines:
         treaties = treaty_table(facts).without("Later premiums", "Commission", "Expected recovery")
         yield replace(treaties, title=screen.programme_title)
-        yield quote_table(facts).without("Terms", "Expected recovery", "Capital needed")
+        yield brief_quote_table(facts).without("Capital needed")
         yield reinsurer_table(facts).without("Brokerage", "Its expected result")
         yield failure_table(facts)
         yield gross_and_net(facts)
