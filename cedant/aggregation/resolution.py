@@ -103,9 +103,8 @@ class Resolution(NamedTuple):
     def rough(self) -> "Resolution":
         """For the figures beside the answer that come without a stated error."""
         replicates = min(self.replicates, max((1 << 16) // self.draws, 2))
-        return self._replace(
-            size=min(self.size, BESIDE_SAMPLES), replicates=replicates, by_rows=True
-        )
+        size = min(self.size, BESIDE_SAMPLES, max(self.size // 4, 1024))
+        return self._replace(size=size, replicates=replicates, by_rows=True)
 
     def plain(self, loss: Loss) -> Loss:
         """The loss with each part that is not plain worked out to one amount."""

@@ -136,7 +136,8 @@ class _Class:
             return higher
         higher = self.higher.nets(spectrum) if self.higher else higher
         linear = _powers(1.0 + spectrum.offset(self._each, copies=self.most_here), self.most_here)
-        rows = np.broadcast_shapes(linear.shape[1:], higher.shape[1:], self.chances.shape[1:])
+        # A shock on the counts moves only their chances, so these have no rows for it.
+        rows = np.broadcast_shapes(linear.shape[1:], higher.shape[1:], self.splits[0][2].shape[1:])
         nets = np.zeros((len(self.chances), *rows), dtype=complex)
         weights = np.zeros((len(self.chances), *rows[:-1], 1))
         for above, least, split in self.splits:
