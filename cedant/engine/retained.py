@@ -210,7 +210,8 @@ class Retained:
             for line, layers in zip(self.books, treaties, strict=True)
         )
         copula = self.assumptions.any_copula if len(self.books) > 1 else None
-        table = Design(tuple(self.books.items()), sights, shocks, **({"copula": copula} | design))
+        design.setdefault("copula", copula)
+        table = Design(tuple(self.books.items()), sights, shocks, **design)
         return TableFigure(table, self.steps, figure, self.assumptions.gross_year, equal_mean)
 
     def year(self, cover: Cover) -> LossUnder | None:
