@@ -89,6 +89,11 @@ class Resolution(NamedTuple):
         return self._replace(by_rows=True)
 
     @property
+    def without_rows(self) -> "Resolution":
+        """For a caller that reads the expression itself, part by part."""
+        return self._replace(by_rows=False, searching=False, smoothed=False, tilt=MOST_TILT)
+
+    @property
     def allows_rows(self) -> bool:
         """For a year without atoms. A forced step, another solver or a tight tolerance does not."""
         usual = self.step is None and self.solver is FFT and self.tilt <= tilt_for(_ROWS_TOLERANCE)

@@ -47,7 +47,7 @@ def lundberg_coefficient(portfolio: Portfolio) -> tuple[float | None, str | None
         return None, "It does not exist: without a positive expected result, ruin is certain."
     if portfolio.loss.sampled:
         return None, "It is not computed: it rests on a tail that a sample does not reach."
-    resolution = portfolio.resolution._replace(by_rows=False)
+    resolution = portfolio.resolution.without_rows
     loss, variance = resolution.plain(portfolio.loss), resolution.cumulant(portfolio.loss, 2)
 
     def excess(rate: float) -> float:
@@ -105,6 +105,7 @@ def _heavy_line(portfolio: Portfolio) -> str | None:
 
 
 def _log_mgf(loss: Loss, rate: float, known: dict[int, float] | None = None) -> float:
+    assert not loss.has_rows
     known = {} if known is None else known
     if id(loss) in known:
         return known[id(loss)]

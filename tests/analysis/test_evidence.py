@@ -35,6 +35,20 @@ def test_no_lundberg_coefficient_rests_on_the_rarest_years_of_a_used_up_layer():
     assert ruin["coefficient"] is None and "too rare" in ruin["note"]
 
 
+def test_lundbergs_coefficient_counts_a_shock_on_a_smooth_year():
+    own = line(poisson(30), gamma(1, 1), premium={"amount": 36})
+    ruin = solved(lines={"a": own}, dependence={"frequency_shock": {"cv": 0.2}})["ruin"]
+    root = optimize.brentq(lambda r: -25 * math.log(1 - 1.2 * r / (1 - r)) - 36 * r, 0.01, 0.4)
+    assert ruin["coefficient"] == pytest.approx(root, rel=1e-5)
+
+
+def test_lundbergs_coefficient_counts_a_layers_yearly_terms():
+    """A deductible that no year uses up leaves the gross year, whose coefficient is known."""
+    layer = xl(1, limit=1, aggregate_deductible=60, premium=0)
+    own = line(poisson(30), gamma(1, 1), layer, premium={"amount": 36})
+    assert solved(lines={"a": own})["ruin"]["coefficient"] == pytest.approx(1 / 6, rel=1e-3)
+
+
 def test_lundbergs_coefficient_net_of_a_layer():
     own = line(poisson(2), discrete([1, 5], [0.5, 0.5]), xl(3, premium=2.5), premium={"amount": 8})
     root = optimize.brentq(lambda r: math.exp(r) + math.exp(3 * r) - 2 - 5.5 * r, 0.01, 2)

@@ -76,7 +76,9 @@ def test_more_work_is_forecast_to_take_longer():
         for layer, keys in ((LAYER, {}), (free, {}), (free, {"dependence": COPULA}))
     )
     assert 0 < fixed.seconds < searched.seconds < joined.seconds
-    assert "copula" in joined.costliest
+    lines = {name: two_lines(free)["a"] for name in "abcd"}
+    many = engine_for(lines=lines, appetite=limits((500, 0.01)), dependence=COPULA).plan.shown
+    assert "copula" in many.costliest
 
 
 def test_the_result_holds_the_plan():
