@@ -231,9 +231,8 @@ def _as_amount(plain: Loss, resolution: Resolution) -> Amount:
         resolution.by_rows,
     )
     if key not in plain.memo and plain.has_rows and resolution.by_rows:
-        # A search asks for a sample's ranks or a stop loss's price, which one window should hold.
-        wide = resolution.searching or not plain.is_batch
-        window = innermost_window(plain, 2e-5 if wide else 0.01)
+        # A single model is mostly asked for a sample's ranks, which one window should hold.
+        window = innermost_window(plain, 0.01 if plain.is_batch else 2e-5)
         rows = GrowingRows(plain, resolution.size, resolution.tilt, window)
         average = GrowingAverage(rows)
         several = rows.reaching().above[..., 0].size > 1

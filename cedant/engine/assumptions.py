@@ -28,8 +28,8 @@ Purpose = Literal["report", "search", "resamples"]
 # losses too, or those of all lines with a copula that joins their gross years.
 Sampling = Literal["ranks", "losses", "gross years"]
 
-_POINTS: dict[Purpose, int] = {"report": 16384, "search": 1024, "resamples": 512}
-_COARSE = 512  # points, where a sample's error is the larger or a shock multiplies the work
+_POINTS: dict[Purpose, int] = {"report": 16384, "search": 2048, "resamples": 512}
+_COARSE = 1024  # points, where a sample or merged slices err more, or a shock multiplies the work
 _RESAMPLES_TILT = 8.0
 # The least and the most years of a block, and how many losses all blocks together may draw.
 _YEARS: dict[Purpose, tuple[int, int, float]] = {
@@ -107,8 +107,9 @@ def assumptions_of(
     shocks = (dependence.frequency_shock, dependence.severity_shock)
     counts_cv, amounts_cv = (shock.cv if shock else 0.0 for shock in shocks)
     size = _POINTS[purpose] * (8 if purpose == "report" and study.aggregate.tolerance < 1e-6 else 1)
-    if purpose == "search" and (copula or amounts_cv):
-        size = _COARSE
+    catalogues = [name for book in books for name in book.catalogues]
+    if purpose == "search" and (copula or counts_cv or amounts_cv or catalogues):
+        size = _COARSE // 2 if copula or (counts_cv and amounts_cv) else _COARSE
     if purpose == "report" and (counts_cv or amounts_cv):
         size = 4096
     resolution = resolution_for(study.aggregate, size)
@@ -120,7 +121,6 @@ def assumptions_of(
         )
     if models > 1:
         resolution = resolution._replace(tilt=_RESAMPLES_TILT, smoothed=True)
-    catalogues = [name for book in books for name in book.catalogues]
     joins_gross = bool(copula) and (
         sampling == "gross years" or len(set(catalogues)) < len(catalogues)
     )
