@@ -89,6 +89,11 @@ class Resolution(NamedTuple):
         return self._replace(by_rows=True)
 
     @property
+    def without_rows(self) -> "Resolution":
+        """For a caller that reads the expression itself, part by part."""
+        return self._replace(by_rows=False, searching=False, smoothed=False, tilt=MOST_TILT)
+
+    @property
     def allows_rows(self) -> bool:
         """For a year without atoms. A forced step, another solver or a tight tolerance does not."""
         usual = self.step is None and self.solver is FFT and self.tilt <= tilt_for(_ROWS_TOLERANCE)
@@ -226,9 +231,8 @@ def _as_amount(plain: Loss, resolution: Resolution) -> Amount:
         resolution.by_rows,
     )
     if key not in plain.memo and plain.has_rows and resolution.by_rows:
-        # A search asks for a sample's ranks or a stop loss's price, which one window should hold.
-        wide = resolution.searching or not plain.is_batch
-        window = innermost_window(plain, 2e-5 if wide else 0.01)
+        # A single model is mostly asked for a sample's ranks, which one window should hold.
+        window = innermost_window(plain, 0.01 if plain.is_batch else 2e-5)
         rows = GrowingRows(plain, resolution.size, resolution.tilt, window)
         average = GrowingAverage(rows)
         several = rows.reaching().above[..., 0].size > 1
