@@ -103,12 +103,12 @@ class _Class:
     It does not depend on the classes below it, so it serves all towers that differ only there.
     """
 
-    def __init__(self, line: _Line, classes: tuple[SizeClass, ...], counts: int | None) -> None:
-        """It is the first of `classes`. Only so many `counts` of claims in all of them matter."""
+    def __init__(self, line: _Line, classes: tuple[SizeClass, ...], fewer_than: int | None) -> None:
+        """It is the first of `classes`. Only `fewer_than` so many claims in all of them matter."""
         self.line, self.bounds, bounds = line, classes[0], classes[0]
         self.claims = SlicedRows(rows_of(line.claim), bounds.low, bounds.high)
         share = np.maximum(rows_of(line.claim).survival(np.array([bounds.low])), 0.0)
-        self.chances = chances = line.count_chances(share)[:counts]
+        self.chances = chances = line.count_chances(share)[:fewer_than]
         here = (self.claims.chance / np.maximum(share, 1e-300)).clip(0.0, 1.0)
         here = here if bounds.high < math.inf else np.ones(1)
         # For each count above: the least count here, and the chance of each such split.
