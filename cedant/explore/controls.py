@@ -1,6 +1,8 @@
 """The page's fields and sliders: what each is called, what it shows, and where it can go."""
 
+import json
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -88,7 +90,7 @@ def _terms(proposal: Proposal, choice: SlotChoice) -> Iterator[Control]:
     slot, terms = choice.start.slot, choice.start.terms(choice.quote)
     fields = slot.terms.fields_by_key()
     offer = slot.offer(choice.quote) or slot.first
-    own = {key: 1.0 if key == "placed" else None for key in offer.own_terms()}
+    own = {key: offer.placed if key == "placed" else None for key in offer.own_terms()}
     own = {"top" if key == "limit" and "top" in terms else key: x for key, x in own.items()}
     for key, start in (own | terms).items():
         if key in NO_TERMS or key == "conditions":  # those move no figure
@@ -139,10 +141,16 @@ def _control(
 def _in_one_line(value: object, as_shares: bool) -> str:
     """A clause of several values, as a study writes it."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{k}: {_in_one_line(x, as_shares)}" for k, x in value.items()) + "}"
+        pairs = (f"{_as_key(key)}: {_in_one_line(x, as_shares)}" for key, x in value.items())
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(_in_one_line(own, as_shares) for own in value) + "]"
     return shown(value, as_shares) if isinstance(value, float) else str(value)
+
+
+def _as_key(name: str) -> str:
+    """A reinsurer's name may hold signs that YAML would read, and then stands in quotes."""
+    return name if re.fullmatch(r"[^\W\d][\w ]*\w", name) else json.dumps(name, ensure_ascii=False)
 
 
 def _number(typed: object) -> float | None:
@@ -184,7 +192,7 @@ def _on_the_price(choice: SlotChoice) -> str:
     with suppress(StudyError):
         prices = (own for own in choice.start.slot.terms.admitted if issubclass(own, Price))
         repriced = any(choice.changes.keys() & own.model_fields.keys() for own in prices)
-        moved = choice.changes.keys() - {"placed"}
+        moved = choice.changes.keys() - {"placed", "panel"}
         if moved and choice.bought and not repriced and not offer.price.follows_the_terms:
             return (
                 f"The price is still the one quoted for {offer.headline()}. Type the price of "

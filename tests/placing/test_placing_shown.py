@@ -10,6 +10,7 @@ import pytest
 import yaml
 from rich.console import Console
 
+from cedant.explore.controls import slot_controls
 from cedant.explore.explorer import Explorer
 from cedant.report.outputs.terminal_summary import print_summary
 from cedant.runs.folders.folder import Home
@@ -94,5 +95,11 @@ def test_a_run_keeps_them_and_the_page_takes_a_tower_whole(
     assert layers("0.buy=0") == []
     for held, bought in (("0.quote=1", 1), ("1.premium=30", 2), ("0.buy=0", 0), ("2.buy=1", 2)):
         assert len(layers(explorer.optimise(parse_qsl(held))[0])) == bought
+    for query, placed in (("", "100%"), ("0.quote=1", "90%")):
+        proposal = explorer.view(parse_qsl(query)).proposal
+        shown = {c.name: c.text for c in slot_controls(proposal, proposal.slots[0]).controls}
+        assert shown["0.placed"] == placed
+        typed_back = explorer.view([*parse_qsl(query), ("0.panel", shown["0.panel"])]).proposal
+        assert typed_back.engine.layout.fixed == proposal.engine.layout.fixed
     page = explorer.page([])
     assert "Walk-away price" in page and "One: 440 xs 60" in page and "<img src=x>" not in page
