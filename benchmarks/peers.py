@@ -1,6 +1,6 @@
 """Four tasks beside GEMAct, aggregate and prospicio: time and error.
 
-uv run --isolated --group peers python -m benchmarks.peers
+uv run --isolated --python 3.12 --group peers python -m benchmarks.peers
 
 Cedant is called with its defaults and chooses its own grid. Each peer is given grids that were
 tuned by hand, and its fastest one that is good to four digits counts. Every tool has a process of
@@ -147,7 +147,7 @@ GRIDS: dict[str, dict[str, list[tuple[float, ...]]]] = {
         "C": [(3300, 13, 20)],
         "D": [(64, 0, 15), (90, 0, 14), (256, 0, 13)],
     },
-    "aggregate": {"A": [(32, 16)], "B": [(125, 19)], "C": [], "D": [(32, 16)]},
+    "aggregate": {"A": [(32, 16)], "B": [(125, 19)], "C": [(3300, 20)], "D": [(32, 16)]},
 }
 
 
