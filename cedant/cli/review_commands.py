@@ -92,8 +92,8 @@ def recoveries(
     """State what the treaty year's actual claims recover from each layer and each reinsurer."""
     from cedant.cli.summary import show_blocks
     from cedant.report.outputs.spreadsheet import plain_workbook
-    from cedant.report.statement_tables import heading_of, sheets, summary
     from cedant.review.later_listings import later_listings
+    from cedant.review.statement_tables import heading_of, sheets, summary
     from cedant.runs.earlier_runs import statement_of
     from cedant.runs.folders.files import write_beside
 

@@ -10,7 +10,9 @@ import numpy as np
 
 from cedant.errors import StudyError
 from cedant.losses.unit import Unit
-from cedant.results.statement import (
+from cedant.results.study_result import StudyResult
+from cedant.review.settled_year import SettledLayer, SettledYear
+from cedant.review.statement import (
     ClaimRecovery,
     EventRecovery,
     LayerAccount,
@@ -18,8 +20,6 @@ from cedant.results.statement import (
     ReinsurerAccount,
     Statement,
 )
-from cedant.results.study_result import StudyResult
-from cedant.review.settled_year import SettledLayer, SettledYear
 
 _NOISE = 1e-10  # of a loss: what running sums leave where nothing is recovered
 

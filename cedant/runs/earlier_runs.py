@@ -6,13 +6,13 @@ from typing import Any
 
 from cedant.errors import StudyError
 from cedant.inputs.sources.table_files import Inputs
-from cedant.results.statement import Statement
 from cedant.results.yearly_review import Backtest, Review
 from cedant.review.actual_year import actual_year, listed_year
 from cedant.review.backtest import backtest
 from cedant.review.movement import Recorded, movement
 from cedant.review.recoveries import statement
 from cedant.review.settled_year import SettledYear
+from cedant.review.statement import Statement
 from cedant.runs.compare import Snapshot, compare, snapshot
 from cedant.runs.faults import explain
 from cedant.runs.folders.approvals import approvals_of

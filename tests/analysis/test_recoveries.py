@@ -12,11 +12,11 @@ import cedant
 from cedant.engine.scenarios.itemised import ItemisedYear
 from cedant.engine.scenarios.settlement import Settlement
 from cedant.report.outputs.spreadsheet import plain_workbook
-from cedant.report.statement_tables import sheets
 from cedant.review.actual_year import listed_year
 from cedant.review.later_listings import later_listings
 from cedant.review.recoveries import statement
 from cedant.review.settled_year import SettledYear
+from cedant.review.statement_tables import sheets
 from cedant.study import resolved
 from tests.studies import engine_for, gamma, line, optimiser_for, poisson, sampled_years
 from tests.treaties.test_clauses import CLAIMS, RISKS, random_slip

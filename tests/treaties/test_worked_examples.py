@@ -38,7 +38,7 @@ def fault(clause):
     hooks = [
         name
         for name in DOING_NOTHING
-        if getattr(clause, name, None) is not getattr(Clause, name, None)
+        if getattr(clause, name, None) not in (None, DOING_NOTHING[name])
     ]
     for name in hooks:
         with pytest.MonkeyPatch.context() as patch:

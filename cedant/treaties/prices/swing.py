@@ -59,6 +59,12 @@ class Swing(Price):
     >>> year = price.apply(TreatyYear(initial_premium=50, known_subject_premium=1000))
     >>> [round(year.premium.at(recovery), 6) for recovery in (0, 80, 400)]
     [50.0, 120.0, 300.0]
+
+    At twice the price, the recovery of 80 costs 240:
+
+    >>> year = price.scaled(2).apply(TreatyYear(initial_premium=100, known_subject_premium=1000))
+    >>> round(year.premium.at(80), 6)
+    240.0
     """
 
     stands_on = NON_PROPORTIONAL

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from cedant.notation.formats import Number, as_written, counted, exact, fixed
 from cedant.report.blocks import Cell, Row, Table
-from cedant.results.statement import (
+from cedant.review.statement import (
     ClaimRecovery,
     LayerAccount,
     LossRecovery,
