@@ -25,14 +25,22 @@ def shared_ranks(study: Study, lines: Sequence[Line]) -> dict[str, Ranks]:
 
     A copula stands in for that, unless a catastrophe layer over several lines needs their events.
     """
-    claims = {
-        history.name: (history.event, history.amount)
+    histories = [
+        history
         for history, model in lines
         if history.event is not None and len(history.amount) and model.event is not None
-    }
-    if len(claims) < 2 or _copula_stands_in(study):
+    ]
+    if len(histories) < 2 or _copula_stands_in(study):
         return {}
-    return ranks_of(claims, lines[0][0].years or 1.0)
+    # In a year that one line did not observe, the others' events would seem to have spared it.
+    common = [y for y in histories[0].observed if all(y in other.observed for other in histories)]
+    years = sum(min(history.observed[year] for history in histories) for year in common)
+    claims = {}
+    for history in histories:
+        rows = slice(None) if history.year is None or not common else np.isin(history.year, common)
+        if history.event is not None and len(amounts := history.amount[rows]):
+            claims[history.name] = history.event[rows], amounts
+    return ranks_of(claims, years or histories[0].years or 1.0) if len(claims) > 1 else {}
 
 
 def check_shared_events(study: Study, lines: Sequence[Line]) -> None:

@@ -34,6 +34,18 @@ def test_the_largest_events_go_together_as_they_did(tmp_path):
     assert gross.resolution.cumulant(gross.loss, 2) == pytest.approx(variance, rel=1e-5)
 
 
+def test_a_shorter_history_does_not_make_the_earlier_storms_spare_that_line(tmp_path):
+    """Line b has claims for five years of ten, and in those every storm hit both lines alike."""
+    rows = [("a", 2016 + k // 4, f"s{k}", 100 + k % 20) for k in range(40)]
+    rows += [("b", *row[1:]) for row in rows[20:]]
+    table = pd.DataFrame(rows, columns=["line", "year", "storm", "amount"])
+    claims = written(tmp_path, "claims.csv", table, columns={"event": "storm"})
+    own = line(poisson(4), {"family": "exponential", "scale": 50}, event=ONE_CLAIM)
+    lines = {"a": own, "b": own | {"period": {"from": 2021, "to": 2025}}}
+    net = net_of(claims=claims, lines=lines, treaties=[cat(400)])
+    assert net.priced[0].expected_recovery == pytest.approx(4 * 100 * np.exp(-4), rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("count", "exact"),
     [

@@ -7,7 +7,8 @@ import yaml
 from cedant.errors import StudyError
 from cedant.inputs import ingest
 from cedant.study import load_study
-from tests.inputs.listings import LISTINGS, simulate
+from tests.inputs.listings import LISTINGS
+from tests.inputs.simulated_books import simulate
 
 
 def is_true(ledger, listing):

@@ -6,7 +6,7 @@ import pytest
 from cedant import steps
 from cedant.errors import StudyError
 from cedant.study import load_study
-from tests.inputs.listings import incurred, running, simulate, text
+from tests.inputs.simulated_books import incurred, running, simulate, text
 from tests.inputs.test_listings import offered
 
 BOOK = [claim for claim in simulate(seed=2) if claim.payments]
