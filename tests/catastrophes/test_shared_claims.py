@@ -41,7 +41,7 @@ def test_a_shorter_history_does_not_make_the_earlier_storms_spare_that_line(tmp_
     table = pd.DataFrame(rows, columns=["line", "year", "storm", "amount"])
     claims = written(tmp_path, "claims.csv", table, columns={"event": "storm"})
     own = line(poisson(4), {"family": "exponential", "scale": 50}, event=ONE_CLAIM)
-    lines = {"a": own, "b": own | {"period": {"from": 2021, "to": 2025}}}
+    lines = {"a": own, "b": own | {"period": {"start": 2021, "end": 2025}}}
     net = net_of(claims=claims, lines=lines, treaties=[cat(400)])
     assert net.priced[0].expected_recovery == pytest.approx(4 * 100 * np.exp(-4), rel=1e-4)
 
