@@ -41,7 +41,8 @@ def by_place(layout: Layout, slots: Sequence[TreatyFigures]) -> ProgrammeTreatie
         first = layout.slots[numbers[0]]
         if first.layer is None:
             return slots[numbers[0]]
-        return _tower(layout.treaty_names[first.place, first.treaty], [slots[n] for n in numbers])
+        name, layers = layout.treaty_names[first.place, first.treaty], [slots[n] for n in numbers]
+        return _whole_tower(name, layers) if first.whole else _tower(name, layers)
 
     def places(kind: str) -> dict[str, PlacedTreaties]:
         return {
@@ -94,6 +95,8 @@ def budget_result(study: Study, verdict: Verdict) -> BudgetResult | None:
 def _not_bought(slot: Slot) -> TreatyFigures:
     treaty = slot.first
     terms: dict[str, Any] = dict.fromkeys(treaty.terms())
+    if slot.quoted:
+        terms["quote"] = None
     if math.isfinite(treaty.unbought):
         terms[treaty.main_term] = treaty.unbought
     return TreatyFigures(
@@ -115,16 +118,21 @@ def _bought(slot: Slot, priced: Priced, chances: bool) -> TreatyFigures:
     treaty = priced.treaty
     banded = not treaty.proportional and math.isfinite(treaty.width)
     terms = treaty.terms() | treaty.price.figures(priced)
+    if slot.terms.placed or treaty.panel:  # without these, a proportional treaty leaves it out
+        terms["placed"] = treaty.placed
     terms |= {
         "premium": priced.premium,
         "rate_on_line": priced.premium / (treaty.placed * treaty.width) if banded else None,
     }
+    if treaty.quote is not None:
+        terms["quote"] = slot.quote_name(treaty.quote)
     figures = TreatyFigures(
         type=treaty.type,
-        name=slot.name,
+        name=slot.terms_of(treaty).name if slot.whole else slot.name,
         bought=True,
         optimised=slot.is_open,
         **terms,
+        panel=dict(treaty.panel),
         expected_recovery=priced.expected_recovery,
         reinstatement_premium=priced.reinstatement_premium,
         cost=priced.cost,
@@ -141,6 +149,15 @@ def _bought(slot: Slot, priced: Priced, chances: bool) -> TreatyFigures:
         error=priced.recovery_error(),
         reinsurer=reinsurer_side(priced),
     )
+
+
+def _whole_tower(name: str | None, slots: Sequence[TreatyFigures]) -> TreatyFigures:
+    """The layers of the quote that is taken. The first slot holds the table of all quotes."""
+    if not slots[0].bought:
+        return slots[0].model_copy(update={"name": name})
+    layers = [slot.model_copy(update={"quotes": ()}) for slot in slots if slot.bought]
+    offers = {"quote": slots[0].quote, "quotes": slots[0].quotes}
+    return _tower(name, layers).model_copy(update=offers)
 
 
 def _tower(name: str | None, layers: Sequence[TreatyFigures]) -> TreatyFigures:

@@ -82,7 +82,10 @@ class RowPrice:
         later = year.reinstatement_premium + year.premium_adjustment - year.commission
         signed = year.initial_premium + self.mean(later)
         if self.fitted.treaty.price.on_recovery or not year.initial_premium:
-            return signed, (initial - year.initial_premium) * (1.0 + self.later_premiums[0])
+            # Only a flat commission can stand beside a price that follows the recovery.
+            flat = self.fitted.year_at(1.0).commission
+            kept = 1.0 - (flat.at(0.0) if flat.is_constant else 0.0)
+            return signed, (initial - year.initial_premium) * (kept + self.later_premiums[0])
         return signed, (initial / year.initial_premium - 1.0) * signed
 
     def of_layer(self, retention: float, limit: float) -> "RowPrice":
@@ -172,7 +175,7 @@ def _changes(fitted: Portfolio, signed: Portfolio) -> _Changes:
             treaty, (paid, more) = price.fitted.treaty, price.payments
             taken = rise = treaty.placed * price.initial_premium - price.fitted.premium
             if treaty.proportional and treaty.price.on_subject_premium:
-                taken = technical * fitted.before.ceded_share(treaty, gross=False)
+                taken = technical * treaty.placed * fitted.before.ceded_share(treaty, gross=False)
             net, technical, subject = net - treaty.placed * more, technical - taken, subject - rise
             initial = initial + treaty.placed * price.initial_premium
             margin = treaty.placed * (paid + more - price.recovery)

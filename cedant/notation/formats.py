@@ -70,6 +70,11 @@ def percent(value: float | None, digits: int = 3) -> Number:
     return Number(number, f"{trimmed(100.0 * number, digits)}%")
 
 
+def as_written(share: float) -> Number:
+    """A share that is a term of a contract, with all the digits that anyone would type."""
+    return percent(share, 6)
+
+
 def chance(value: float | None, digits: int = 3) -> Number:
     """A probability, which is shown as 0 or 100% only if it is."""
     number = _or_nan(value)

@@ -3,13 +3,13 @@
 from collections.abc import Mapping, Sequence
 from itertools import pairwise, product
 
-from cedant.errors import StudyError, under_key
+from cedant.errors import Key, StudyError, under_key
 from cedant.losses.book import Book
 from cedant.losses.unit import Unit
 from cedant.programme.layout import ACCOUNT, Layout, Place, Slot
 from cedant.study.reading.validation import nearest
 from cedant.study.schema import Study
-from cedant.treaties.treaty import overlap
+from cedant.treaties.treaty import Treaty, overlap
 
 _UNITS = {Unit.CLAIM: "single claim", Unit.EVENT: "event", Unit.YEAR: "year"}
 
@@ -39,6 +39,7 @@ def check_programmes(study: Study, lines: Sequence[str]) -> None:
         layout = Layout.of(study, lines, alternative)
         for slot in layout.slots:
             _check_slot(study, slot, places, alternative)
+            _check_panels(study, slot)
         for name in lines:
             _check_order([slot for slot in layout.slots if name in places[slot.place]], name)
         for numbers in layout.towers:
@@ -78,6 +79,24 @@ def _check_slot(
         )
 
 
+def check_reinsurer(study: Study, name: str, key: Key) -> None:
+    if name not in study.reinsurers:
+        declare = f"Declare it at the top of the study: `reinsurers: {{{name}: {{rating: A}}}}`."
+        cure = nearest(name, study.reinsurers, "reinsurers") if study.reinsurers else declare
+        raise StudyError(f"The study has no reinsurer `{name}`.", cure, key)
+
+
+def _check_panels(study: Study, slot: Slot) -> None:
+    for offer in slot.offers:
+        key = slot.key
+        if slot.terms.quotes and offer.quote is not None:
+            quote = slot.terms.quotes[offer.quote]
+            key += ("quotes", offer.quote) if "panel" in quote or "layers" in quote else ()
+            key += ("layers", slot.layer or 0) if "layers" in quote and "panel" not in quote else ()
+        for name, _ in offer.written_lines:
+            check_reinsurer(study, name, (*key, "panel", name))
+
+
 def _check_order(slots: Sequence[Slot], line: str) -> None:
     """A treaty cannot follow one that has added up the losses that it must tell apart."""
     # A share of the year is the same share of each of its losses, so it may stand anywhere.
@@ -95,18 +114,27 @@ def _check_order(slots: Sequence[Slot], line: str) -> None:
 
 
 def _check_tower(slots: Sequence[Slot]) -> None:
-    if pair := overlap([slot.first for slot in slots if not slot.is_open]):
-        raise StudyError(
-            f"Two layers overlap: one runs from {pair[0].bottom:,.10g} to "
-            f"{pair[0].top:,.10g}, and the next starts at {pair[1].bottom:,.10g}. They would "
-            "pay the same loss twice.",
-            "Start each layer at or above the top of the one below.",
-            slots[0].key[:-1],
-        )
+    if slots[0].whole:
+        for quote in range(len(slots[0].offers)):
+            layers = [layer for slot in slots if (layer := slot.offer(quote))]
+            _check_overlap(layers, (*slots[0].key, "quotes", quote))
+        return
+    _check_overlap([slot.first for slot in slots if not slot.is_open], slots[0].key[:-1])
     stated = [slot.first.bottom for slot in slots if not slot.is_open]
     if any(slot.free for slot in slots) and stated != sorted(stated):
         raise StudyError(
             "A layer with a free retention stays between its neighbours in the list.",
             "List the layers from the lowest to the highest.",
             slots[0].key[:-1],
+        )
+
+
+def _check_overlap(layers: Sequence[Treaty], key: Key) -> None:
+    if pair := overlap(layers):
+        raise StudyError(
+            f"Two layers overlap: one runs from {pair[0].bottom:,.10g} to "
+            f"{pair[0].top:,.10g}, and the next starts at {pair[1].bottom:,.10g}. They would "
+            "pay the same loss twice.",
+            "Start each layer at or above the top of the one below.",
+            key,
         )

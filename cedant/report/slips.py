@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from cedant.caching import cached_property
 from cedant.cover import NOTHING, WHOLE, Cover
 from cedant.losses.unit import Unit
-from cedant.notation.formats import Number, exact, percent
+from cedant.notation.formats import Number, as_written, exact, percent
 from cedant.notation.typed_numbers import Percentage
 from cedant.report.blocks import (
     Axis,
@@ -27,12 +27,14 @@ from cedant.report.blocks import (
 )
 from cedant.report.facts import Facts, treaty_name
 from cedant.report.labels import heading, words
+from cedant.report.placing import signed_lines
 from cedant.report.sections.who_pays import tower
 from cedant.results.places import PlacePath
 from cedant.results.treaty_figures import TreatyFigures
 from cedant.treaties.clauses.clause import Scale
 from cedant.treaties.treaty import Treaty, in_plain_words
 from cedant.treaties.types.any_treaty import is_priced_by_model, tower_from, treaty_from
+from cedant.treaties.types.stop_loss import StopLoss
 from cedant.treaties.year import TreatyYear
 
 # A chart goes so far past the last bend, or else to this many premiums.
@@ -43,7 +45,8 @@ def slip_section(facts: Facts) -> Blocks:
     if every := slips(facts):
         yield (
             "Each slip is also a page of its own in the folder “slips”, to print or to send to a "
-            "broker. It holds the terms and the premium, and nothing else of this report."
+            "broker. It holds the terms and the premium, and nothing else of this report. The "
+            "submission beside them has the data for quoting, and none of your prices or models."
         )
         yield from every.values()
 
@@ -115,9 +118,10 @@ def _slip(facts: Facts, number: int) -> Blocks:
     yield Table("Terms of the slip", [{"Term": term, "Wording": text} for term, text in terms])
     rows = [_premium_row(layer) for layer in layers]
     note = "Amounts are for 100% of the cover." + " The order is the share that is placed." * (
-        not layers[0].treaty.proportional
+        "Order" in rows[0]
     )
     yield Table("Cover and premium", rows, note)
+    yield signed_lines("Lines of the slip", (({"Layer": own.name}, own.figures) for own in layers))
     if not (priced := [own for own in layers if math.isfinite(own.premium) and own.bends[1:]]):
         return
     yield Figure(
@@ -146,10 +150,16 @@ def _terms(
     yield "Class", ", ".join(facts.name_of("lines", line) for line in lines)
     yield "Type", heading(treaty.type)
     bare = tuple(replace(layer, clauses=()) for layer in tower_from(treaty))
-    yield "Cover", _sentence(in_plain_words(bare, result.currency))
+    if _is_in_shares(first.treaty):
+        yield "Cover", f"The year's losses, for {first.treaty.headline()} of the subject premium"
+    else:
+        yield "Cover", _sentence(in_plain_words(bare, result.currency))
     for layer in layers:
         if clauses := [text for each in layer.treaty.clauses if (text := each.wording())]:
-            yield f"Conditions{layer.name and f', {layer.name}'}", _sentence("; ".join(clauses))
+            yield f"Clauses{layer.name and f', {layer.name}'}", _sentence("; ".join(clauses))
+    for text in dict.fromkeys(text for layer in layers for text in layer.figures.sentences):
+        names = [layer.name for layer in layers if text in layer.figures.sentences]
+        yield "Condition" + (f", {', '.join(names)}" if len(names) < len(layers) else ""), text
     if inuring := [
         f"{facts.name_of(*path)}: {words(own.type)}, "
         + " and ".join(each.headline() for each in tower_from(own))
@@ -164,19 +174,31 @@ def _terms(
         yield "Price", f"To be quoted{which}. The premium below is an indication."
 
 
+def _is_in_shares(treaty: Treaty) -> bool:
+    """Whether it was written in shares of the subject premium, which is not yet known."""
+    return isinstance(treaty, StopLoss) and bool(treaty.of_subject_premium)
+
+
 def _sentence(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
 def _premium_row(layer: _Layer) -> Row:
     treaty, subject = layer.treaty, layer.subject_premium
-    whole = treaty.proportional and (treaty.bottom, treaty.top) == (0.0, math.inf)
-    cover = f"{percent(treaty.share, 4)} ceded" if whole else treaty.headline()
-    if subject:
+    cover = treaty.as_ceded()
+    if _is_in_shares(treaty):
+        estimate = treaty.with_band(treaty.bottom, treaty.width).headline()
+        cover += f" of subject premium (estimated at {estimate})"
+    elif subject:
         ratios = treaty.with_band(*(Percentage(x / subject) for x in (treaty.bottom, treaty.width)))
         cover += f" ({ratios.headline()} of subject premium)" if ratios.in_loss_ratios else ""
+    partly = treaty.placed < 1.0
+    order: Row = {
+        "Order": as_written(treaty.placed),
+        "Premium for the order": exact(layer.figures.premium) if partly else None,
+    }
     if treaty.proportional:
-        return {"Cover": cover, "Premium": exact(layer.premium)}
+        return {"Cover": cover, "Premium": exact(layer.premium), **(order if partly else {})}
     most = layer.year.recovery.at(treaty.width if treaty.unit is Unit.YEAR else math.inf)
     return {
         "Layer": layer.name,
@@ -185,8 +207,7 @@ def _premium_row(layer: _Layer) -> Row:
         "Premium": exact(layer.premium),
         "Rate on line": percent(layer.figures.rate_on_line),
         "Rate on premium": percent(layer.premium / subject if subject else None),
-        "Order": percent(treaty.placed),
-        "Premium for the order": exact(layer.figures.premium) if treaty.placed < 1.0 else None,
+        **order,
     }
 
 
@@ -201,9 +222,9 @@ def _panels(facts: Facts, layer: _Layer) -> Iterator[tuple[str, Chart]]:
     of = "premium" if proportional else "subject premium"
     losses = "Losses to the cover"
     across = axis(losses, "Loss ratio" if proportional else f"{losses}, over {of}")
-    paid = (
-        {"Premium": year.premium} if year.commission == NOTHING else {"Commission": year.commission}
-    )
+    paid = {"Commission": year.commission} if year.commission != NOTHING else {}
+    if not (paid and year.premium.is_constant):
+        paid["Premium"] = year.premium
     if proportional and year.recovery != WHOLE:
         paid["Recovery"] = year.recovery
     for what, cover in paid.items():
@@ -224,16 +245,18 @@ def _account(layer: _Layer) -> Iterator[Row]:
     year, proportional = layer.year, layer.treaty.proportional
     ratio = "Loss ratio" if proportional else "Over subject premium"
     for bend in layer.bends:
-        above = bend + 1e-9 * layer.bends[-1]
-        jumps = abs(year.premium.at(above) - year.premium.at(bend)) > 1e-6 * layer.premium > 0.0
+        below, above = max(bend - 1e-9 * layer.bends[-1], 0.0), bend + 1e-9 * layer.bends[-1]
+        gaps = (abs(paid.at(above) - paid.at(below)) for paid in (year.premium, year.commission))
+        jumps = max(gaps) > 1e-6 * layer.premium > 0.0
         for loss in (bend, above) if jumps else (bend,):
-            commission = year.commission.at(loss)
+            commission = year.commission.at(below if jumps and loss == bend else loss)
+            paid = year.commission != NOTHING and layer.premium > 0.0
             yield {
                 "Layer": layer.name,
                 "Losses to the cover": exact(bend) if loss == bend else f"over {exact(bend)}",
                 ratio: layer.shown(bend) if layer.base else None,
                 "Recovery": exact(year.recovery.at(bend)),
                 "Premium": exact(year.premium.at(loss)),
-                "Commission": exact(commission) if year.commission != NOTHING else None,
-                "Of premium": layer.shown(commission) if year.commission != NOTHING else None,
+                "Commission": exact(commission) if paid else None,
+                "Of premium": percent(commission / layer.premium, 4) if paid else None,
             }

@@ -3,7 +3,9 @@
 from pydantic import ConfigDict
 
 from cedant.results.confidence import TreatyIntervals
-from cedant.results.frozen import Frozen, Real, Record, section
+from cedant.results.frozen import EMPTY, Frozen, Map, Real, Record, section
+
+TAIL_LEVEL = 0.995  # a reinsurer's bad years are the account's gross years beyond this level
 
 
 class CapitalSaved(Record):
@@ -48,6 +50,46 @@ class ReinsurerSide(Record):
     passes_ten_ten: bool
 
 
+class ReinsurerFigures(Record):
+    """One reinsurer's lines on all treaties, after the keys that the study gives it.
+
+    `tail_recovery` is its mean recovery in the account's worst 1 in 200 gross years, and
+    `tail_error` a 99.9% bound on the relative error of that.
+    """
+
+    rating: int | str | None
+    recovery_rate: float
+    recoverables: float
+    collateral: float
+    premium: Real  # the initial ones, before any commission and brokerage
+    expected_recovery: Real
+    expected_brokerage: Real
+    expected_result: Real  # its own: all premiums, less recoveries, commissions and brokerage
+    tail_recovery: Real
+    tail_error: float
+
+
+class QuoteFigures(Record):
+    """One offer. From `expected_result` on, it is taken and the rest is chosen anew.
+
+    `walk_away` is the highest initial premium at which it is the best choice. It is None if no
+    price is too high, and 0 if none is low enough.
+    """
+
+    name: str
+    terms: str
+    taken: bool
+    premium: Real
+    expected_recovery: Real
+    cost: Real
+    expected_result: Real
+    capital: Real
+    objective_value: Real
+    holds: bool
+    walk_away: float | None
+    programme: str  # all open terms, in words
+
+
 class TreatyFigures(Record):
     """One treaty, one layer of a tower, or a tower that adds up its `layers`.
 
@@ -62,6 +104,7 @@ class TreatyFigures(Record):
     name: str | None
     bought: bool
     optimised: bool
+    quote: str | None = None  # the name of the offer that is taken
 
     retained: float | None = None
     retention: float | None = None
@@ -70,6 +113,7 @@ class TreatyFigures(Record):
     placed: float | None = None
     aggregate_deductible: float | None = None
     reinstatements: tuple[float, ...] | None = None
+    panel: Map[str, float] = section(EMPTY)  # the signed lines, as shares of 100%
 
     expected_recovery: Real
     premium: Real
@@ -89,7 +133,13 @@ class TreatyFigures(Record):
     capital_saved: float | None = None
     cost_of_capital_saved: float | None = None
     intervals: TreatyIntervals | None = section()
+    quotes: tuple[QuoteFigures, ...] = section(())
     layers: tuple["TreatyFigures", ...] = section(())
+
+    @property
+    def sentences(self) -> tuple[str, ...]:
+        """Its `conditions`, which the result holds only if it has any."""
+        return tuple((self.model_extra or {}).get("conditions") or ())
 
     @property
     def later_premiums(self) -> float:

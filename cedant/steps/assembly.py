@@ -107,6 +107,7 @@ def assemble(
         capital_level=explanation.capital_level,
         comparison=explanation.comparison,
         alternatives=explanation.alternatives,
+        reinsurers=assessment.reinsurers,
         frontier=explanation.frontier,
         return_periods=explanation.return_periods,
         tail_events=explanation.tail_events,
@@ -136,7 +137,10 @@ def _slots(
     for number, own in enumerate(decision.slots):
         saved, intervals = explanation.capital_saved[number], assessment.slots.get(number)
         burning = explanation.burning_costs.get(number, NO_BURNING_COST)
-        yield TreatyFigures(**own.given(), **saved.given(), **burning.given(), intervals=intervals)
+        figures = own.given() | saved.given() | burning.given()
+        yield TreatyFigures(
+            **figures, intervals=intervals, quotes=explanation.quotes.get(number, ())
+        )
 
 
 def _limits(

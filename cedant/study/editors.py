@@ -1,5 +1,6 @@
 """The JSON Schema of a study file, for editors."""
 
+from copy import deepcopy
 from typing import Any
 
 from cedant.study.schema import Study
@@ -18,18 +19,23 @@ def json_schema() -> dict[str, Any]:
             {"type": "object", "propertyNames": free, "additionalProperties": bounds},
         ],
     }
+    parts["MarketQuote"]["required"].remove("retention")  # its `layer` may give it
     parts["Line"]["type"] = ["object", "null"]
     for edge in parts["Period"]["properties"].values():
         edge.pop("format")
         edge["type"] = ["string", "integer"]
     for part in parts.values():
         keys = part.get("properties", {})
-        # A layer of a tower has the tower's own keys, and a quote those of its layer.
-        for key, lacks in (("quotes", ("quotes", "layers")), ("layers", ("layers",))):
+        # A layer of a tower has the tower's own keys, and a quote those of its layer or tower.
+        # The layers come both before the quotes and after them, since each can hold the other.
+        in_layers = "layers", ("layers",)
+        for key, lacks in (in_layers, ("quotes", ("quotes", "required")), in_layers):
             if key in keys:
                 terms = {name: keys[name] for name in keys if name not in ("type", *lacks)}
+                terms = deepcopy(terms)  # a quote holds layers and a layer quotes, but not forever
                 entry = {"type": "object", "properties": terms, "additionalProperties": False}
-                keys[key]["anyOf"][0]["items"] = entry
+                text = [keys["layer"]["anyOf"][0]] if key == "layers" else []
+                keys[key]["anyOf"][0]["items"] = {"anyOf": [entry, *text]} if text else entry
     heading = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "Cedant study"}
     return {**heading, **_for_editors(schema)}
 

@@ -17,10 +17,11 @@ from cedant.losses.source import StatedSource
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Amount, Number, Probability, Share
 from cedant.study.adequacy import BreakEven, PremiumAccuracy
-from cedant.study.claims import Adjustments, Claims
+from cedant.study.claims import Adjustments, Claims, Year
 from cedant.study.laws import EventSpec, FrequencySpec, SeveritySpec
 from cedant.study.model_files import EventFile, ModelFile, YearFile
 from cedant.study.premium_terms import PremiumSpec, Solvency
+from cedant.study.reinsurers import Reinsurer
 from cedant.study.risk_rows import RiskFile, RiskRow
 from cedant.study.segments import SegmentKeys
 from cedant.study.uncertainty import Uncertainty
@@ -53,6 +54,8 @@ class Line(Adjustments):
     event_table: EventFile | None = None
     year_table: YearFile | None = None
     premium: PremiumSpec | None = None
+    premium_history: dict[Year, Amount] | None = None
+    """Year to gross premium, for the submission to the broker. It moves no figure."""
     alae: Annotated[Number, Field(ge=0, le=10)] = 0.0
     """Claims expenses, as a share of each payment and on top of any policy limit."""
     payment_pattern: Annotated[tuple[Share, ...], AfterValidator(_adds_up)] | None = None
@@ -95,6 +98,7 @@ _ABOUT_LINES = (
     "groups",
     "treaties",
     "alternatives",
+    "reinsurers",
     "objective",
     "appetite",
     "budget",
@@ -117,6 +121,8 @@ class Study(Section):
     """Whole-account treaties, after those of lines and groups."""
     alternatives: dict[str, Alternative] = Field(default_factory=dict)
     """Named programmes, such as the expiring one, to show beside the recommended one."""
+    reinsurers: dict[str, Reinsurer] = Field(default_factory=dict)
+    """By name: those that a treaty's `panel` may name."""
     objective: AnyObjective | None = None
     """What the open terms are chosen for. Default: the highest expected result."""
     appetite: Annotated[tuple[CapitalLimit, ...], Field(max_length=_MOST_LIMITS)] = ()

@@ -38,7 +38,7 @@ def fault(clause):
     hooks = [
         name
         for name in DOING_NOTHING
-        if getattr(clause, name, None) is not getattr(Clause, name, None)
+        if getattr(clause, name, None) not in (None, DOING_NOTHING[name])
     ]
     for name in hooks:
         with pytest.MonkeyPatch.context() as patch:
@@ -50,7 +50,7 @@ def fault(clause):
 
 @pytest.mark.parametrize(
     "clause",
-    [*CLAUSES, OriginalTerms],
+    [*(clause for clause in CLAUSES if clause.modelled), OriginalTerms],
     ids=lambda clause: next(iter(clause.model_fields), "original_terms"),
 )
 def test_a_clause_has_an_example_that_shows_it_at_work(clause):

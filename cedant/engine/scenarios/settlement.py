@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Hashable, Mapping
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -81,6 +82,13 @@ class Settlement:
     def nbytes(self) -> int:
         return self.amounts.nbytes + 8 * self.years * (len(self.extras) + len(self.side_payments))
 
+    def of_years(self, wanted: NDArray[np.bool_]) -> "Settlement":
+        """Only these years, before any treaty."""
+        losses = self.losses.only(wanted[self.losses.year])
+        losses = replace(losses, year=(np.cumsum(wanted) - 1)[losses.year])
+        yearly = {line: sums[wanted] for (line,), sums in self.unlisted.items()}
+        return Settlement(losses, int(wanted.sum()), yearly=yearly)
+
     def subject(self, lines: Lines) -> Floats:
         """Each year's loss on these lines, as the next treaty on the year sees it."""
         rows, _, years = self._units(lines, Unit.YEAR)
@@ -103,15 +111,15 @@ class Settlement:
         if treaty.proportional and (treaty.unit is Unit.RISK or treaty.has_clauses_on_losses):
             rows, _, years = self._units(lines, Unit.YEAR)
             listed = self._by_year(years, self._shared_out(books, treaty, rows))
-            others = _on(lines, self.unlisted) + _on(lines, self.extras)
-            return listed + (treaty.share * others if treaty.unit is Unit.YEAR else 0.0)
+            others = np.zeros(self.years) + _on(lines, self.unlisted) + _on(lines, self.extras)
+            return listed + (treaty.band(others) if treaty.unit is Unit.YEAR else 0.0)
         if treaty.unit is Unit.YEAR:
             return band(np.maximum(self.subject(lines), 0.0))
         units = self._units(lines, treaty.unit)
         hits, parts = self._in_band(books, treaty, band, units, self._sizes(units, self.amounts))
         return self._by_year(units.years[hits], parts)
 
-    def after(self, step: Step) -> "Settlement":
+    def after(self, step: Step) -> Self:
         """The accounts once this treaty has taken its part."""
         later = copy.copy(self)
         vars(later).pop("_kept", None)
@@ -124,7 +132,8 @@ class Settlement:
         if first.proportional:
             later._take_shares(step.books, first)
         if not (first.proportional and year.leaves_each_loss):
-            _add(later.extras, lines, year.kept(ceded) - (0.0 if first.proportional else ceded))
+            still_in_the_losses = (1.0 - first.placed if first.proportional else 1.0) * ceded
+            _add(later.extras, lines, year.kept(ceded) - still_in_the_losses)
         if not year.is_plain:
             _add(later.side_payments, lines, year.side_payment(ceded))
         return later
@@ -134,8 +143,8 @@ class Settlement:
         lines = tuple(books)
         rows = self._units(lines, Unit.YEAR).rows
         amounts, sums_insured = self.amounts.copy(), self.sums_insured.copy()
-        amounts[rows] -= self._shared_out(books, treaty, rows)
-        sums_insured[rows] *= self._kept_shares(books, treaty, rows)
+        amounts[rows] -= treaty.placed * self._shared_out(books, treaty, rows)
+        sums_insured[rows] *= 1.0 - treaty.placed * self._ceded_shares(books, treaty, rows)
         risks = self._risks(books).items()
         self.profiles = self.profiles | {
             k: sums * treaty.kept_shares(sums) for k, (_, sums) in risks
@@ -151,8 +160,8 @@ class Settlement:
             )
 
     def _shared_out(self, books: Mapping[int, Book], treaty: Treaty, rows: Ints) -> Floats:
-        """What a proportional treaty is ceded of each of these losses."""
-        amounts, shares = self._of(self.amounts, rows), 1.0 - self._kept_shares(books, treaty, rows)
+        """What 100% of a proportional treaty is ceded of each of these losses."""
+        amounts, shares = self._of(self.amounts, rows), self._ceded_shares(books, treaty, rows)
         if not treaty.has_clauses_on_losses:
             return amounts * shares
         single = np.flatnonzero(self.losses.unit[rows] < Unit.YEAR)
@@ -169,13 +178,13 @@ class Settlement:
             if book.risks and book.model.attritional
         }
 
-    def _kept_shares(self, books: Mapping[int, Book], treaty: Treaty, rows: Ints) -> Floats:
-        """What a proportional treaty leaves of each loss."""
-        shares = treaty.kept_shares(self._of(self.sums_insured, rows))
+    def _ceded_shares(self, books: Mapping[int, Book], treaty: Treaty, rows: Ints) -> Floats:
+        """The share of each loss that 100% of a proportional treaty takes."""
+        shares = treaty.ceded_shares(self._of(self.sums_insured, rows))
         for line, (risks, sums) in self._risks(books).items():
             whole = (self.losses.unit[rows] == Unit.YEAR) & (self.losses.sum_insured[rows] == 0.0)
             attritional = whole & (self.losses.line[rows] == line)
-            shares[attritional] = risks.by_premium(treaty.kept_shares(sums), sums)
+            shares[attritional] = 1.0 - risks.by_premium(1.0 - treaty.ceded_shares(sums), sums)
         return shares
 
     def _recover_in_turn(self, step: Step) -> None:
@@ -186,19 +195,24 @@ class Settlement:
         for layer, year in zip(step.layers, step.years, strict=True):
             hits, parts = self._in_band(step.books, layer, layer.band, units, sizes)
             years = units.years[hits]
-            recovered[hits] += layer.placed * _in_turn(year.recovery, parts, years)
+            recovered[hits] += layer.placed * in_turn(year.recovery, parts, years)
             if not year.is_plain:
                 ceded = self._by_year(years, parts)
                 _add(self.extras, lines, layer.placed * year.reinstatement_premium(ceded))
                 _add(self.side_payments, lines, year.side_payment(ceded))
-        if units.of_row is not None:  # an event's recovery goes to its losses in proportion
-            share = np.divide(recovered, sizes, out=recovered, where=recovered != 0.0)
-            recovered = self._of(self.amounts, units.rows) * share[units.of_row]
+        recovered = self._to_losses(units, sizes, recovered)
         if len(recovered) == len(self.amounts):
             self.amounts = self.amounts - recovered
         else:
             self.amounts = self.amounts.copy()
             self.amounts[units.rows] -= recovered
+
+    def _to_losses(self, units: _Units, sizes: Floats, by_unit: Floats) -> Floats:
+        """An event's amount goes to its losses in proportion. `by_unit` is overwritten."""
+        if units.of_row is None:
+            return by_unit
+        share = np.divide(by_unit, sizes, out=by_unit, where=by_unit != 0.0)
+        return np.asarray(self._of(self.amounts, units.rows) * share[units.of_row])
 
     def _units(self, lines: Lines, unit: Unit) -> _Units:
         """On the year, they are all the listed losses of these lines."""
@@ -264,7 +278,7 @@ class Settlement:
         return np.bincount(years, amounts, self.years).astype(float, copy=False)
 
 
-def _in_turn(recovery: Cover, parts: Floats, years: Ints) -> Floats:
+def in_turn(recovery: Cover, parts: Floats, years: Ints) -> Floats:
     """What each loss recovers, as the year's deductible and limit are used up in turn."""
     if recovery == WHOLE or not len(parts):
         return parts

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Iterable
-from typing import Any, ClassVar, Protocol
+from typing import Any, ClassVar, Protocol, Self
 
 from cedant.treaties.clauses.clause import Clause
 
@@ -45,6 +45,7 @@ class Rating(Protocol):
 class Price(Clause):
     """The clause that sets the initial premium. A treaty has one."""
 
+    is_part_of_the_price = True
     follows_the_terms: ClassVar[bool] = False  # only then can a term be optimised
     on_recovery: ClassVar[bool] = False  # whether it is worked out from the recovery
     on_subject_premium: ClassVar[bool] = False  # or from the gross premium
@@ -53,6 +54,10 @@ class Price(Clause):
     @abstractmethod
     def initial_premium(self, rating: Rating) -> float:
         """For 100% of the cover."""
+
+    def scaled(self, factor: float) -> Self:
+        """With the later premiums that it sets itself at `factor` times what they are."""
+        return self
 
     def figures(self, rating: Rating) -> dict[str, Any]:
         """Its keys in the result."""

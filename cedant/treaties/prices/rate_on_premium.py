@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from cedant.notation.formats import exact, percent
+from cedant.notation.formats import as_written, exact
 from cedant.notation.typed_numbers import Amount, Share
 from cedant.treaties.clauses.clause import NON_PROPORTIONAL
 from cedant.treaties.prices.price import Price, Rating
@@ -36,4 +36,4 @@ class RateOnPremium(Price):
 
     def wording(self) -> str:
         least = f", minimum {exact(self.minimum_premium)}" if self.minimum_premium else ""
-        return f"rate {percent(self.rate, 4)} of subject premium{least}"
+        return f"rate {as_written(self.rate)} of subject premium{least}"

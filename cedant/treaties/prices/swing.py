@@ -7,7 +7,7 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from cedant.cover import Cover
-from cedant.notation.formats import percent, trimmed
+from cedant.notation.formats import as_written, trimmed
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Positive, Share, read_number
 from cedant.treaties.clauses.clause import NON_PROPORTIONAL
@@ -59,6 +59,12 @@ class Swing(Price):
     >>> year = price.apply(TreatyYear(initial_premium=50, known_subject_premium=1000))
     >>> [round(year.premium.at(recovery), 6) for recovery in (0, 80, 400)]
     [50.0, 120.0, 300.0]
+
+    At twice the price, the recovery of 80 costs 240:
+
+    >>> year = price.scaled(2).apply(TreatyYear(initial_premium=100, known_subject_premium=1000))
+    >>> round(year.premium.at(80), 6)
+    240.0
     """
 
     stands_on = NON_PROPORTIONAL
@@ -71,6 +77,10 @@ class Swing(Price):
 
     def initial_premium(self, rating: Rating) -> float:
         return max(self.swing.min, self.swing.margin) * rating.subject_premium
+
+    def scaled(self, factor: float) -> Self:
+        terms = {key: factor * value for key, value in self.swing if value is not None}
+        return self.model_copy(update={"swing": self.swing.model_copy(update=terms)})
 
     def apply(self, year: TreatyYear) -> TreatyYear:
         swing, subject, least = (
@@ -86,9 +96,9 @@ class Swing(Price):
 
     def wording(self) -> str:
         swing = self.swing
-        margin = f" plus {percent(swing.margin, 4)}" if swing.margin else ""
-        most = "" if swing.max is None else f", maximum {percent(swing.max, 4)}"
+        margin = f" plus {as_written(swing.margin)}" if swing.margin else ""
+        most = "" if swing.max is None else f", maximum {as_written(swing.max)}"
         return (
             f"swing rated at 100/{trimmed(100.0 / swing.load)} of losses{margin}, "
-            f"minimum {percent(swing.min, 4)}{most} of subject premium"
+            f"minimum {as_written(swing.min)}{most} of subject premium"
         )
