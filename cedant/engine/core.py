@@ -24,7 +24,7 @@ from cedant.engine.estimates import (
     usual_top,
 )
 from cedant.engine.measurement import distribution_of
-from cedant.engine.plan import Plan, plan_of
+from cedant.engine.planning.plan import Plan, plan_of
 from cedant.engine.portfolio import Portfolio
 from cedant.engine.resampled import Models, Resampled
 from cedant.errors import under_key

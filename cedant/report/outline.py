@@ -5,8 +5,8 @@ from cedant.report.facts import Facts
 from cedant.report.placing import quotes, reinsurers
 from cedant.report.sections import basis, reliability, since_last_year, size_and_accuracy
 from cedant.report.sections.catastrophe_charts import catastrophes
-from cedant.report.sections.line_models import line_models
-from cedant.report.sections.model_weights import model_weights
+from cedant.report.sections.models.line_models import line_models
+from cedant.report.sections.models.model_weights import model_weights
 from cedant.report.sections.other_programmes import frontier, other_programmes
 from cedant.report.sections.premium_tables import premium_tables
 from cedant.report.sections.the_question import the_question

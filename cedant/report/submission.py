@@ -15,7 +15,7 @@ from cedant.notation.typed_numbers import read_number
 from cedant.report.blocks import Blocks, Row, Section, Table
 from cedant.report.facts import Facts
 from cedant.report.labels import heading
-from cedant.report.sections.triangles import triangles
+from cedant.report.sections.models.triangles import triangles
 from cedant.treaties.types.any_treaty import treaty_from
 from cedant.treaties.types.excess_of_loss import ExcessOfLoss
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cedant.analysis.uncertainty.resamples import Resamples
 from cedant.engine.core import Engine
-from cedant.engine.plan import Plan, plan_of
+from cedant.engine.planning.plan import Plan, plan_of
 from cedant.fitting import LineFit
 from cedant.steps.books import books_of
 from cedant.steps.hand_offs import GrossTables, Lattices

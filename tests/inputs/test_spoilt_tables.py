@@ -12,11 +12,7 @@ from cedant.study import load_study
 EVENTS = [(11, 0.1, 2_013_000), (12, 0.04, 3_527_000), (13, 0.01, 9_142_000), (14, 0.02, 781_000)]
 YEARS = [(2, 11, 2_013_000), (2, 12, 3_527_000), (7, 13, 9_142_000), (10, 14, 781_000)]
 # From, to, risks, their total sum insured and their premium.
-BANDS = [
-    (0, 1e6, 900, 361e6, 713e3),
-    (1e6, 5e6, 100, 252e6, 408e3),
-    (5e6, 2e7, 12, 117e6, 171e3),
-]
+BANDS = [(0, 1e6, 900, 361e6, 713e3), (1e6, 5e6, 100, 252e6, 408e3), (5e6, 2e7, 12, 117e6, 171e3)]
 TRUTH = {
     "event_table": sum(rate * loss for _, rate, loss in EVENTS),
     "year_table": sum(loss for *_, loss in YEARS) / 10,

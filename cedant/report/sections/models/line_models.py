@@ -9,10 +9,14 @@ from cedant.notation.formats import Number, counted, exact, fixed, percent, roun
 from cedant.report.blocks import Axis, Blocks, Cell, Figure, Plot, Row, Section, Series, Table
 from cedant.report.facts import Facts
 from cedant.report.labels import family_name, heading, words
-from cedant.report.sections.exposure_models import attritional_years, on_attritional, risk_profile
-from cedant.report.sections.fit_charts import fit_charts
+from cedant.report.sections.models.exposure_models import (
+    attritional_years,
+    on_attritional,
+    risk_profile,
+)
+from cedant.report.sections.models.fit_charts import fit_charts
+from cedant.report.sections.models.triangles import development_tables
 from cedant.report.sections.reliability import ends, interval_note, year_intervals
-from cedant.report.sections.triangles import development_tables
 from cedant.report.sections.year_ahead import year_rows
 from cedant.results.fitted_models import FittedFrequency, FittedSeverity, SeverityCandidate
 from cedant.results.places import LineResult

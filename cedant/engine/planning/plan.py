@@ -14,10 +14,10 @@ from cedant.distributions.line_model import LineModel
 from cedant.distributions.rows.row_counts import is_poisson
 from cedant.engine.account import Account
 from cedant.engine.assumptions import Sampling, assumptions_of
+from cedant.engine.planning.run_time import Workload, expected_time
 from cedant.engine.portfolio import Reinsured
 from cedant.engine.ranges import lowest_retention
 from cedant.engine.retained import together
-from cedant.engine.run_time import Workload, expected_time
 from cedant.engine.scenarios.table_figures import TableFigure
 from cedant.engine.scenarios.year_sample import Design
 from cedant.engine.transforms.large_claims import MOST_HITS
