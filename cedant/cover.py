@@ -15,6 +15,7 @@ _LEAST = 1e-100
 _BUT_FOR_ROUNDING = 1.0 - 1e-14
 
 _FEW_PIECES = 8
+_IN_CACHE = 1 << 14  # losses; parts of this size are mapped several times as fast
 
 
 @dataclass(frozen=True)
@@ -145,6 +146,9 @@ class Cover:
         return self.values[piece] + (slope * (loss - self.starts[piece]) if slope else 0.0)
 
     def __call__(self, losses: Floats) -> Floats:
+        if np.size(losses) > 4 * _IN_CACHE:
+            parts = np.array_split(losses.ravel(), losses.size // _IN_CACHE)
+            return np.concatenate([*map(self, parts)]).reshape(losses.shape)
         starts, values, slopes = self._arrays
         if len(starts) > _FEW_PIECES or np.size(losses) < 1000:
             piece = starts[1:].searchsorted(losses)

@@ -283,7 +283,14 @@ def _at_ranks(parts: Sequence[Retained], cover: Cover) -> LossUnder | None:
         return None
 
     def year(shocks: Shocks) -> Loss:
-        subject = Sum(_margin(part, part.subject(shocks), shocks) for part in parts)
+        years = {part: part.subject(shocks) for part in parts}
+        # Independent parts that have no payments and no sample need only one rank together.
+        plain = [
+            p for p in parts if not (p.with_payments or p.assumptions.copula or years[p].sampled)
+        ]
+        if plain[1:]:
+            years[plain[0]] = Sum([years.pop(part) for part in plain])
+        subject = Sum(_margin(part, loss, shocks) for part, loss in years.items())
         pairs = zip(paying, filter(None, payments), strict=True)
         return Sum(
             [covered(subject, cover), *(_margin(p, own(shocks), shocks) for p, own in pairs)]

@@ -31,6 +31,7 @@ from cedant.results.claims_data import FileRead
 from cedant.study.claims import TableFile
 
 Spelling = Callable[[str], float]  # the number that a text stands for, or NaN
+_ADDING_UP = ("count", "premium", "total_sum_insured")
 _TEXT_ROLES = ("event", "model", "band", "currency")
 
 
@@ -116,6 +117,7 @@ def _read(columns: TableColumns, kind: TableKind, currencies: Currencies) -> Any
         values[role] = np.where(np.isnan(said[role]), found, said[role])
     for role in values.keys() & {main, "count", "premium"} - {"from", "to"}:
         account.mark_sums(values[role], dated=True)
+    _mark_closing_total(columns, account, [values[r] for r in _ADDING_UP if r in values])
     if main not in ("from", "to"):
         data = account.used & ~np.isnan(values[main])
         mark_unlabelled_totals(table, account.reasons, values[main], data, None)
@@ -126,6 +128,24 @@ def _read(columns: TableColumns, kind: TableKind, currencies: Currencies) -> Any
     currencies.take_in(rows, [numbers[role] for role in kind.money if role in roles])
     point_out_remarks(columns, roles, kind.ranks, kind.shares)
     return rows
+
+
+def _mark_closing_total(columns: TableColumns, account: RowAccount, adding: list[Floats]) -> None:
+    """A last row that adds up the others, whatever its label. One column alone may be chance."""
+    if len(rows := np.flatnonzero(account.used)) < 3:
+        return
+    sums = sum(
+        bool(abs(values[rows[:-1]].sum() - values[rows[-1]]) < 1e-4 * values[rows[-1]])
+        for values in adding
+    )
+    table = columns.table
+    if sums > 1 and len(rows) > 3:
+        account.reasons[rows[-1]] = Reason.TOTAL
+    elif sums > 1 or (sums and len(adding) == 1 and len(rows) > 3):
+        columns.warn(
+            f"In {table.name}, row {table.rows[rows[-1]]} adds up the rows above it, and was "
+            "used like them. If it is their total, remove it or label it `Total`."
+        )
 
 
 def _spelled(numbers: NumberColumn, spelling: Spelling | None) -> Floats:

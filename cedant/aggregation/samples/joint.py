@@ -208,7 +208,7 @@ def _all_years(loss: Loss, shocks: Shocks, sampling: Sampling) -> Years:
     by_model = sampling.models > 1 and not (alone or sampling.pooled)
     every = []
     for block in sampling.blocks:
-        block = block._replace(years=min(block.years, _YEARS_A_ROW)) if by_model else block
+        block = block._replace(years=min(block.years, _years_a_row(loss))) if by_model else block
         years = _Evaluation(shocks, block, sampling, not (alone or by_model)).years(loss)
         every.append(years)
     if len(every) == 1:
@@ -219,6 +219,12 @@ def _all_years(loss: Loss, shocks: Shocks, sampling: Sampling) -> Years:
         {None: np.concatenate(weights, axis=-1)} if weights else {},
         np.concatenate([years.control + np.zeros(years.amounts.shape[-1]) for years in every]),
     )
+
+
+def _years_a_row(loss: Loss) -> int:
+    """Sobol's points fill a plane so evenly that two ranks need fewer of them."""
+    columns = {part.column for part in loss.walk() if isinstance(part, Margin)}
+    return _YEARS_A_ROW // (2 if len(columns) == 2 else 1)
 
 
 class _Evaluation:

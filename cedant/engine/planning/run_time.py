@@ -70,7 +70,9 @@ def expected_time(work: Workload) -> tuple[float, str]:
         )
     if work.resamples:
         batches = -(-work.resamples // work.batch_size)
-        each = batches * (plain + sampling) + work.resamples * (rows + sampling / 50.0)
+        # Resamples share a table's years, but each has its own years at sampled ranks.
+        a_resample = sampling / 50.0 if work.tables else sampling / 5.0
+        each = batches * (plain + sampling) + work.resamples * (rows + a_resample)
         searched = terms * _TRIES_A_BATCH * (study.uncertainty.reoptimise != 0)
         costs[f"the {counted(work.resamples, 'resample')}"] = (8 * places + 2 * searched) * each
         if study.predictive:

@@ -18,6 +18,7 @@ from cedant.notation.formats import counted
 MOST_EVENTS = 1_000_000
 _SAME_RATE = 1e-4  # exports round differently
 _MOST_VARIANCE = 0.99  # of what a loss from 0 to the maximum can have
+_LARGEST_RATIO = 1000.0  # of a deviation to its mean, even in per cent
 _DEVIATIONS = ("sd", "sd_independent", "sd_correlated")
 
 
@@ -83,6 +84,8 @@ def _added(rows: ModelRows, code: Ints, events: int) -> _Losses:
         sums = np.bincount(code, values.get(role, 0.0 * code) ** power, events)
         return np.asarray(sums ** (1.0 / power))
 
+    for role in values.keys() & _DEVIATIONS:
+        _refuse_ratios(rows, role)
     mean, maximum = total("mean"), total("maximum")
     sd = total("sd") + total("sd_correlated") + total("sd_independent", 2)
     if sd.any() and "maximum" not in values:
@@ -102,3 +105,16 @@ def _added(rows: ModelRows, code: Ints, events: int) -> _Losses:
         )
     sd = np.where(capped, np.sqrt(_MOST_VARIANCE * most), sd)
     return _Losses(mean, sd, np.where(sd > 0.0, maximum, mean))
+
+
+def _refuse_ratios(rows: ModelRows, role: str) -> None:
+    """A coefficient of variation, taken for an amount, would make every loss all but certain."""
+    sd, mean = rows.values[role], rows.values["mean"]
+    given = (sd > 0.0) & (mean > 0.0)
+    if given.any() and sd.max() < _LARGEST_RATIO and np.median(sd[given] / mean[given]) < 1e-3:
+        raise StudyError(
+            f"In {rows.name}, the `{role}` is at most {sd.max():g}, beside losses of up to "
+            f"{mean.max():,.0f}. It looks like a ratio to the mean, and must be an amount.",
+            "Multiply the column by the mean loss, and name the new column.",
+            (*rows.key, "columns", role),
+        )

@@ -127,14 +127,17 @@ def _check(columns: Columns, places: Places) -> None:
         ),
         "The frequency must not be negative.": frequency < 0,
         "The probability must lie from 0 to 1.": (probability < 0) | (probability > 1),
-        "A loss ratio needs the row's premium.": (loss_ratio >= 0) & np.isnan(columns["premium"]),
+        "A loss ratio needs the row's premium, for all its risks together.": (loss_ratio >= 0)
+        & np.isnan(columns["premium"]),
         f"The loss ratio must lie from 0 to {HIGHEST_LOSS_RATIO:.0%}. Write 60% or 0.6, not 60.": (
             (loss_ratio < 0) | (loss_ratio > HIGHEST_LOSS_RATIO)
         ),
         f"The curve is a Swiss Re c, from 0 to {HIGHEST_C:g}.": (curve < 0) | (curve > HIGHEST_C),
     }
     for cause, rows in faults.items():
-        _refuse(rows, cause, "Correct the row, or name the columns under `risks.columns`.", places)
+        where = "column" if rows.all() and len(rows) > 1 else "row"
+        cure = f"Correct the {where}, or name the columns under `risks.columns`."
+        _refuse(rows, cause, cure, places)
 
 
 def _refuse(rows: Flags, cause: str, cure: str, places: Places) -> None:
