@@ -11,6 +11,7 @@ import numpy as np
 from cedant.errors import StudyError
 from cedant.losses.unit import Unit
 from cedant.results.study_result import StudyResult
+from cedant.review.modelled_premiums import on_modelled_premiums
 from cedant.review.settled_year import SettledLayer, SettledYear
 from cedant.review.statement import (
     ClaimRecovery,
@@ -156,6 +157,7 @@ def _reinsurers(layers: Sequence[SettledLayer]) -> dict[str, ReinsurerAccount]:
 
 def _on_basis(settled: SettledYear) -> Iterator[str]:
     """Where the statement rests on an assumption of the run, or on claims that may be missing."""
+    yield from on_modelled_premiums(settled)
     for book in settled.books:
         if book.line.alae and settled.listings[book.name].amount.size:
             yield (
@@ -169,11 +171,6 @@ def _on_basis(settled: SettledYear) -> Iterator[str]:
             yield (
                 f"{label}: The index clause lifts retention and limit by the study's inflation and "
                 "payment pattern, and not by the actual index and payments."
-            )
-        if treaty.price.on_recovery and items.reinstatement_premium.any():
-            yield (
-                f"{label}: Its reinstatement premium rests on a premium that the model worked out. "
-                "Run the study with the `premium` that was agreed before you send the statement."
             )
         if treaty.proportional or treaty.unit is Unit.YEAR:
             for book in (book for book in books if book.line.threshold or book.model.attritional):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class SettledYear:
         self, optimiser: Optimiser, point: Point, listings: Mapping[str, LineHistory], year: int
     ) -> None:
         self.books, self.listings = optimiser.engine.exact.books, listings
+        self.study = optimiser.study
         self.claims = LossList.chained(
             [self._claims(line, book, year) for line, book in enumerate(self.books)]
         )
@@ -64,6 +66,13 @@ class SettledYear:
                     f"Line {book.name}: Its `cover` needs sums insured, which the claims lack, so "
                     "the recoveries take them as paid."
                 )
+
+    def inuring_to(self, layer: SettledLayer) -> Iterator[SettledLayer]:
+        """The layers before it on any of its lines, without those of its own tower."""
+        subject = layer.priced.subject
+        for earlier in takewhile(lambda other: other.priced.subject is not subject, self.layers):
+            if earlier.priced.subject.books.keys() & subject.books.keys():
+                yield earlier
 
     def _claims(self, line: int, book: Book, year: int) -> LossList:
         listing = self.listings[book.name]

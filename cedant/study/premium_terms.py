@@ -1,12 +1,16 @@
 """How a study states a line's premium, and the thresholds of the minimum capital."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from cedant.aggregation.settings import Method
 from cedant.notation.section import Section
 from cedant.notation.typed_numbers import Amount, NonNegative, Number, Positive, Probability
+
+if TYPE_CHECKING:
+    from cedant.distributions.line_model import RiskProfile
 
 
 class PremiumSpec(Section):
@@ -57,6 +61,12 @@ class PremiumSpec(Section):
         if self.gross is None:
             return self.amount
         return self.gross * (1.0 - self.expense_ratio - self.profit_share) - self.fixed_expenses
+
+    def is_modelled(self, risks: "RiskProfile | None") -> bool:
+        """Whether it follows from the losses, as neither it nor the line's profile states it."""
+        if self.loading is not None or self.quantile is not None:
+            return True
+        return self.stated is None and (risks is None or not math.isfinite(risks.premium.sum()))
 
     def gross_of(self, technical: float) -> float:
         """(technical + fixed) / (1 - variable - profit)."""

@@ -177,3 +177,28 @@ def test_the_items_add_up_to_the_engines_settlement_under_any_clauses(seed):
             paid += layer.placed * (items.recovered - items.reinstatement_premium).sum()
             whole = whole.after(step)
     assert losses.amount.sum() - paid == pytest.approx(whole.subject((0, 1))[0])
+
+
+@pytest.mark.parametrize(
+    ("treaty", "terms"),
+    [
+        ({"type": "stop_loss", "layer": "20% xs 85%", "premium": 9}, "retention and limit"),
+        ({"type": "stop_loss", "layer": "20% xs 85%", "rate": 0.1}, "retention, limit and premium"),
+        ({"type": "excess_of_loss", "layer": "50 xs 50", "rate": 0.1}, "premium"),
+        ({"type": "quota_share", "ceded": 0.5}, "premium"),
+        ({"type": "stop_loss", "layer": "200 xs 850", "premium": 9}, None),
+    ],
+)
+def test_each_term_that_rests_on_a_modelled_premium_is_named(state, treaty, terms):
+    def warned(**keys):
+        found = state(LISTING, {"a": keys}, treaties=[treaty])
+        return " ".join(text for text in found.warnings if "subject premium" in text)
+
+    inuring = {"type": "excess_of_loss", "layer": "10 xs 90", "loading": 0.2}
+    by_line, by_layer = warned(premium={"loading": 0.3}), warned(treaties=[inuring])
+    assert not warned()
+    if terms is None:
+        assert not by_line and not by_layer
+    else:
+        assert f"sets its {terms}." in by_line and "for the line a" in by_line
+        assert f"sets its {terms}." in by_layer and "of “a: excess of loss”" in by_layer
