@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from cedant.caching import cached_property
 from cedant.notation.formats import money, odds, percent, rounded
@@ -126,6 +126,12 @@ class Facts:
         if not path:
             return tuple(self.result.lines)
         return self.result.groups[path[1]].lines if path[0] == "groups" else path[1:]
+
+    def keys_of(self, line: str) -> Mapping[str, Any]:
+        """A line's keys in the study."""
+        lines: Any = self.settings.get("lines") or {}
+        keys: Any = lines.get(line) or self.settings.get("defaults") or {}
+        return dict(keys)
 
     def layers(self, other: ProgrammeTreaties | None = None) -> Iterator[tuple[Row, TreatyFigures]]:
         """Each treaty, or each layer of a tower, after the cells that name it in a table."""

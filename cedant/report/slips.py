@@ -6,12 +6,11 @@ is bought, stay with the buyer.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from cedant.caching import cached_property
 from cedant.cover import NOTHING, WHOLE, Cover
 from cedant.losses.unit import Unit
-from cedant.notation.formats import Number, as_written, exact, percent
+from cedant.notation.formats import as_written, exact, percent
 from cedant.notation.typed_numbers import Percentage
 from cedant.report.blocks import (
     Axis,
@@ -24,21 +23,17 @@ from cedant.report.blocks import (
     Section,
     Series,
     Table,
+    Tower,
 )
 from cedant.report.facts import Facts, treaty_name
 from cedant.report.labels import heading, words
 from cedant.report.placing import signed_lines
 from cedant.report.sections.who_pays import tower
+from cedant.report.slip_layers import SlipLayer, slip_layers
 from cedant.results.places import PlacePath
 from cedant.results.treaty_figures import TreatyFigures
-from cedant.treaties.clauses.clause import Scale
-from cedant.treaties.treaty import Treaty, in_plain_words
-from cedant.treaties.types.any_treaty import is_priced_by_model, tower_from, treaty_from
-from cedant.treaties.types.stop_loss import StopLoss
-from cedant.treaties.year import TreatyYear
-
-# A chart goes so far past the last bend, or else to this many premiums.
-_BEYOND, _PREMIUMS = 1.25, 1.5
+from cedant.treaties.treaty import in_plain_words
+from cedant.treaties.types.any_treaty import is_priced_by_model, tower_from
 
 
 def slip_section(facts: Facts) -> Blocks:
@@ -61,58 +56,13 @@ def slips(facts: Facts) -> dict[str, Section]:
     }
 
 
-@dataclass(frozen=True)
-class _Layer:
-    """A proportional treaty or one layer, as it is written. Amounts are for 100% of it."""
-
-    name: str  # empty unless the treaty has several
-    figures: TreatyFigures
-
-    @cached_property
-    def treaty(self) -> Treaty:
-        return treaty_from(self.figures)
-
-    @property
-    def premium(self) -> float:
-        return self.figures.premium / self.treaty.placed
-
-    @property
-    def subject_premium(self) -> float | None:
-        own = self.figures.subject_premium
-        return own if own and math.isfinite(own) else None
-
-    @cached_property
-    def year(self) -> TreatyYear:
-        subject = self.figures.subject_premium
-        return self.treaty.year(self.premium, math.inf if subject is None else subject, Scale())
-
-    @property
-    def base(self) -> float | None:
-        """The premium of which the market states its losses as a ratio."""
-        return (self.premium or None) if self.treaty.proportional else self.subject_premium
-
-    def shown(self, amount: float) -> Number:
-        return percent(amount / self.base, 4) if self.base else exact(amount)
-
-    @cached_property
-    def bends(self) -> list[float]:
-        """The year's losses at which a payment changes its course, and one beyond them."""
-        covers = self.year.recovery, self.year.premium, self.year.commission
-        bends = sorted({float(f"{start:.10g}") for cover in covers for start in cover.starts})
-        width = self.treaty.width if not self.treaty.proportional else math.inf
-        end = max(_BEYOND * bends[-1], _PREMIUMS * self.premium if math.isinf(width) else width)
-        end = min(end, width) if self.treaty.unit is Unit.YEAR else end
-        return [*(bend for bend in bends if bend == 0.0 or 1e-9 * end < bend < end), end]
-
-
 def _slip(facts: Facts, number: int) -> Blocks:
     place, treaty = facts.bought_by_path[number]
-    bought = [(k, own) for k, own in enumerate(treaty.layers or [treaty], 1) if own.bought]
-    layers = [_Layer((own.name or f"Layer {k}") if treaty.layers else "", own) for k, own in bought]
+    layers = slip_layers(facts, place, treaty)
     yield Figure(
         "Structure",
         "The reinsurers pay the dark bands. Heights are not to scale.",
-        [(heading(treaty.type), tower(facts, treaty))],
+        [(heading(treaty.type), drawn) for drawn in _structure(facts, treaty, layers[0])],
     )
     terms = _terms(facts, place, treaty, layers, facts.bought_by_path[:number])
     yield Table("Terms of the slip", [{"Term": term, "Wording": text} for term, text in terms])
@@ -121,8 +71,9 @@ def _slip(facts: Facts, number: int) -> Blocks:
         "Order" in rows[0]
     )
     yield Table("Cover and premium", rows, note)
-    yield signed_lines("Lines of the slip", (({"Layer": own.name}, own.figures) for own in layers))
-    if not (priced := [own for own in layers if math.isfinite(own.premium) and own.bends[1:]]):
+    lines = signed_lines("Lines of the slip", (({"Layer": x.name}, x.figures) for x in layers))
+    yield lines.without("Premium") if any(layer.hides_premium for layer in layers) else lines
+    if not (priced := [layer for layer in layers if layer.shows_its_year]):
         return
     yield Figure(
         "Against the loss ratio",
@@ -137,11 +88,23 @@ def _slip(facts: Facts, number: int) -> Blocks:
     )
 
 
+def _structure(facts: Facts, treaty: TreatyFigures, first: SlipLayer) -> Iterator[Tower]:
+    """A stop loss that mixes amounts with shares of a withheld premium has no scale to draw."""
+    if not (first.withheld and first.shares):
+        yield tower(facts, treaty)
+        return
+    band = {"retention": first.treaty.bottom, "limit": first.treaty.width}
+    if all(term in first.shares or amount in (0.0, math.inf) for term, amount in band.items()):
+        in_points = band | {term: 100.0 * share for term, share in first.shares.items()}
+        drawn = tower(facts, treaty.model_copy(update=in_points))
+        yield replace(drawn, label="Losses, in % of subject premium")
+
+
 def _terms(
     facts: Facts,
     place: PlacePath,
     treaty: TreatyFigures,
-    layers: list[_Layer],
+    layers: list[SlipLayer],
     earlier: list[tuple[PlacePath, TreatyFigures]],
 ) -> Iterator[tuple[str, str]]:
     result, lines, first = facts.result, facts.lines_of(place), layers[0]
@@ -150,7 +113,7 @@ def _terms(
     yield "Class", ", ".join(facts.name_of("lines", line) for line in lines)
     yield "Type", heading(treaty.type)
     bare = tuple(replace(layer, clauses=()) for layer in tower_from(treaty))
-    if _is_in_shares(first.treaty):
+    if first.shares:
         yield "Cover", f"The year's losses, for {first.treaty.headline()} of the subject premium"
     else:
         yield "Cover", _sentence(in_plain_words(bare, result.currency))
@@ -169,49 +132,49 @@ def _terms(
         yield "Inuring reinsurance", "; ".join(inuring)
     if subject := first.subject_premium:
         yield "Subject premium", f"{facts.money(subject, 4)}, estimated"
+    elif first.withheld:
+        yield "Subject premium", "To be advised, as are the amounts that follow from it"
     if indicated := [own.name for own in layers if is_priced_by_model(own.figures)]:
         which = f" ({', '.join(indicated)})" if len(indicated) < len(layers) else ""
         yield "Price", f"To be quoted{which}. The premium below is an indication."
-
-
-def _is_in_shares(treaty: Treaty) -> bool:
-    """Whether it was written in shares of the subject premium, which is not yet known."""
-    return isinstance(treaty, StopLoss) and bool(treaty.of_subject_premium)
 
 
 def _sentence(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def _premium_row(layer: _Layer) -> Row:
+def _premium_row(layer: SlipLayer) -> Row:
     treaty, subject = layer.treaty, layer.subject_premium
     cover = treaty.as_ceded()
-    if _is_in_shares(treaty):
+    if layer.shares:
         estimate = treaty.with_band(treaty.bottom, treaty.width).headline()
-        cover += f" of subject premium (estimated at {estimate})"
+        cover += " of subject premium" + ("" if layer.withheld else f" (estimated at {estimate})")
     elif subject:
         ratios = treaty.with_band(*(Percentage(x / subject) for x in (treaty.bottom, treaty.width)))
         cover += f" ({ratios.headline()} of subject premium)" if ratios.in_loss_ratios else ""
     partly = treaty.placed < 1.0
     order: Row = {
         "Order": as_written(treaty.placed),
-        "Premium for the order": exact(layer.figures.premium) if partly else None,
+        "Premium for the order": layer.amount(layer.figures.premium) if partly else None,
     }
     if treaty.proportional:
-        return {"Cover": cover, "Premium": exact(layer.premium), **(order if partly else {})}
+        return {"Cover": cover, "Premium": layer.amount(layer.premium), **(order if partly else {})}
     most = layer.year.recovery.at(treaty.width if treaty.unit is Unit.YEAR else math.inf)
+    by_premium = layer.hides_premium and any(each.in_loss_ratios for each in treaty.clauses)
+    # The rate on line would give a hidden premium or limit away, beside the other one.
+    shows_rate = layer.hides_premium == layer.hides_limit
     return {
         "Layer": layer.name,
         "Cover": cover,
-        "Most in a year": exact(most),
-        "Premium": exact(layer.premium),
-        "Rate on line": percent(layer.figures.rate_on_line),
+        "Most in a year": None if layer.hides_limit or by_premium else exact(most),
+        "Premium": layer.amount(layer.premium),
+        "Rate on line": percent(layer.figures.rate_on_line if shows_rate else None),
         "Rate on premium": percent(layer.premium / subject if subject else None),
         **order,
     }
 
 
-def _panels(facts: Facts, layer: _Layer) -> Iterator[tuple[str, Chart]]:
+def _panels(facts: Facts, layer: SlipLayer) -> Iterator[tuple[str, Chart]]:
     year, proportional = layer.year, layer.treaty.proportional
 
     def axis(what: str, share: str) -> Axis:
@@ -241,7 +204,7 @@ def _corners(cover: Cover, bends: list[float], base: float) -> Points:
     ]
 
 
-def _account(layer: _Layer) -> Iterator[Row]:
+def _account(layer: SlipLayer) -> Iterator[Row]:
     year, proportional = layer.year, layer.treaty.proportional
     ratio = "Loss ratio" if proportional else "Over subject premium"
     for bend in layer.bends:
@@ -251,6 +214,13 @@ def _account(layer: _Layer) -> Iterator[Row]:
         for loss in (bend, above) if jumps else (bend,):
             commission = year.commission.at(below if jumps and loss == bend else loss)
             paid = year.commission != NOTHING and layer.premium > 0.0
+            if layer.hides_premium:
+                yield {
+                    ratio: layer.shown(bend) if loss == bend else f"over {layer.shown(bend)}",
+                    "Recovery, of premium": layer.shown(year.recovery.at(bend)),
+                    "Commission, of premium": layer.shown(commission) if paid else None,
+                }
+                continue
             yield {
                 "Layer": layer.name,
                 "Losses to the cover": exact(bend) if loss == bend else f"over {exact(bend)}",

@@ -57,8 +57,7 @@ def _structure(facts: Facts) -> Table:
 
 
 def _of_a_line(facts: Facts, fit: "LineFit") -> Blocks:
-    lines: Any = facts.settings.get("lines") or {}
-    keys: Any = lines.get(fit.model.name) or facts.settings.get("defaults") or {}
+    keys = facts.keys_of(fit.model.name)
     listing: Any = keys.get("claims") or {}
     shared: Any = {} if listing else facts.settings.get("claims") or {}
     yield _history(fit, {**shared, **listing, **keys})

@@ -6,7 +6,8 @@ import pytest
 
 from cedant.report.blocks import Figure
 from cedant.report.slips import slips
-from tests.report.support import read_page
+from tests.report.support import Report, read_page
+from tests.studies import gamma, line, poisson
 
 
 @pytest.fixture
@@ -97,3 +98,40 @@ def test_the_buyer_sees_the_reinsurers_side_and_the_markets_misses(report):
     quotes = report.tables["Market quotes"]
     assert [row["Quoted"] for row in quotes] == [15_000, 6_000, 2_000]
     assert all(row["Miss"] == pytest.approx(row["Fitted"] / row["Quoted"] - 1) for row in quotes)
+
+
+def slips_of(folder, treaties, premium):
+    study = {
+        "reinsurers": {"Re": {}},
+        "lines": {"a": line(poisson(3), gamma(2, 50_000), *treaties, premium=premium)},
+        "uncertainty": {"resamples": 0},
+        "aggregate": {"tolerance": 1e-2},
+    }
+    return [read_page(path) for path in slip_pages(Report(study, folder))]
+
+
+def test_a_subject_premium_from_the_model_changes_no_word_or_figure_of_a_slip(tmp_path):
+    slide = [{"loss_ratio": 0.5, "commission": 0.3}, {"loss_ratio": 0.7, "commission": 0.2}]
+    treaties = [
+        {"type": "excess_of_loss", "layer": "50k xs 250k", "rate": 0.02, "panel": {"Re": 0.5}},
+        {"type": "excess_of_loss", "layer": "50k xs 200k", "premium": 900},
+        {"type": "quota_share", "ceded": 0.2, "commission": slide, "panel": {"Re": 0.5}},
+        {"type": "quota_share", "ceded": 0.1},
+        {"type": "stop_loss", "layer": "20% xs 185%", "rate_on_line": 0.1},
+        {"type": "stop_loss", "layer": "20% xs 85%", "premium": 7000},
+    ]
+    pages, others = (slips_of(tmp_path / str(x), treaties, {"loading": x}) for x in (0.2, 0.7))
+    assert [page.text for page in pages] == [page.text for page in others]
+    assert all("To be advised" in page.text for page in pages)
+    assert [page.tables["Cover and premium"] for page in pages[-2:]] == [
+        [
+            {
+                "Cover": "20% xs 185% of subject premium",
+                "Rate on line": pytest.approx(0.1),
+                "Order": 1,
+            }
+        ],
+        [{"Cover": "20% xs 85% of subject premium", "Premium": 7000, "Order": 1}],
+    ]
+    commissions = [row["Commission, of premium"] for row in pages[2].tables["The year's account"]]
+    assert commissions == pytest.approx([0.3, 0.3, 0.2, 0.2])
