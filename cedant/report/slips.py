@@ -32,7 +32,7 @@ from cedant.report.sections.who_pays import tower
 from cedant.report.slip_layers import SlipLayer, slip_layers
 from cedant.results.places import PlacePath
 from cedant.results.treaty_figures import TreatyFigures
-from cedant.treaties.treaty import in_plain_words
+from cedant.treaties.treaty import Treaty, in_plain_words
 from cedant.treaties.types.any_treaty import is_priced_by_model, tower_from
 
 
@@ -125,7 +125,7 @@ def _terms(
         yield "Condition" + (f", {', '.join(names)}" if len(names) < len(layers) else ""), text
     if inuring := [
         f"{facts.name_of(*path)}: {words(own.type)}, "
-        + " and ".join(each.headline() for each in tower_from(own))
+        + " and ".join(_as_it_inures(each) for each in tower_from(own))
         for path, own in earlier
         if set(facts.lines_of(path)) <= set(lines)
     ]:
@@ -137,6 +137,12 @@ def _terms(
     if indicated := [own.name for own in layers if is_priced_by_model(own.figures)]:
         which = f" ({', '.join(indicated)})" if len(indicated) < len(layers) else ""
         yield "Price", f"To be quoted{which}. The premium below is an indication."
+
+
+def _as_it_inures(treaty: Treaty) -> str:
+    """All that limits its recovery, and nothing of its price."""
+    placed = f", {as_written(treaty.placed)} placed" if treaty.placed < 1.0 else ""
+    return treaty.cover_terms() + placed
 
 
 def _sentence(text: str) -> str:

@@ -135,3 +135,21 @@ def test_a_subject_premium_from_the_model_changes_no_word_or_figure_of_a_slip(tm
     ]
     commissions = [row["Commission, of premium"] for row in pages[2].tables["The year's account"]]
     assert commissions == pytest.approx([0.3, 0.3, 0.2, 0.2])
+
+
+def test_a_slip_words_what_is_placed_and_what_limits_the_cover(tmp_path):
+    layer = {"type": "excess_of_loss", "layer": "50k xs 200k", "premium": 900, "placed": 0.8}
+    treaties = [
+        layer | {"aggregate_deductible": "10k", "reinstatements": "1@100%", "brokerage": 0.1},
+        {"type": "quota_share", "ceded": 0.4, "placed": 0.75, "event_limit": "90k"},
+        {"type": "stop_loss", "layer": "20% xs 85%", "premium": 7000},
+    ]
+    share, stop = (
+        {row["Term"]: row["Wording"] for row in page.tables["Terms of the slip"]}
+        for page in slips_of(tmp_path, treaties, {"gross": "400k"})[1:]
+    )
+    assert share["Inuring reinsurance"] in stop["Inuring reinsurance"]
+    assert stop["Inuring reinsurance"] == (
+        "a: excess of loss, 50,000 xs 200,000, aggregate deductible 10,000, 1 reinstatement at "
+        "100%, 80% placed; a: quota share, 40% ceded, event limit 90,000, 75% placed"
+    )
