@@ -271,6 +271,9 @@ def in_plain_words(layers: Tower, currency: str) -> str:
     what = f"the part of {layers[0].subject} {' and '.join(parts)}"
     if spans[0][:2] == (0.0, math.inf):
         what = f"{percent(spans[0][2])} of {layers[0].subject}"
+        if layers[0].proportional and (placed := layers[0].placed) < 1.0:
+            cession = percent(layers[0].share / placed, 4)
+            what = f"{cession} of {layers[0].subject} ({percent(placed, 4)} of it)"
     clauses = dict.fromkeys(each.in_plain_words for layer in layers for each in layer.clauses)
     count = f"in {len(layers)} layers" if layers[1:] else ""
     return ", ".join(filter(None, (what, count, *clauses)))

@@ -153,3 +153,4 @@ def test_a_slip_words_what_is_placed_and_what_limits_the_cover(tmp_path):
         "a: excess of loss, 50,000 xs 200,000, aggregate deductible 10,000, 1 reinstatement at "
         "100%, 80% placed; a: quota share, 40% ceded, event limit 90,000, 75% placed"
     )
+    assert share["Cover"] == "40% of every loss (75% of it)"
