@@ -1,6 +1,6 @@
 """The claims of a treaty year as a listing now shows them, and how much of it that should be."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from datetime import date
 from typing import Any, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 from cedant.errors import StudyError
 from cedant.fitting.experience import restate
 from cedant.inputs import Ledger, LineHistory, ingest
+from cedant.inputs.cells.table import listed
 from cedant.inputs.sources.table_files import Inputs
 from cedant.notation.formats import counted
 from cedant.study import Study, load_study
@@ -127,7 +128,30 @@ def listed_year(
     ):
         after = f" or after {as_of}" if as_of else ""
         warnings.append(f"Left out {counted(left_out, 'claim')} of other years{after}.")
+    warnings += _on_cut_events(histories, year or 0)
     return ListedYear(year, found, warnings)
+
+
+def _on_cut_events(histories: Sequence[LineHistory], year: int) -> Iterator[str]:
+    """Events with claims in the treaty year and in a year next to it, in any of their lines."""
+
+    def events_of(when: int) -> set[str]:
+        return {
+            name
+            for history in histories
+            if history.event_name is not None and history.year is not None
+            for name in history.event_name[history.year == when].tolist()
+            if name
+        }
+
+    for other in (year - 1, year + 1):
+        if cut := sorted(events_of(year) & events_of(other)):
+            which = f"events {listed(cut, 20)} have" if cut[1:] else f"event {cut[0]} has"
+            yield (
+                f"The {which} claims in both {year} and {other}, and only those of {year} count "
+                "here. If your treaties give a whole event to the year in which it began, date "
+                "all its claims in that year."
+            )
 
 
 def _valued_on(

@@ -202,3 +202,13 @@ def test_each_term_that_rests_on_a_modelled_premium_is_named(state, treaty, term
     else:
         assert f"sets its {terms}." in by_line and "for the line a" in by_line
         assert f"sets its {terms}." in by_layer and "of “a: excess of loss”" in by_layer
+
+
+def test_an_event_across_the_years_end_is_named(state):
+    listing = "date,line,amount,event\n2025-12-31,a,10,Y\n2026-01-01,a,20,Y\n2026-05-05,a,30,M\n"
+    listing += "2026-12-31,a,40,Z\n2027-01-01,b,50,Z\n2027-01-02,b,60,\n2026-02-02,b,70,\n"
+    found = state(listing, {"a": {}, "b": {}}, columns={"event": "event"})
+    assert [text.split(", and")[0] for text in found.warnings if "in both" in text] == [
+        "The event Y has claims in both 2026 and 2025",
+        "The event Z has claims in both 2026 and 2027",
+    ]
