@@ -108,12 +108,28 @@ def on_events_seen(treaty: Treaty, books: Sequence[Book]) -> Iterator[str]:
             f"it recovers nothing of the table of {listed(tabled)}, whose events are not known "
             f"claim by claim{premium}. Export the table net of this treaty."
         )
+    if treaty.event_cover.starts[1:] and (
+        single := [book.name for book in books if _lacks_events(book, treaty)]
+    ):
+        yield (
+            f"its `event_limit` acts on each claim alone in {listed(single)}, as the model has no "
+            "events there, so the recovery may be overstated. Name the listing's event column as "
+            "`claims.columns.event`, or state the line's `event`. Beside a stated frequency, that "
+            "column needs `event: {claims: auto}`."
+        )
     own = [s for book in books for s in book.sources if s.clustered and not s.catalogue]
     if treaty.unit is Unit.EVENT and len(books) > 1 and own:
         yield (
             "a line's own events are modelled apart from those of the other lines, so one event "
             "that hits several counts as several. An event column in the claims would join them."
         )
+
+
+def _lacks_events(book: Book, treaty: Treaty) -> bool:
+    """Whether the treaty sees claims of the line, and no event. Only a quota share sees a table."""
+    seen = [source for source in book.sources if source.unit <= max(treaty.unit, Unit.CLAIM)]
+    has_events = any(source.clustered or source.unit is Unit.EVENT for source in seen)
+    return not has_events and any(source.unit <= Unit.CLAIM for source in seen)
 
 
 def _copula_stands_in(study: Study) -> bool:

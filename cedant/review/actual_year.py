@@ -1,5 +1,6 @@
 """The claims of a treaty year as a listing now shows them, and how much of it that should be."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from datetime import date
@@ -11,6 +12,7 @@ from cedant.errors import StudyError
 from cedant.fitting.experience import restate
 from cedant.inputs import Ledger, LineHistory, ingest
 from cedant.inputs.cells.table import listed
+from cedant.inputs.cells.typed_names import squash
 from cedant.inputs.sources.table_files import Inputs
 from cedant.notation.formats import counted
 from cedant.study import Study, load_study
@@ -24,6 +26,10 @@ _ANY_MODEL = {
 # A gap at the year's end that chance gives less often than this means that the listing ends there.
 _ENDS_EARLY = 0.001
 _OF_THE_HISTORY = ("exposure", "inflation", "years")
+_LIKE_EVENTS = re.compile(
+    "(loss|cat)?(event|occurrence|catastrophe|cat|storm|ereignis|kumul|evenement|evento)s?"
+    "(id|name|no|nr|number|code|ref|reference|key)?"
+)
 _EPOCH = date(1970, 1, 1)
 
 
@@ -129,7 +135,19 @@ def listed_year(
         after = f" or after {as_of}" if as_of else ""
         warnings.append(f"Left out {counted(left_out, 'claim')} of other years{after}.")
     warnings += _on_cut_events(histories, year or 0)
+    warnings += _on_unnamed_events(ledger)
     return ListedYear(year, found, warnings)
+
+
+def _on_unnamed_events(ledger: Ledger) -> Iterator[str]:
+    for file in ledger.summary.files if ledger.summary else ():
+        if all(column.role != "event" for column in file.roles):
+            unused = (c.column for c in file.roles if c.role in ("unused", "pointed out"))
+            for header in (text for text in unused if _LIKE_EVENTS.fullmatch(squash(text))):
+                yield (
+                    f"The column “{header}” of {file.name} looks like one of events, and is not "
+                    "used. If it is one, name it as the listing's `claims.columns.event`."
+                )
 
 
 def _on_cut_events(histories: Sequence[LineHistory], year: int) -> Iterator[str]:

@@ -182,7 +182,8 @@ def _on_basis(settled: SettledYear) -> Iterator[str]:
         if on_events and any(each.event is None and each.amount.size for each in listings):
             yield (
                 f"{label}: It acts on events, and no column says which claims make one, so each "
-                "claim is an event. Name that column with --set claims.columns.event=HEADER."
+                "claim is an event. The event column must be named, whatever its header: give "
+                "--set claims.columns.event=HEADER."
             )
         if treaty.acts_on_the_year and any(
             each.day is None and each.amount.size for each in listings

@@ -212,3 +212,19 @@ def test_an_event_across_the_years_end_is_named(state):
         "The event Y has claims in both 2026 and 2025",
         "The event Z has claims in both 2026 and 2027",
     ]
+
+
+def test_an_event_limit_without_events_draws_a_warning(state):
+    share = {"type": "quota_share", "ceded": 0.5, "event_limit": 60}
+    listing = "date,amount,Event ID\n2026-01-05,200,E1\n2026-01-06,50,E1\n2026-03-06,70,E2\n"
+    said = " ".join(state(listing, {"a": {"treaties": [share]}}).warnings)
+    assert "must be named" in said and "“Event ID” of claims.csv looks like" in said
+    said = " ".join(
+        state(listing, {"a": {"treaties": [share]}}, None, {"event": "Event ID"}).warnings
+    )
+    assert "claims.columns.event" not in said
+
+    lines = {"a": MODEL | {"treaties": [share]}, "b": MODEL | {"event": None, "treaties": [share]}}
+    result = cedant.solve({"lines": lines, "aggregate": {"tolerance": 1e-2}})
+    (warning,) = (text for text in result.warnings if "`claims.columns.event`" in text)
+    assert warning.startswith("b: quota share: its `event_limit` acts on each claim alone")
