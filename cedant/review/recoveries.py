@@ -23,6 +23,7 @@ from cedant.review.statement import (
 )
 
 _NOISE = 1e-10  # of a loss: what running sums leave where nothing is recovered
+_ON_TOP = "its share of inuring reinstatement premiums on top of the event limit"
 
 
 def statement(
@@ -67,8 +68,10 @@ def statement(
             )
             for name, rows in events.items()
         ),
-        treaties=tuple(_account(layer, layer.priced.treaty.placed) for layer in settled.layers),
-        reinsurers=_reinsurers(settled.layers),
+        treaties=tuple(
+            _account(settled, layer, layer.priced.treaty.placed) for layer in settled.layers
+        ),
+        reinsurers=_reinsurers(settled),
         warnings=tuple(dict.fromkeys((*warnings, *settled.on_policy_terms(), *_on_basis(settled)))),
     )
 
@@ -119,7 +122,7 @@ def _recovery(settled: SettledYear, rows: list[int]) -> dict[str, Any]:
     }
 
 
-def _account(layer: SettledLayer, share: float) -> LayerAccount:
+def _account(settled: SettledYear, layer: SettledLayer, share: float) -> LayerAccount:
     treaty, year, ceded = layer.priced.treaty, layer.priced.year, float(layer.items.ceded.sum())
     is_stop_loss = treaty.unit is Unit.YEAR and not treaty.proportional
     most = year.recovery.at(treaty.width if is_stop_loss else math.inf)
@@ -134,17 +137,25 @@ def _account(layer: SettledLayer, share: float) -> LayerAccount:
     }
     return LayerAccount(
         treaty=layer.label,
-        terms=treaty.cover_terms(),
+        terms=treaty.cover_terms() + (f", with {_ON_TOP}" if _pays_on_top(settled, layer) else ""),
         share=share,
         **{key: share * amount for key, amount in amounts.items()},
     )
 
 
-def _reinsurers(layers: Sequence[SettledLayer]) -> dict[str, ReinsurerAccount]:
+def _pays_on_top(settled: SettledYear, layer: SettledLayer) -> bool:
+    """Whether it is a quota share that pays of reinstatement premiums, beside an event limit."""
+    treaty = layer.priced.treaty
+    return bool(treaty.unit is Unit.YEAR and treaty.event_cover.starts[1:]) and any(
+        earlier.items.reinstatement_premium.any() for earlier in settled.inuring_to(layer)
+    )
+
+
+def _reinsurers(settled: SettledYear) -> dict[str, ReinsurerAccount]:
     signed = defaultdict[str, list[LayerAccount]](list)
-    for layer in layers:
+    for layer in settled.layers:
         for name, share in layer.priced.treaty.panel:
-            signed[name].append(_account(layer, share))
+            signed[name].append(_account(settled, layer, share))
     keys = [key for key in ReinsurerAccount.model_fields if key != "treaties"]
     return {
         name: ReinsurerAccount(
@@ -164,7 +175,8 @@ def _on_basis(settled: SettledYear) -> Iterator[str]:
                 f"Line {book.name}: Each claim carries the study's `alae` of {book.line.alae:.1%}, "
                 "and not its actual expenses."
             )
-    for label, priced, items in settled.layers:
+    for layer in settled.layers:
+        label, priced, items = layer
         treaty, books = priced.treaty, priced.subject.books.values()
         listings = [settled.listings[book.name] for book in books]
         if items.ceded.any() and any(scale.indexation != 1.0 for scale in priced.scales.values()):
@@ -178,6 +190,8 @@ def _on_basis(settled: SettledYear) -> Iterator[str]:
                     f"Line {book.name}: Its treaties also cover small claims, and recover only on "
                     "those that are listed. Check that the listing holds them all."
                 )
+        if _pays_on_top(settled, layer):
+            yield f"{label}: It pays {_ON_TOP}, so an event may recover more than that limit."
         on_events = treaty.unit is Unit.EVENT or treaty.event_cover.starts[1:]
         if on_events and any(each.event is None and each.amount.size for each in listings):
             yield (

@@ -228,3 +228,15 @@ def test_an_event_limit_without_events_draws_a_warning(state):
     result = cedant.solve({"lines": lines, "aggregate": {"tolerance": 1e-2}})
     (warning,) = (text for text in result.warnings if "`claims.columns.event`" in text)
     assert warning.startswith("b: quota share: its `event_limit` acts on each claim alone")
+
+
+def test_a_share_of_reinstatement_premiums_is_said_to_come_on_top_of_the_event_limit(state):
+    layer = {"type": "excess_of_loss", "layer": "100 xs 900", "premium": 10}
+    share = {"type": "quota_share", "ceded": 0.4, "placed": 0.75, "event_limit": 200}
+    paid, free = (
+        state("date,amount\n2026-01-05,1000\n", {"a": {"treaties": [layer | clause, share]}})
+        for clause in ({"reinstatements": "1@100%"}, {})
+    )
+    assert column([paid.treaties[1], free.treaties[1]], "recovered") == [0.75 * (200 + 4), 150]
+    assert "on top" in paid.treaties[1].terms and "on top" in " ".join(paid.warnings)
+    assert "on top" not in " ".join((free.treaties[1].terms, *free.warnings))
