@@ -65,6 +65,7 @@ def _of_a_line(facts: Facts, fit: "LineFit") -> Blocks:
     yield _large_events(fit)
     yield from triangles(facts.result.lines[fit.model.name].development, "open")
     yield _risk_profile(fit)
+    yield _model_tables(fit)
 
 
 def _history(fit: "LineFit", keys: Mapping[str, Any]) -> Table:
@@ -190,6 +191,20 @@ def _large_events(fit: "LineFit") -> Table:
                 }
             )
     return Table("Large events", rows, "The largest events of several claims, in this line.")
+
+
+def _model_tables(fit: "LineFit") -> Table:
+    """A table, and not a paragraph, so that the workbook has it too."""
+    tables = {
+        "event loss table": fit.history.tables.events,
+        "year loss table": fit.history.tables.years,
+    }
+    rows: list[Row] = [
+        {"Not in this submission": f"The catastrophe model's {kind} is to be sent separately."}
+        for kind, table in tables.items()
+        if table
+    ]
+    return Table("Catastrophe model", rows)
 
 
 def _day(number: np.integer[Any]) -> str:

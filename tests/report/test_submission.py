@@ -126,3 +126,24 @@ def test_the_slips_word_each_treaty_as_it_was_typed(report):
     ]
     assert "for 20% xs 85% of the subject premium" in stop.text
     assert report.tables["Treaties"][-1]["Terms"] == "20% xs 85%"
+
+
+def test_each_line_keeps_its_note_and_a_models_table_is_said_to_follow(tmp_path):
+    rows = (f"{2022 + n % 3},{name},{n * 1000}\n" for name in "ab" for n in range(1, 31))
+    (tmp_path / "claims.csv").write_text("year,line,amount\n" + "".join(rows))
+    (tmp_path / "events.csv").write_text("event,rate,mean\n1,0.1,5000\n2,0.05,9000\n")
+    lines = {
+        name: {"severity": "gamma", "treaties": [{"type": "excess_of_loss", **terms}]}
+        for name, retention in (("a", 8000), ("b", 6000))
+        for terms in [{"retention": retention, "premium": 9}]
+    }
+    cover = {"type": "catastrophe", "layer": "4k xs 4k", "premium": 500}
+    lines["homes"] = {"event_table": {"file": str(tmp_path / "events.csv")}, "treaties": [cover]}
+    keys = {"uncertainty": {"resamples": 0}, "aggregate": {"tolerance": 1e-2}}
+    Report({"claims": {"file": str(tmp_path / "claims.csv")}, "lines": lines, **keys}, tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "slips/submission.xlsx")
+    note = book["Large claims"]["A2"].value
+    assert "a: The 27 largest" in note and "b: The 28 largest" in note
+    name, text = (cell.value for cell in book["Catastrophe model"][5])
+    assert name == "homes" and "to be sent separately" in text
+    assert text in read_page(tmp_path / "slips/submission.html").text

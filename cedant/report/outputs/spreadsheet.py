@@ -74,19 +74,24 @@ def _sheet_name(title: str, taken: set[str]) -> str:
 def _tables(sections: Sequence[Section]) -> list[tuple[str, Table]]:
     """Each with its section. The lines' like tables become one, with a column for the line."""
     tables: dict[str, tuple[str, Table]] = {}
+    notes: dict[str, dict[str, list[str]]] = {}  # by title, the lines that have each note
     for section in sections:
         for line, block in blocks_of([section]):
             if not isinstance(block, Table):
                 continue
             if line is not None:
+                notes.setdefault(block.title, {}).setdefault(block.note, []).append(line)
                 earlier = tables[block.title][1] if block.title in tables else Table("", [])
                 block = replace(
                     block,
                     rows=[*earlier.rows, *({"Line": line, **row} for row in block.rows)],
                     marked=[*earlier.marked, *(len(earlier.rows) + row for row in block.marked)],
-                    note=max(earlier.note, block.note, key=len),
                 )
             tables[block.title] = section.title, block
+    for title, lines in notes.items():
+        if len(lines) > 1:
+            note = " ".join(f"{', '.join(names)}: {text}" for text, names in lines.items() if text)
+            tables[title] = tables[title][0], replace(tables[title][1], note=note)
     return list(tables.values())
 
 
