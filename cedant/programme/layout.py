@@ -152,6 +152,14 @@ class Layout:
         """The slots in which a choice is made."""
         return tuple(n for n, slot in enumerate(self.slots) if slot.is_open and not slot.follows)
 
+    def full_label(self, number: int) -> str:
+        """A slot's label, with the name of its tower if that has one."""
+        slot = self.slots[number]
+        if slot.layer is None or not (tower := self.treaty_names[slot.place, slot.treaty]):
+            return slot.label
+        layer = slot.name or f"layer {slot.layer + 1}"
+        return f"{treaty_label(slot.place, slot.first.type, tower, None)}, {layer}"
+
     def together(self, number: int) -> range:
         """The slots that the choice in this one fills."""
         end = number + 1

@@ -97,7 +97,9 @@ def _lacks_sums_insured(listing: LineHistory) -> bool:
 def _treaties(optimiser: Optimiser, point: Point) -> Iterator[tuple[list[str], Reinsured]]:
     """Those that are bought, in inuring order, each with the labels of its layers."""
     layout, programme = optimiser.layout, optimiser.programme(point)
-    labels = unique_labels(layout, [number for number, layer in enumerate(programme) if layer])
+    labels = unique_labels(
+        layout, [number for number, layer in enumerate(programme) if layer], in_full=True
+    )
     for place, treaties in layout.treaties.items():
         portfolio = optimiser.engine.exact.before(layout, programme, place)
         for numbers in treaties:

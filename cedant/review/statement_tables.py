@@ -17,6 +17,11 @@ _ON_ACCOUNTS = (
     "Premiums are the run's. Commission and adjustments stand as if the year had no further loss, "
     "and the commission adjustment is the change from a year without one."
 )
+_ON_BALANCES = (
+    "The balance due from the reinsurer is what is recovered, less reinstatement premium and "
+    "premium adjustment, plus the commission adjustment. It takes the initial premium and its "
+    "commission as settled, and is before brokerage and any payments on account."
+)
 Shown = Callable[[float | None], Number]
 
 
@@ -107,24 +112,27 @@ def _by_layer(statement: Statement, shown: Shown) -> Table:
 def _by_reinsurer(statement: Statement, shown: Shown) -> Table:
     accounts = statement.reinsurers.items()
     rows: list[Row] = [
-        {"Reinsurer": name, **_balances(account, shown)} for name, account in accounts
+        {"Reinsurer": name, **_balances(account, shown), **_due(account, shown)}
+        for name, account in accounts
     ]
-    return Table("Reinsurers", rows)
+    return Table("Reinsurers", rows, _ON_BALANCES)
 
 
 def _of_one_reinsurer(statement: Statement, name: str) -> Table:
-    """It can be sent as it is: it names no other reinsurer, and has no amount but this one's."""
+    """It can be sent as it is: it names no other reinsurer, and shows no share but this one's."""
     whole = statement.reinsurers[name]
     signed = {account.treaty: account for account in whole.treaties}
     placed = {account.treaty: account.share for account in statement.treaties}
-    lead: Row = dict.fromkeys(("Date", "Claim", "Line", "Event"))
+    lead: Row = dict.fromkeys(("Date", "Claim", "Line", "Event", "Gross claim"))
     rows: list[Row] = [
         {**lead, "Cover": "All covers", "Terms": None, "Signed line": None}
         | _balances(whole, _to_the_cent)
+        | _due(whole, _to_the_cent)
     ]
     rows += [
         _cover(account, "Signed line")
         | _balances(account, _to_the_cent)
+        | _due(account, _to_the_cent)
         | {"Limit left": _to_the_cent(account.limit_left)}
         for account in whole.treaties
     ]
@@ -135,6 +143,7 @@ def _of_one_reinsurer(statement: Statement, name: str) -> Table:
             rows.append(
                 _named(claim)
                 | {
+                    "Gross claim": _to_the_cent(claim.gross),
                     "Cover": payment.treaty,
                     "Recovered": _to_the_cent(part * payment.recovered),
                     "Reinstatement premium": _to_the_cent(
@@ -142,7 +151,10 @@ def _of_one_reinsurer(statement: Statement, name: str) -> Table:
                     ),
                 }
             )
-    note = f"{heading_of(statement)}. This reinsurer's share alone: its totals, then each claim."
+    note = (
+        f"{heading_of(statement)}. This reinsurer's share alone: its totals, then each claim. The "
+        f"gross claim is the whole, before any reinsurance. {_ON_BALANCES}"
+    )
     return Table(name, rows, note, marked=totals)
 
 
@@ -167,6 +179,11 @@ def _split(loss: LossRecovery) -> dict[str, Number]:
     layers = {f"From {each.treaty}": each.recovered for each in loss.treaties}
     reinsurers = {f"Due from {name}": amount for name, amount in loss.reinsurers.items()}
     return {heading: _to_the_cent(amount) for heading, amount in (layers | reinsurers).items()}
+
+
+def _due(account: LayerAccount | ReinsurerAccount, shown: Shown) -> dict[str, Number]:
+    premiums = account.reinstatement_premium + account.premium_adjustment
+    return {"Balance due": shown(account.recovered - premiums + account.commission_adjustment)}
 
 
 def _balances(account: LayerAccount | ReinsurerAccount, shown: Shown) -> dict[str, Number]:

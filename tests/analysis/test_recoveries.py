@@ -83,7 +83,16 @@ def test_a_reinsurers_sheet_holds_only_its_own_share(state):
     assert cells[0].value == SOUTH and not [cell for cell in cells if cell.data_type == "f"]
     assert not [cell for cell in cells if "North" in str(cell.value) or "xs 200" in str(cell.value)]
     numbers = [cell.value for cell in cells if cell.data_type == "n"]
-    assert numbers == pytest.approx([8, 40, 8, 0.2, 8, 40, 8, 4, 1.6, 20, 6.4, 16])
+    totals, claims = [8, 40, 8, 40 - 8], [150, 4, 1.6, 260, 20, 6.4, 190, 16]
+    assert numbers == pytest.approx([*totals, 0.2, *totals, *claims])
+
+
+def test_a_tower_keeps_its_name(state):
+    lower, upper = TOWER["layers"]
+    tower = TOWER | {"name": "Motor XL", "layers": [lower, upper | {"name": "Top"}]}
+    found = state(LISTING, {"a": {"treaties": [tower]}})
+    labels = [account.treaty for account in found.reinsurers[NORTH].treaties]
+    assert labels == ["a: Motor XL, layer 1", "a: Motor XL, Top"]
 
 
 def test_an_event_is_one_loss_across_lines_and_between_other_claims(state):

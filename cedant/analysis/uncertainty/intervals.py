@@ -149,10 +149,12 @@ def term_labels(layout: Layout) -> dict[tuple[int, str], str]:
     }
 
 
-def unique_labels(layout: Layout, slots: Sequence[int] | None = None) -> dict[int, str]:
+def unique_labels(
+    layout: Layout, slots: Sequence[int] | None = None, in_full: bool = False
+) -> dict[int, str]:
     """By default of the open slots. Like treaties on one line are told apart by their numbers."""
     slots = layout.open if slots is None else slots
-    labels = [layout.slots[number].label for number in slots]
+    labels = [layout.full_label(n) if in_full else layout.slots[n].label for n in slots]
     return {
         number: label if labels.count(label) == 1 else f"{label} ({labels[:k].count(label) + 1})"
         for k, (number, label) in enumerate(zip(slots, labels, strict=True))
