@@ -46,6 +46,23 @@ def check_programmes(study: Study, lines: Sequence[str]) -> None:
             _check_tower([layout.slots[number] for number in numbers])
 
 
+def check_stresses(study: Study, lines: Sequence[str]) -> None:
+    """Refuse a stress on a line, a reinsurer or a price that the study does not have."""
+    for number, stress in enumerate(study.uncertainty.stresses or ()):
+        key = ("uncertainty", "stresses", number)
+        for name in stress.lines or ():
+            if name not in lines:
+                cure = nearest(name, lines, "lines")
+                raise StudyError(f"The study has no line `{name}`.", cure, (*key, "lines"))
+        if not lines:
+            raise StudyError("There is no line to stress.", "Remove the stress.", key)
+        if stress.default is not None:
+            _check_reinsurer(study, stress.default, (*key, "default"))
+        if stress.price and not Layout.of(study, lines).has_prices:
+            cause = "No treaty has a price of its own, so there is none to stress."
+            raise StudyError(cause, "Remove `price`.", (*key, "price"))
+
+
 def check_subjects(study: Study, layout: Layout, lines: Sequence[Book]) -> None:
     """That each treaty finds in its lines what it acts on."""
     books = {book.name: book for book in lines}
@@ -79,7 +96,7 @@ def _check_slot(
         )
 
 
-def check_reinsurer(study: Study, name: str, key: Key) -> None:
+def _check_reinsurer(study: Study, name: str, key: Key) -> None:
     if name not in study.reinsurers:
         declare = f"Declare it at the top of the study: `reinsurers: {{{name}: {{rating: A}}}}`."
         cure = nearest(name, study.reinsurers, "reinsurers") if study.reinsurers else declare
@@ -94,7 +111,7 @@ def _check_panels(study: Study, slot: Slot) -> None:
             key += ("quotes", offer.quote) if "panel" in quote or "layers" in quote else ()
             key += ("layers", slot.layer or 0) if "layers" in quote and "panel" not in quote else ()
         for name, _ in offer.written_lines:
-            check_reinsurer(study, name, (*key, "panel", name))
+            _check_reinsurer(study, name, (*key, "panel", name))
 
 
 def _check_order(slots: Sequence[Slot], line: str) -> None:

@@ -182,6 +182,11 @@ class Layout:
     def towers(self) -> list[tuple[int, ...]]:
         return [slots for treaties in self.treaties.values() for slots in treaties if slots[1:]]
 
+    @property
+    def has_prices(self) -> bool:
+        """Whether a stress on prices moves any."""
+        return any(offer.price.negotiated for slot in self.slots for offer in slot.offers)
+
     @cached_property
     def fixed(self) -> Programme:
         """What is bought whatever the optimiser chooses."""

@@ -10,7 +10,7 @@ from cedant.analysis.recommendation import by_place
 from cedant.fitting import LineFit
 from cedant.inputs import Ledger
 from cedant.inputs.claims.observed_years import require_dates
-from cedant.programme.checks import check_programmes, members
+from cedant.programme.checks import check_programmes, check_stresses, members
 from cedant.programme.layout import ACCOUNT, Layout, Place
 from cedant.programme.shared_events import on_shared_events
 from cedant.result import Result
@@ -28,6 +28,7 @@ def check(study: Study, ledger: Ledger) -> None:
     """Refuse what is wrong with the study once its lines are known, before any costly work."""
     require_dates(study, ledger)
     check_programmes(study, list(ledger.lines))
+    check_stresses(study, list(ledger.lines))
     if study.dependence.copula:
         Copula.of(study.dependence.copula, len(ledger.lines))
 

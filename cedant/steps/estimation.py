@@ -9,7 +9,6 @@ from cedant.analysis.uncertainty.resamples import Refit, Resamples, resample_lin
 from cedant.analysis.uncertainty.sensitivity import (
     Variation,
     as_held,
-    check_stresses,
     on_sensitivity,
     variations,
 )
@@ -61,7 +60,6 @@ def assess(
     resamples: Resamples,
 ) -> Assessment:
     """Intervals, predictive chances, and the recommendation under other models and stresses."""
-    check_stresses(study, [fit.model.name for fit in fits])
     if engine is None:
         return Assessment()
     point, predictive = decision.point, bool(study.predictive)

@@ -20,7 +20,9 @@ def _rating(typed: object) -> object:
         return text
     raise ValueError(
         f"{str(typed)[:60]!r} is not a rating. Give one of {', '.join(_GRADES)}, with any + or -, "
-        "or a credit quality step from 0 to 6."
+        "or a credit quality step from 0 to 6. For another agency's scale, give the step. "
+        "Moody's Aaa is 0, Aa 1, A 2, Baa 3, Ba 4, B 5, and lower grades 6. AM Best's A++ and A+ "
+        "are 1, A and A- 2, B++ and B+ 3, B and B- 4, C++ and C+ 5, and lower grades 6."
     )
 
 

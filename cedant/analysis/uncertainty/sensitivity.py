@@ -12,14 +12,11 @@ from cedant.criteria.constraints.capital_limit import CapitalLimit
 from cedant.criteria.criterion import Risk
 from cedant.engine.core import Engine, Measurement
 from cedant.engine.estimates import chances_above, law_up_to, measured
-from cedant.errors import StudyError
 from cedant.fitting import LineFit
 from cedant.losses.book import Book
 from cedant.notation.formats import exact
-from cedant.programme.checks import check_reinsurer
 from cedant.programme.layout import Layout
 from cedant.results.confidence import HeldProgramme, Sensitivity
-from cedant.study.reading.validation import nearest
 from cedant.study.schema import Study
 from cedant.study.uncertainty import Stress
 
@@ -58,23 +55,6 @@ class Variation:
         ]
 
 
-def check_stresses(study: Study, lines: Sequence[str]) -> None:
-    """Refuse a stress on a line, a reinsurer or a price that the study does not have."""
-    for number, stress in enumerate(study.uncertainty.stresses or ()):
-        key = ("uncertainty", "stresses", number)
-        for name in stress.lines or ():
-            if name not in lines:
-                cure = nearest(name, lines, "lines")
-                raise StudyError(f"The study has no line `{name}`.", cure, (*key, "lines"))
-        if not lines:
-            raise StudyError("There is no line to stress.", "Remove the stress.", key)
-        if stress.default is not None:
-            check_reinsurer(study, stress.default, (*key, "default"))
-        if stress.price and not _has_prices(Layout.of(study, lines)):
-            cause = "No treaty has a price of its own, so there is none to stress."
-            raise StudyError(cause, "Remove `price`.", (*key, "price"))
-
-
 def variations(
     study: Study, fits: Sequence[LineFit], books: Sequence[Book], debtor: str | None = None
 ) -> Iterator[Variation]:
@@ -90,7 +70,7 @@ def variations(
             yield Variation(name, "severity_model", replaced={book.name: other})
     stresses = settings.stresses
     if stresses is None:
-        priced = _has_prices(Layout.of(study, [book.name for book in books]))
+        priced = Layout.of(study, [book.name for book in books]).has_prices
         wanted = settings.resamples and study.risks
         stresses = tuple(stress for stress in _USUAL if wanted and (priced or not stress.price))
         stresses += (Stress(default=debtor),) if settings.resamples and debtor is not None else ()
@@ -180,7 +160,3 @@ def _on_models(study: Study, cases: Sequence[Sensitivity]) -> Iterator[str]:
             f"{exact(limit.capital)} with a chance of {100 * chance:.3g}%, against the limit of "
             f"{100 * limit.probability:g}%. The choice of the model matters: see `sensitivity`."
         )
-
-
-def _has_prices(layout: Layout) -> bool:
-    return any(offer.price.negotiated for slot in layout.slots for offer in slot.offers)

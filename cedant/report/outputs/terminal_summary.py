@@ -1,10 +1,9 @@
 """The summary that ends a run."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from rich import box
 from rich import table as rich_table
 from rich.console import Console, RenderableType
 from rich.text import Text
@@ -13,6 +12,7 @@ from cedant.report.blocks import Table
 from cedant.report.facts import Facts
 from cedant.report.first_screen import FirstScreen
 from cedant.report.labels import printable
+from cedant.report.outputs.terminal_tables import drawn
 from cedant.report.placing import brief_quote_table, failure_table, reinsurer_table
 from cedant.report.sections.other_programmes import comparison_table, next_best_table
 from cedant.report.sections.premium_tables import solvency_2_table
@@ -34,7 +34,7 @@ def print_summary(result: StudyResult, console: Console) -> None:
     if screen.light:
         parts.append(text(screen.appetite, _STYLES[screen.light]))
     for table in filter(None, _tables(screen)):
-        parts += ["", text(table.title, "bold"), _drawn(table, text)]
+        parts += ["", text(table.title, "bold"), drawn(table, text, min(console.width, _WIDEST))]
     for question, answer in screen.answers.items():
         parts += ["", text(question, "bold"), text(answer)]
     if screen.warnings:
@@ -52,7 +52,8 @@ def print_blocks(blocks: Iterable[Table | str], console: Console) -> None:
     for block in filter(None, blocks):
         parts: list[RenderableType] = [text(block)] if isinstance(block, str) else []
         if isinstance(block, Table):
-            parts += [text(block.title, "bold"), _drawn(block, text), text(block.note, "dim")]
+            table = drawn(block, text, min(console.width, _WIDEST))
+            parts += [text(block.title, "bold"), table, text(block.note, "dim")]
         for part in ("", *filter(None, parts)):
             console.print(part, width=min(console.width, _WIDEST))
 
@@ -90,20 +91,3 @@ def _tables(screen: FirstScreen) -> Iterator[Table]:
         yield break_even_table(result.break_even)
     if result.premium_accuracy:
         yield regression_table(result.premium_accuracy)
-
-
-def _drawn(table: Table, text: Callable[[str], Text]) -> rich_table.Table:
-    drawn = rich_table.Table(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, header_style=""
-    )
-    columns = {key: [str(row.get(key) or "") for row in table.rows] for key in table.headings}
-    for heading, cells in columns.items():
-        if heading in table.numeric:
-            # A number is never broken in two; its heading wraps instead.
-            width = max(*map(len, [*heading.split(), *cells]), min(len(heading), 10))
-            drawn.add_column(text(heading), justify="right", width=width)
-        else:
-            drawn.add_column(text(heading), overflow="fold")
-    for row in zip(*columns.values(), strict=True):
-        drawn.add_row(*map(text, row))
-    return drawn

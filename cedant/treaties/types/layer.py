@@ -65,7 +65,14 @@ class LayerTerms(Terms):
     def _layer_is_spelt_out(cls, typed: Any) -> Any:
         if isinstance(typed, Mapping) and typed.get("layer") and typed.get("layers"):
             raise ValueError("`layer` belongs to one layer. Move it under `layers`.")
-        return with_layer_spelt_out(typed)
+        terms = with_layer_spelt_out(typed)
+        if terms is not typed and "%" in typed["layer"] and "retention" not in cls.in_shares:
+            raise ValueError(
+                f"The layer {typed['layer'][:60]!r} has a percentage, which only a stop loss takes "
+                "as a share of the premium. Write amounts, such as `10m xs 5m`, or give "
+                "`type: stop_loss`."
+            )
+        return terms
 
     def as_layer(self, kind: type[OfAKind]) -> OfAKind:
         retention = lowest(self.retention)
