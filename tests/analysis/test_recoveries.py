@@ -234,7 +234,7 @@ def test_an_event_limit_without_events_draws_a_warning(state):
     assert "claims.columns.event" not in said
 
     lines = {"a": MODEL | {"treaties": [share]}, "b": MODEL | {"event": None, "treaties": [share]}}
-    result = cedant.solve({"lines": lines, "aggregate": {"tolerance": 1e-2}})
+    result = cedant.solve(cedant.load_study({"lines": lines, "aggregate": {"tolerance": 1e-2}}))
     (warning,) = (text for text in result.warnings if "`claims.columns.event`" in text)
     assert warning.startswith("b: quota share: its `event_limit` acts on each claim alone")
 
