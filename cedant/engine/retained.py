@@ -7,7 +7,7 @@ terms on counts that do not split, is settled on a table of sampled years.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import chain
 from typing import Any
 
@@ -99,8 +99,10 @@ class Retained:
         band = band.stretched(treaty.scale_on(next(iter(self.books.values()))).factor)
         seen = tuple(s for s in sources if s.unit <= treaty.unit or _by_premium(treaty, s))
         in_layer = treaty.has_yearly_terms and Unit.RISK < treaty.unit < Unit.YEAR
-        if in_layer and seen[1:] and can_pool(seen, treaty.unit):
-            return pooled_in_band(seen, band)
+        if in_layer and seen[1:]:
+            reaching = self.reaching(seen, band.zero_up_to)
+            if can_pool(reaching, treaty.unit):
+                return pooled_in_band(reaching, band)
         return total(self._through(seen, treaty, band, sums, ceded=True))
 
     def seen_through_clauses(self, treaty: Treaty, band: Cover) -> LossUnder | None:
@@ -140,13 +142,18 @@ class Retained:
                 return None
         return self.sources
 
+    def reaching(self, sources: Sources, amount: float) -> Sources:
+        """Beside a catalogue's events, single claims may all stay below a catastrophe layer."""
+        if not any(source.catalogue for source in sources):
+            return sources
+        return tuple(source for source in sources if self.may_exceed(source, amount))
+
     def may_exceed(self, source: Losses, amount: float) -> bool:
         """Whether any one of the source's losses can."""
         if source.clustered or source.catalogue:
             return True
         highest = _HIGHEST_SHOCK if self.assumptions.amounts_cv else 1.0
-        none_above = source.none_above(highest, Resolution())
-        return bool(none_above(np.array([amount]), [1.0])[0, 0] < 1.0 - 1e-12)
+        return _exceeds(source, highest, amount)
 
     def after(self, step: Step, sums: SumsInsured) -> "Retained":
         """After a treaty on all its lines."""
@@ -251,6 +258,12 @@ class Retained:
         )
         assert book.risks is not None
         return book.risks.by_premium(treaty.kept_shares(sums[line]), sums[line])
+
+
+@lru_cache(maxsize=256)
+def _exceeds(source: Losses, factor: float, amount: float) -> bool:
+    none_above = source.none_above(factor, Resolution())
+    return bool(none_above(np.array([amount]), [1.0])[0, 0] < 1.0 - 1e-12)
 
 
 def _by_premium(treaty: Treaty, source: Losses) -> bool:

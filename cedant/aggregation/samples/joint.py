@@ -6,7 +6,7 @@ A `Margin` is an exact law at a sampled rank, so only its dependence on the othe
 
 import math
 from abc import abstractmethod
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from functools import cache, lru_cache, reduce
 from typing import NamedTuple, Protocol
 
@@ -122,10 +122,15 @@ class OverShocks(Loss):
 def joint_law(loss: Loss, shocks: Shocks, sampling: Sampling) -> Severity:
     """The law of a sampled loss, with its moments as exact as they are known."""
     years = _all_years(loss, shocks, sampling)
-    amounts, weights = years.amounts, years.weight
+    # The law outlives its years. Those of many models are too large to stay with it.
+    held = years if years.amounts.ndim == 1 else None
+
+    def same_years() -> Years:
+        return held or _all_years(loss, shocks, sampling)
 
     @cache
     def central_moments() -> Floats:
+        amounts, weights = (again := same_years()).amounts, again.weight
         central = _central_moments(amounts, weights)
         if isinstance(loss, Sum) and shocks.size == sampling.models == 1:
             central += _missed_by_sampling(loss, sampling)
@@ -134,7 +139,7 @@ def joint_law(loss: Loss, shocks: Shocks, sampling: Sampling) -> Severity:
     @cache
     @at_extremes
     def moment(order: int) -> Floats:
-        mean = _mean(loss, shocks, sampling, years)
+        mean = _mean(loss, shocks, sampling, same_years)
         if order == 1:
             return mean
         finite = ~_is_infinite(loss, shocks, sampling, order)
@@ -142,7 +147,7 @@ def joint_law(loss: Loss, shocks: Shocks, sampling: Sampling) -> Severity:
         return np.where(finite, last + mean**order + (order == 3) * 3.0 * mean * second, math.inf)
 
     heavy = any(isinstance(part, Drawn) and part.heavy(sampling) for part in _parts(loss))
-    return sample_law(amounts, weights, moment, heavy)
+    return sample_law(years.amounts, years.weight, moment, heavy)
 
 
 def _parts(loss: Loss) -> list[Loss]:
@@ -162,7 +167,7 @@ def _over(loss: Loss, shocks: Shocks, sampling: Sampling) -> Loss:
     return known
 
 
-def _mean(loss: Loss, shocks: Shocks, sampling: Sampling, years: Years) -> Floats:
+def _mean(loss: Loss, shocks: Shocks, sampling: Sampling, sample: Callable[[], Years]) -> Floats:
     """The mean of a sum is that of its parts, whatever ties them."""
     if not isinstance(loss, Drawn):
         parts = (_over(part, shocks, sampling) for part in _parts(loss))
@@ -173,6 +178,7 @@ def _mean(loss: Loss, shocks: Shocks, sampling: Sampling, years: Years) -> Float
         known = sum(
             share * sampling.row_cumulant(gross, 1) for share, gross in loss.heavy(sampling)
         )
+        years = sample()
         mean = sample_mean(years.amounts - years.control, years.weight) + known
     return np.reshape(mean, (-1, 1))
 

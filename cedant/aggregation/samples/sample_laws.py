@@ -75,10 +75,11 @@ def _by_cell(amounts: Floats, weights: Weights | None, knots: Floats) -> tuple[F
         chances, short = np.asarray(both, float).T.reshape(-1, 2, len(knots)).swapaxes(0, 1)
         return chances, short + chances * knots
     if weights is None:
-        ordered = np.sort(amounts, axis=1)
-        passed = np.array([row.searchsorted(knots, "right") for row in ordered])
-        totals = np.take_along_axis(ordered.cumsum(axis=1), np.maximum(passed - 1, 0), axis=1)
-        return np.diff(passed, prepend=0).astype(float), np.diff(totals * (passed > 0), prepend=0.0)
+        passed, totals = np.empty((2, len(amounts), len(knots)))
+        for row, ordered in enumerate(map(np.sort, amounts)):  # one row stays in the cache
+            passed[row] = below = ordered.searchsorted(knots, "right")
+            totals[row] = ordered.cumsum()[np.maximum(below - 1, 0)]
+        return np.diff(passed, prepend=0.0), np.diff(totals * (passed > 0), prepend=0.0)
     chances, sums = np.empty((2, len(amounts), len(knots)))
     for row, (years, weight) in enumerate(zip(amounts, weights, strict=True)):
         cells = knots.searchsorted(years)

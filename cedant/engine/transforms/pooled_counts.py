@@ -52,6 +52,7 @@ def one_count(sources: tuple[Losses, ...], shocks: Shocks, resolution: Resolutio
     return _mixed(parts) if parts[1:] else parts[0]
 
 
+@lru_cache(maxsize=32)  # what lies below the layer may differ, and its price is the same
 def pooled_in_band(sources: tuple[Losses, ...], band: Cover) -> LossUnder:
     """The year's sum of what falls into the band of each loss."""
 

@@ -48,9 +48,7 @@ def after_treaty(parts: Sequence[Retained], step: Step, sums: SumsInsured) -> li
     line = next(iter(step.books))
     stretched = step._replace(layers=step.layers_on(line))
     lowest = min(layer.bottom for layer in stretched.layers)
-    seen = tuple(source for source in sources if source.unit <= first.unit)
-    if any(source.catalogue for source in seen):  # single claims may stay below a catastrophe layer
-        seen = tuple(source for source in seen if after.may_exceed(source, lowest))
+    seen = after.reaching(tuple(source for source in sources if source.unit <= first.unit), lowest)
     rest, still_open = tuple(s for s in sources if all(s is not other for other in seen)), None
     paying: _Paying
     if len(seen) == 1 and isinstance(seen[0], YearLosses):
@@ -122,7 +120,7 @@ def _split(seen: Sources, step: Step, kept: Sequence[Cover]) -> LossUnder | None
     return cache(lambda shocks: Deferred(lambda resolution: large(shocks, resolution)(left)))
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def _large_claims(
     sources: Sources, tower: SplitTower
 ) -> Callable[[Shocks, Resolution], Callable[[Cover], Loss]]:
