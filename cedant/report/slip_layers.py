@@ -68,6 +68,13 @@ class SlipLayer:
         return by_limit or self.treaty.price.on_subject_premium
 
     @property
+    def shows_rate_on_line(self) -> bool:
+        """Beside a known premium, minimum or limit, it would give the hidden one away."""
+        if self.hides_premium and self.hides_limit:
+            return not self.typed.get("minimum_premium")
+        return not (self.hides_premium or self.hides_limit)
+
+    @property
     def shows_its_year(self) -> bool:
         """Without its premium, a cession still has its loss ratios, unless an amount sets one."""
         if not (math.isfinite(self.premium) and self.bends[1:]):

@@ -167,14 +167,12 @@ def _premium_row(layer: SlipLayer) -> Row:
         return {"Cover": cover, "Premium": layer.amount(layer.premium), **(order if partly else {})}
     most = layer.year.recovery.at(treaty.width if treaty.unit is Unit.YEAR else math.inf)
     by_premium = layer.hides_premium and any(each.in_loss_ratios for each in treaty.clauses)
-    # The rate on line would give a hidden premium or limit away, beside the other one.
-    shows_rate = layer.hides_premium == layer.hides_limit
     return {
         "Layer": layer.name,
         "Cover": cover,
         "Most in a year": None if layer.hides_limit or by_premium else exact(most),
         "Premium": layer.amount(layer.premium),
-        "Rate on line": percent(layer.figures.rate_on_line if shows_rate else None),
+        "Rate on line": percent(layer.figures.rate_on_line if layer.shows_rate_on_line else None),
         "Rate on premium": percent(layer.premium / subject if subject else None),
         **order,
     }

@@ -60,9 +60,9 @@ def _parts(columns: list[_Column], width: int) -> Iterator[list[_Column]]:
 
 def _part(columns: Sequence[_Column], width: int) -> rich_table.Table:
     widths = [column.least for column in columns]
-    for _ in range(width - _span(columns)):  # the room that is left goes to the narrowest first
+    for _ in range(width - _span(columns)):  # the room that is left goes where most is wrapped
         if cramped := [k for k, column in enumerate(columns) if widths[k] < column.most]:
-            widths[min(cramped, key=widths.__getitem__)] += 1
+            widths[max(cramped, key=lambda k: columns[k].most / widths[k])] += 1
     part = rich_table.Table(
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, header_style=""
     )
