@@ -216,6 +216,8 @@ def _all_years(loss: Loss, shocks: Shocks, sampling: Sampling) -> Years:
     for block in sampling.blocks:
         block = block._replace(years=min(block.years, _years_a_row(loss))) if by_model else block
         years = _Evaluation(shocks, block, sampling, not (alone or by_model)).years(loss)
+        if alone and sampling.pooled and (rows := years.weight) is not None:
+            years = years._replace(weights={None: rows.mean(axis=0, keepdims=True)})
         every.append(years)
     if len(every) == 1:
         return every[0]

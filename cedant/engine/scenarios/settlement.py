@@ -80,7 +80,8 @@ class Settlement:
 
     @property
     def nbytes(self) -> int:
-        return self.amounts.nbytes + 8 * self.years * (len(self.extras) + len(self.side_payments))
+        by_loss = 2 * self.amounts.nbytes  # with the sums insured, or the rows of a treaty's units
+        return by_loss + 8 * self.years * (len(self.extras) + len(self.side_payments))
 
     def of_years(self, wanted: NDArray[np.bool_]) -> "Settlement":
         """Only these years, before any treaty."""

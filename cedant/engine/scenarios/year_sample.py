@@ -94,7 +94,8 @@ class YearSample:
     @property
     def nbytes(self) -> int:
         weights = 0 if self.weights is None else self.weights.nbytes
-        return self.settlement.losses.nbytes + self.settlement.nbytes + weights
+        by_line = 2 * sum(years.nbytes for years in self.gross.values())
+        return self.settlement.losses.nbytes + self.settlement.nbytes + by_line + weights
 
 
 def draw_years(design: Design, block: Block, span: range, resolution: Resolution) -> YearSample:
@@ -177,9 +178,13 @@ class _Drawing:
         A year moves only among those with the same shocks.
         """
         moved_to, wanted = np.empty(len(totals), np.int64), ranks(copula, self.block, line)
-        order = np.lexsort((totals, self.shock_group))
-        moved_to[order] = np.lexsort((wanted[self.years], self.shock_group))
+        moved_to[self._by_shocks(totals)] = self._by_shocks(wanted[self.years])
         return moved_to
+
+    def _by_shocks(self, values: NDArray[Any]) -> Ints:
+        """The years in the order of their shocks, and then of these values. `lexsort` is slow."""
+        order = np.argsort(values)
+        return order[np.argsort(self.shock_group[order].astype(np.uint16), kind="stable")]
 
     def _home(self, line: int, number: int, source: LossSource) -> tuple[int, int]:
         """The line and the number of the first source that has the same events."""

@@ -57,15 +57,10 @@ class LargeClaimRows:
         """With the small claims, of which lower layers leave `left`."""
         return _Year(self, left, exact)
 
-    def nets(self, spectrum: RowSpectrum) -> Complexes:
-        """For each count of large claims, its chance times the transform of their net above the
-        retention."""
-
-        def computed() -> Complexes:
-            chances = self.lowest.chances / self.lowest.chances.sum(axis=0)
-            return np.asarray(self.lowest.nets(spectrum) * chances + 0.0 * spectrum.constant(0.0))
-
-        return _kept_on(self, spectrum, computed)
+    @cached_property
+    def chances(self) -> Floats:
+        """Of each count of large claims."""
+        return np.asarray(self.lowest.chances / self.lowest.chances.sum(axis=0))
 
     @cached_property
     def yearly_mean(self) -> Floats:
@@ -128,7 +123,9 @@ class _Class:
 
     def nets(self, spectrum: RowSpectrum) -> Complexes:
         """The transform of the net of this class and those above it, by their count together."""
-        return _kept_on(self, spectrum, partial(self._nets, spectrum))
+        compute, count = partial(self._nets, spectrum), spectrum.count
+        nets = kept(self, spectrum.lattice, compute, lambda known: known.shape[-1] > count)
+        return nets[..., : count + 1]
 
     def _nets(self, spectrum: RowSpectrum) -> Complexes:
         higher = np.ones((1, *_COUNTS[1:-1], spectrum.count + 1), dtype=complex)
@@ -250,11 +247,6 @@ class _Class:
 _class_of = lru_cache(maxsize=32)(_Class)
 
 
-def _kept_on(owner: object, spectrum: RowSpectrum, compute: Callable[[], Complexes]) -> Complexes:
-    known = kept(owner, spectrum.lattice, compute, lambda values: values.shape[-1] > spectrum.count)
-    return known[..., : spectrum.count + 1]
-
-
 class _Copies(RowLoss):
     """The sums of 0 to `most` copies of an amount, along an axis to the left of its rows."""
 
@@ -306,9 +298,9 @@ class _Year(RowLoss):
         )
         if not others.is_poisson:
             each = each / (1.0 - others.dispersions * offset)
-        *fewer, total = large.nets(spectrum)
-        for net in reversed(fewer):
-            total = total * each + net  # Horner's scheme
+        total = np.zeros(1, complex)
+        for net, chance in zip(large.lowest.nets(spectrum)[::-1], large.chances[::-1], strict=True):
+            total = total * each + net * chance  # Horner's scheme
         return RowTransform.of_logs(others.row_log_pgf(offset)).times(RowTransform(0.0, total))
 
 
