@@ -83,7 +83,10 @@ class Slot:
         return None if name is None else str(name)
 
     def quote_name(self, quote: int) -> str:
-        return self.stated_name(quote) or f"Quote {quote + 1}"
+        """Where several quotes share a name, each also gets its number in the list."""
+        count = len(self.terms.quotes or ())
+        names = [self.stated_name(number) or f"Quote {number + 1}" for number in range(count)]
+        return names[quote] + (f" ({quote + 1})" if names.count(names[quote]) > 1 else "")
 
     @property
     def follows(self) -> bool:

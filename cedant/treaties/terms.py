@@ -1,6 +1,5 @@
 """How a study writes any treaty: its clauses, its quotes, and terms that are free."""
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, cast
@@ -186,15 +185,6 @@ class Terms(Section):
         for clause in self.clauses():
             clause.check(Slip(limited, keys))
 
-    def _check_quote_names(self) -> None:
-        names = (quote.get("name") or f"Quote {n}" for n, quote in enumerate(self.quotes or (), 1))
-        for name, count in Counter(str(name).strip() for name in names).items():
-            if count > 1:
-                raise ValueError(
-                    f"{count} quotes are named {name[:60]!r}, so the result could not say which "
-                    "is taken. Give each its own `name`."
-                )
-
     def _given(self, kind: type[Clause]) -> dict[str, Any]:
         values = {key: (getattr(self, key), absent) for key, absent in kind.absent().items()}
         return {key: value for key, (value, absent) in values.items() if value != absent}
@@ -222,7 +212,6 @@ class Terms(Section):
         elif any("required" in quote for quote in self.quotes):
             raise ValueError("`required` holds for all quotes. Put it beside them.")
         else:
-            self._check_quote_names()
             for offer in (layer for whole in self.offers() for layer in whole.tower() or [whole]):
                 if offer.quotes:
                     raise ValueError("A tower is quoted whole. Remove the quotes of its layers.")

@@ -11,7 +11,7 @@ from cedant.notation.formats import exact
 from cedant.report.blocks import Table
 from cedant.report.outputs.terminal_summary import print_blocks
 from cedant.study import load_study
-from tests.studies import gamma, line, poisson
+from tests.studies import gamma, limits, line, poisson, solved
 
 QUOTE = {"layer": "50 xs 50", "premium": 9}
 XL = {"type": "excess_of_loss"}
@@ -20,8 +20,6 @@ XL = {"type": "excess_of_loss"}
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [
-        ({"treaties": [XL | {"quotes": [QUOTE | {"name": "A"}] * 2}]}, "2 quotes are named 'A'"),
-        ({"treaties": [XL | {"quotes": [QUOTE | {"name": "Quote 2"}, QUOTE]}]}, "are named"),
         ({"treaties": [XL | QUOTE | {"layer": "20% xs 85%"}]}, "only a stop loss"),
         ({"treaties": [XL | {"loading": 0, "layers": ["unlimited xs 85%"]}]}, "only a stop loss"),
         (
@@ -46,3 +44,11 @@ def test_a_wide_table_breaks_no_word_and_loses_no_column(width):
     print_blocks([Table("Quotes", [row])], console)
     words = {word for pair in row.items() for cell in pair for word in str(cell).split()}
     assert words <= set(console.file.getvalue().split())
+
+
+def test_quotes_that_share_a_name_are_told_apart():
+    quotes = [QUOTE | {"name": "A"}, QUOTE | {"name": "A", "premium": 1}, QUOTE]
+    own = line(poisson(5), gamma(1, 40), XL | {"quotes": quotes}, premium={"loading": 0.3})
+    (treaty,) = solved(lines={"a": own}, appetite=limits((900, 0.01)))["lines"]["a"]["treaties"]
+    assert [quote["name"] for quote in treaty["quotes"]] == ["A (1)", "A (2)", "Quote 3"]
+    assert treaty["quote"] == "A (2)"
