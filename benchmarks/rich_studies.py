@@ -11,6 +11,8 @@ import argparse
 import math
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -49,9 +51,7 @@ def rich_study(seed: int, folder: Path) -> Keys:
     """A random programme of up to four open terms, with one of `KINDS` on top."""
     kind, random = KINDS[seed % len(KINDS)], np.random.default_rng(seed)
     shocked, kind = kind.endswith(_WITH_SHOCKS), kind.removesuffix(_WITH_SHOCKS)
-    draws = (
-        random_study(int(number)) for number in random.integers(10**6, size=200) if number % 6 < 4
-    )
+    draws = _random_studies(random)
     keys = next(own for own in draws if _suits(own, kind)) | {"levels": list(_LEVELS)}
     line = keys["lines"]["line 1"]
     if kind.endswith("shock"):
@@ -80,6 +80,13 @@ def rich_study(seed: int, folder: Path) -> Keys:
     for shock in ("frequency_shock", "severity_shock") if shocked else ():
         keys.setdefault("dependence", {})[shock] = {"cv": random.uniform(0.05, 0.25)}
     return keys
+
+
+def _random_studies(random: np.random.Generator) -> Iterator[Keys]:
+    for number in random.integers(10**6, size=200).tolist():
+        if number % 6 < 4:
+            with suppress(ValueError):  # a few seeds give no study
+                yield random_study(number)
 
 
 def _suits(keys: Keys, kind: str) -> bool:

@@ -78,7 +78,8 @@ class _Refiner:
         self, levels: Floats, window: Window, resolution: Resolution, first: Severity | None = None
     ) -> _Refined:
         self.windows += 1
-        tables, reached = [first or resolution.table(self.loss, window)], None
+        tables = [first or resolution.table(self.loss, window)]
+        reached: _Refined | None = None
         while True:
             resolution = resolution._replace(size=2 * resolution.size)
             try:
@@ -90,6 +91,8 @@ class _Refiner:
                     coarse = resolution._replace(size=resolution.size // 4)
                     return self.within(levels, window.resized(2.0 * window.width), coarse)
                 errors, finished = self._errors(tables, levels, resolution, window)
+                if resolution.blurring and reached:  # on an atom, the error would only halve
+                    finished |= bool(errors.both.max() > reached.errors.both.max() / 2.5)
                 reached = _Refined(law, errors, resolution, window)
                 if errors.both.max() <= self.tolerance:
                     return reached
@@ -168,7 +171,7 @@ class _Refiner:
 
     def _largest_size(self, resolution: Resolution) -> int:
         if _rests_on_rows(resolution.plain(self.loss)):
-            return _LARGEST_IN_ROWS // (4 if resolution.blurring else 1)
+            return _LARGEST_IN_ROWS
         parts = sum(1 for _ in resolution.plain(self.loss).walk())
         parts += 0 if self.loss.plain else _COVERED_PARTS
         return min(resolution.solver.largest_size, MOST_WORK // parts)
