@@ -4,22 +4,32 @@ It runs for each stress and each point of the frontier, so its effort is capped.
 """
 
 import math
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
 
+import numpy as np
+
+from cedant.arrays import Floats
 from cedant.optimisation.search.descent import ROUGH, descend, onto_bound
 from cedant.optimisation.search.ladder import gains_by_ladder, on_ladder
-from cedant.optimisation.search.neighbourhood import combined, multipliers
-from cedant.optimisation.search.problem import OutOfTries, Point, Problem, moved
+from cedant.optimisation.search.neighbourhood import Guesses, Moves, combined, multipliers
+from cedant.optimisation.search.problem import HUGE, OutOfTries, Point, Problem, moved
 from cedant.optimisation.search.strategy import round_off, search, try_in_order
 
 _FEW = 64  # up to this many combinations are all tried
 _SWITCHES = 3  # the most purchases that are dropped, taken up or changed in one search
 # On steps: the most rounds, and how many combinations of moves each round tries.
 _STEP_ROUNDS, _LIKELIEST = 8, 6
+# The multiples of a stride at which a move's effect is guessed.
+_GUESSED = [side * k for k in (0.25, 0.5, 0.75, 1.25, 1.5, 2.0) for side in (-1, 1)]
+_HOPELESS = 0.05  # a switch that would lose this share of what is at stake is not tried again
 _TRIES_A_TERM = 20
 _CORRECTIONS = 4  # how often a ladder's bounds are corrected by its error at its best point
+
+# What each switch changed of the figures, by its first term, what it left and what it took up.
+_Switched = dict[tuple[int, Point, Point], Floats]
 
 
 def best_near(problem: Problem, start: Point, slack: float, searches: int = 1) -> Point | None:
@@ -63,13 +73,12 @@ def best_near(problem: Problem, start: Point, slack: float, searches: int = 1) -
 
 def _step_while_it_pays(problem: Problem, centre: Point) -> Point | None:
     """The search where every term has steps: move by a few steps while that gains enough."""
+    earlier: _Switched = {}
     for number in range(_STEP_ROUNDS):
-        moves = [
-            [centre, *_strides(problem, centre, purchase, not number)]
-            for purchase in problem.purchases
-        ]
-        weights = multipliers(problem, centre, moves)
-        try_in_order(problem, islice(combined(problem, centre, moves, weights), _LIKELIEST))
+        moves, guesses, weights = _moves_around(problem, centre, number, earlier)
+        try_in_order(
+            problem, islice(combined(problem, centre, moves, weights, guesses), _LIKELIEST)
+        )
         before, centre = centre, problem.best()
         if problem.holds(before):
             gain = problem.score(before) - problem.score(centre)
@@ -82,20 +91,66 @@ def _step_while_it_pays(problem: Problem, centre: Point) -> Point | None:
     return centre if problem.holds(centre) else None
 
 
-def _strides(problem: Problem, point: Point, purchase: range, far: bool) -> list[Point]:
-    """The moves of one purchase: its `switches`, and each term by a short and a long stride."""
-    moves = switches(problem, point, purchase)
-    for index in purchase:
-        term, here = problem.terms[index], point[index]
-        if term.ordered and here is not None:
-            strides = (2, max(round(term.count / 10.0), 4)) if far else (1, 3)
-            strides = (1, 3) if term.count < 20 else strides
-            moves += [
-                moved(point, index, term.snapped(here, side * stride))
-                for stride in strides
-                for side in (-1, 1)
-            ]
-    return [move for move in dict.fromkeys(moves) if move != point]
+def _moves_around(
+    problem: Problem, centre: Point, number: int, earlier: _Switched
+) -> tuple[Moves, Guesses, Floats]:
+    """The moves of the round with this number, the guesses of their effects, and the weights.
+
+    A switch that is far from paying at its `earlier` effect is left out, and not evaluated again.
+    """
+    guesses: dict[Point, Floats] = {}
+    moves, switched = [], {}
+    for purchase in problem.purchases:
+        own, strides = slice(purchase.start, purchase.stop), dict[Point, Floats]()
+        for index in purchase:
+            strides |= _strides(problem, centre, index, number)
+        others = switches(problem, centre, purchase)
+        switched |= {move: (own.start, problem.kind(centre)[own], move[own]) for move in others}
+        moves.append([centre, *strides, *others])
+        guesses |= strides
+    guesses |= {move: earlier[key] for move, key in switched.items() if key in earlier}
+    weights, hopeless = multipliers(problem, centre, moves, guesses), set()
+    for move, key in switched.items():
+        if move in guesses and guesses.pop(move) @ weights > _HOPELESS * problem.stake(centre):
+            hopeless.add(move)
+        else:
+            earlier[key] = problem.figures(move) - problem.figures(centre)
+    return [[move for move in group if move not in hopeless] for group in moves], guesses, weights
+
+
+def _strides(problem: Problem, point: Point, index: int, number: int) -> dict[Point, Floats]:
+    """The moves of one term in the round with this number, and what each is likely to change.
+
+    Only two are evaluated, a stride to either side or else two strides to one side. The others are
+    read off the parabola through those and the point. The stride shrinks from round to round.
+    """
+    term, value = problem.terms[index], point[index]
+    if not term.ordered or value is None:
+        return {}
+    shortest = 4 if term.count >= 20 and not number else 2
+    stride = max(round(term.count / 10.0 / 3.0**number), shortest)
+
+    def values_at(multiples: Iterable[float]) -> list[float]:
+        values = dict.fromkeys(term.snapped(value, round(k * stride)) for k in multiples)
+        return [other for other in values if other != value]
+
+    def gap_to(other: float) -> float:
+        return term.coordinate(other) - term.coordinate(value)
+
+    here, probes = problem.figures(point), values_at((-1, 1, -2, 2))[:2]
+    changes = {probe: problem.figures(moved(point, index, probe)) - here for probe in probes}
+    others = [other for other in values_at(_GUESSED) if other not in changes]
+    if probes[1:] and np.abs([here, *changes.values()]).max() < HUGE / 4.0:
+        first, second = map(gap_to, probes)
+        slope = changes[probes[0]] / first
+        bend = (changes[probes[1]] / second - slope) / (second - first)
+        changes |= {x: gap_to(x) * (slope + bend * (gap_to(x) - first)) for x in others}
+    else:  # the range is short, or a probe has no figures, as where layers overlap
+        nearest = (term.snapped(value, side) for side in (-1, 1))
+        changes |= {
+            x: problem.figures(moved(point, index, x)) - here for x in nearest if x != value
+        }
+    return {moved(point, index, other): change for other, change in changes.items()}
 
 
 def _switch_while_it_pays(problem: Problem, start: Point) -> None:

@@ -6,7 +6,7 @@ it.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import reduce
 from itertools import product
 
@@ -19,6 +19,8 @@ from cedant.optimisation.search.quadratic import gradients
 
 # For each purchase, the points that differ from a centre in that purchase alone.
 Moves = Sequence[Sequence[Point]]
+# What some moves are likely to change of the centre's figures, so that they need not be evaluated.
+Guesses = Mapping[Point, Floats]
 _MOST_COMBINED = 50_000  # combinations of moves that are ranked at once
 _HIGHEST_PRICE = 1e3  # of a unit of a bound, in units of the objective
 # With more moves than this, a linear programme finds a bound's price sooner than `_one_price`.
@@ -74,7 +76,9 @@ def _sample(problem: Problem, purchase: range) -> list[tuple[float, ...]]:
     ]
 
 
-def multipliers(problem: Problem, point: Point, moves: Moves) -> Floats:
+def multipliers(
+    problem: Problem, point: Point, moves: Moves, guesses: Guesses | None = None
+) -> Floats:
     """The weights of `Problem.figures` in the Lagrangian: 1, and then each bound's price.
 
     They solve the Lagrangian dual of choosing one move for each purchase, as if the moves' effects
@@ -84,7 +88,7 @@ def multipliers(problem: Problem, point: Point, moves: Moves) -> Floats:
     here, count = problem.figures(point), len(problem.bounds)
     if not count:
         return np.ones(1)
-    groups = [_changes(problem, point, purchase_moves) for purchase_moves in moves]
+    groups = [_changes(problem, point, purchase_moves, guesses) for purchase_moves in moves]
     for index, slope in zip(problem.movable(point), gradients(problem, point).T, strict=True):
         term, value = problem.terms[index], point[index] or 0.0
         ends = np.array([term.coordinate(term.low), term.coordinate(term.high)])
@@ -152,13 +156,15 @@ def promising(
     return sorted(chosen, key=lambda pair: pair[0])
 
 
-def combined(problem: Problem, centre: Point, moves: Moves, weights: Floats) -> Iterator[Point]:
+def combined(
+    problem: Problem, centre: Point, moves: Moves, weights: Floats, guesses: Guesses | None = None
+) -> Iterator[Point]:
     """Points that make one move in every purchase, with the likeliest to be best first.
 
     The moves' effects are taken to add up. Each point is judged by the lesser of its two margins:
     that over the best score so far, and that within the bounds.
     """
-    changes = [_changes(problem, centre, purchase_moves) for purchase_moves in moves]
+    changes = [_changes(problem, centre, purchase_moves, guesses) for purchase_moves in moves]
     merits = [change @ weights for change in changes]
     ranked = sorted(
         (merit - by_move.min(), purchase, k)
@@ -192,12 +198,13 @@ def combined(problem: Problem, centre: Point, moves: Moves, weights: Floats) -> 
         yield point
 
 
-def _changes(problem: Problem, point: Point, moves: Sequence[Point]) -> Floats:
+def _changes(
+    problem: Problem, point: Point, moves: Sequence[Point], guesses: Guesses | None = None
+) -> Floats:
     """What each move changes of the point's figures, with a row for each move."""
-    figures = np.array([problem.figures(move) for move in moves]).reshape(
-        len(moves), 1 + len(problem.bounds)
-    )
-    return np.asarray(figures - problem.figures(point))
+    here, guesses = problem.figures(point), guesses or {}
+    changes = [guesses[move] if move in guesses else problem.figures(move) - here for move in moves]
+    return np.array(changes).reshape(len(moves), len(here))
 
 
 def _location(problem: Problem, point: Point, index: int) -> float:
