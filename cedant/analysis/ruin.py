@@ -7,6 +7,7 @@ total, the bound is on ruin at the end of some year.
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy import optimize, special
@@ -52,18 +53,20 @@ def lundberg_coefficient(portfolio: Portfolio) -> tuple[float | None, str | None
     resolution = portfolio.resolution.without_rows
     loss, variance = resolution.resolve(portfolio.loss), resolution.cumulant(portfolio.loss, 2)
 
+    @cache
     def excess(rate: float) -> float:
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
             return min(_log_mgf(loss, rate) / rate - portfolio.premium, 1e200)
 
     high = portfolio.expected_result / variance if variance else math.inf
+    low = high * 1e-6
     for _ in range(40):
         if math.isinf(high) or not excess(high) < 0.0:
             break
-        high *= 2.0
+        low, high = high, 2.0 * high
     if math.isinf(high) or excess(high) < 0.0:
         return None, "Ruin cannot occur: no year costs more than its premium."
-    rate = float(optimize.brentq(excess, high * 1e-6, high, xtol=1e-300, rtol=1e-10))
+    rate = float(optimize.brentq(excess, low, high, xtol=1e-300, rtol=1e-10))
     is_root = abs(excess(rate)) <= 1e-4 * portfolio.expected_result
     if not (is_root and _within_tables(portfolio, rate, math.sqrt(variance))):
         return None, "It is not computed: it rests on years too rare for the lattice."

@@ -74,13 +74,14 @@ class RowPrice:
         if not price.on_recovery and not (before.subject.any() or before.technical.any()):
             return np.array([fitted.year.initial_premium])
         level = fitted.subject.price_level if price.negotiated else 1.0
-        premiums = np.full(self.signed.subject.resolution.models, math.inf)
+        premiums, rating = [math.inf] * self.signed.subject.resolution.models, _RowRating(self)
         for row in range(len(premiums)):
+            rating.row = row
             try:
-                premiums[row] = level * price.initial_premium(_RowRating(self, row))
+                premiums[row] = price.initial_premium(rating)
             except StudyError as refusal:
                 self.refusals[row] = refusal.cause
-        return premiums
+        return level * np.array(premiums)
 
     @cached_property
     def payments(self) -> tuple[Floats, Floats]:
@@ -106,47 +107,74 @@ class RowPrice:
         return layers[retention, limit]
 
 
-class _RowRating(NamedTuple):
-    """The `Rating` from which a price works out the premium, under one resample."""
+class _RowRating:
+    """The `Rating` from which a price works out the premium, under the resample in `row`.
 
-    price: RowPrice
-    row: int
+    A figure is listed for all resamples when it is first asked for, as lists are quick to read.
+    """
 
-    @property
-    def retention(self) -> float:
-        return self.price.fitted.retention
-
-    @property
-    def limit(self) -> float:
-        return self.price.fitted.limit
+    def __init__(self, price: RowPrice) -> None:
+        self.price, self.row = price, 0
+        self.retention, self.limit = price.fitted.retention, price.fitted.limit
+        self._shares: dict[bool, float] = {}
+        self._layers: dict[tuple[float, float], _RowRating] = {}
 
     @property
     def technical_premium(self) -> float:
-        return self.price.fitted.technical_premium + self._of(self.price.before.technical)
+        return self._technical[self.row]
 
     @property
     def subject_premium(self) -> float:
-        return max(self.price.fitted.subject_premium + self._of(self.price.before.subject), 0.0)
+        return self._subject[self.row]
 
     @property
     def later_premiums(self) -> float:
-        return self._of(self.price.later_premiums[0])
+        return self._later[0][self.row]
 
     @property
     def fixed_later_premiums(self) -> float:
-        return self._of(self.price.later_premiums[1])
+        return self._later[1][self.row]
 
     def ceded_share(self, gross: bool) -> float:
-        return self.price.fitted.ceded_share(gross)
+        if gross not in self._shares:
+            self._shares[gross] = self.price.fitted.ceded_share(gross)
+        return self._shares[gross]
 
     def of_layer(self, retention: float, limit: float) -> "_RowRating":
-        return _RowRating(self.price.of_layer(retention, limit), self.row)
+        if (retention, limit) not in self._layers:
+            self._layers[retention, limit] = _RowRating(self.price.of_layer(retention, limit))
+        layer = self._layers[retention, limit]
+        layer.row = self.row
+        return layer
 
     def recovery_cumulant(self, order: int) -> float:
-        return self._of(self.price.recovery if order == 1 else self.price.variance)
+        return (self._recoveries if order == 1 else self._variances)[self.row]
 
-    def _of(self, rows: Floats) -> float:
-        return float(rows.item(self.row % len(rows)))
+    @cached_property
+    def _technical(self) -> list[float]:
+        return self._listed(self.price.fitted.technical_premium + self.price.before.technical)
+
+    @cached_property
+    def _subject(self) -> list[float]:
+        premiums = self.price.fitted.subject_premium + self.price.before.subject
+        return self._listed(np.maximum(premiums, 0.0))
+
+    @cached_property
+    def _later(self) -> list[list[float]]:
+        return [*map(self._listed, self.price.later_premiums)]
+
+    @cached_property
+    def _recoveries(self) -> list[float]:
+        return self._listed(self.price.recovery)
+
+    @cached_property
+    def _variances(self) -> list[float]:
+        return self._listed(self.price.variance)
+
+    def _listed(self, rows: Floats) -> list[float]:
+        """The figure of each resample, even where one value stood for them all."""
+        values: list[float] = rows.ravel().tolist()
+        return values if values[1:] else values * self.price.signed.subject.resolution.models
 
 
 class _Changes(NamedTuple):

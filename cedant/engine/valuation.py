@@ -90,6 +90,8 @@ class Priced:
     @cached_property
     def ceded(self) -> Loss:
         """T, the loss that 100% of the treaty is ceded in a year, before its yearly clauses."""
+        if self.treaty.signed:  # T is the same at any price, so all prices share its tables
+            return self.subject.price(replace(self.treaty, signed=None)).ceded
         return self.subject.seen(self.treaty, self.treaty.band)
 
     @cached_property

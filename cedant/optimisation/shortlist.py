@@ -19,6 +19,7 @@ from cedant.engine.combinations import Combinations, multiplying_places
 from cedant.engine.core import Engine
 from cedant.optimisation.open_terms import OpenTerms
 from cedant.optimisation.search.problem import Point, Problem
+from cedant.programme.layout import Programme
 
 # A shortlist is made only where the number of combinations lies between these two.
 _FEWEST, MOST_COMBINATIONS = 200, 1_000_000
@@ -35,15 +36,8 @@ class Shortlist:
 
     def __init__(self, engine: Engine, terms: OpenTerms, options: list[list[Point]]) -> None:
         self.terms = terms
-        valid = [
-            {
-                option: bought
-                for option in place_options
-                if (bought := terms.programme(option, True))
-            }
-            for place_options in options
-        ]
-        self.options, programmes = [[*v] for v in valid], [[*v.values()] for v in valid]
+        valid = [_by_programme(terms, place_options) for place_options in options]
+        self.options, programmes = [[*v.values()] for v in valid], [[*v] for v in valid]
         self.combinations = Combinations(engine, multiplying_places(engine), programmes)
         self.allowed = [np.ones(len(place_options), bool) for place_options in self.options]
 
@@ -146,6 +140,15 @@ class Shortlist:
         return tuple(
             next((v for v in values if v is not None), None) for values in zip(*parts, strict=True)
         )
+
+
+def _by_programme(terms: OpenTerms, options: Sequence[Point]) -> dict[Programme, Point]:
+    """The first option that gives each programme. A share of 100% retained is as good as none."""
+    first: dict[Programme, Point] = {}
+    for option in options:
+        if programme := terms.programme(option, True):
+            first.setdefault(programme, option)
+    return first
 
 
 def _is_part(option: Point, point: Point) -> bool:

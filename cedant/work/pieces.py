@@ -9,6 +9,7 @@ import gc
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import Any, TypeVar
 
 Piece = TypeVar("Piece")
@@ -24,6 +25,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 # Python freezes some objects itself; more mean that a caller has done so
 _FEW_OBJECTS = 10_000
+_LARGEST_KEPT_BLOCK = 31 << 20  # bytes
 # The number of full collections when `collecting_seldom` last unfroze the objects.
 _collections_before: list[int] = []
 
@@ -62,6 +64,7 @@ def collecting_seldom() -> Iterator[None]:
     # Freeze again only after a full collection, or an earlier call's garbage would stay for good.
     freezing = gc.get_freeze_count() < _FEW_OBJECTS and _collections_before != [collections]
     gc.set_threshold(max(before[0], 400_000), 2, 1)
+    _keep_freed_memory()
     if freezing:
         gc.freeze()
     try:
@@ -73,6 +76,17 @@ def collecting_seldom() -> Iterator[None]:
         if freezing:
             gc.unfreeze()
             _collections_before[:] = [gc.get_stats()[-1]["collections"]]
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Have the C library keep the memory of freed arrays for the next ones.
+
+    Linux's library hands large blocks back to the system, which must clear each page anew for the
+    next array. It stops doing so up to the size of the largest block that it has seen freed, at
+    most 32 MB. So one such block is taken and freed unused, which costs nothing on any system.
+    """
+    bytes(_LARGEST_KEPT_BLOCK)
 
 
 @contextmanager

@@ -7,10 +7,9 @@ This suits the low frequencies, at which e(x) oscillates slowly.
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
-from scipy import special
 
 from cedant.aggregation.lattice.discretization import Lattice
 from cedant.arrays import Complexes, Floats
@@ -25,15 +24,13 @@ _Term = tuple[Floats, Complexes]
 
 _NODES, _WEIGHTS = gauss_rule(np.array([0.0, 1.0]), 3)
 _MOST_TURN = 1.2  # radians of the highest frequency, across one application of Gauss's rule
-# Until the highest frequency has turned by so many radians, a power series of so many terms takes
-# the place of the table's many small cells.
-_SERIES_TURN, _SERIES_TERMS = 6.0, 24
-_KNOTS_APART = 4  # the series ends on every fourth knot only, so that covers share its moments
-_FEWEST_IN_SERIES = 48  # the series is used only if it replaces at least so many cells
+# Over a stretch in which the highest frequency turns by at most so many radians, a polynomial
+# through so many of Chebyshev's points gives every wave to nine digits.
+_POINTS_BY_TURN = {1.5: 10, 3.0: 12, 6.0: 16, 12.0: 22, 24.0: 30, 48.0: 46}
+_KNOTS_APART = 4  # a stretch from 0 ends on every fourth knot only, so that covers share it
+_FEWEST_SHARED = 48  # and it is set apart only if it holds at least so many cells
 # With more knots or fewer rows, working out the weights would cost more than a lattice does.
 _MOST_KNOTS, _FEWEST_ROWS = 1000, 8
-_POWERS = np.arange(_SERIES_TERMS)
-_FACTORIALS = special.factorial(_POWERS)[:, None]
 
 
 class Frequencies:
@@ -46,7 +43,6 @@ class Frequencies:
         self.count, self.reach = count, lattice.size * lattice.step
         self.rates = (lattice.tilt + 2j * np.pi * np.arange(count)) / self.reach
         self.fastest = float(abs(self.rates[-1]))
-        self.series = (-self.rates / self.fastest) ** _POWERS[:, None] / _FACTORIALS
 
     def at(self, amount: float) -> Complexes:
         """The transform of one fixed amount: exp(-s·amount) for each rate s."""
@@ -85,8 +81,13 @@ def covered_offset(law: RowLaw, cover: Cover, frequencies: Frequencies) -> Compl
     return offset * law.scale
 
 
-def table_offset(table: RowTable, cover: Cover, frequencies: Frequencies) -> Complexes:
-    """The transform of cover(X), less 1, for a table. Amounts past its last knot are dropped."""
+def table_offset(
+    table: RowTable, cover: Cover, frequencies: Frequencies, passing: bool = False
+) -> Complexes:
+    """The transform of cover(X), less 1, for a table. Amounts past its last knot are dropped.
+
+    A `passing` table meets no other cover, so nothing is prepared for those.
+    """
     terms, reached = list[_Term](), 0.0
 
     def above(amount: float, weights: Complexes) -> _Term:
@@ -101,7 +102,7 @@ def table_offset(table: RowTable, cover: Cover, frequencies: Frequencies) -> Com
         last = min(end, table.end, start + (frequencies.reach - value) / slope if slope else end)
         reached = value + slope * (last - start)
         if slope and last > start:
-            terms += _along_piece(table, start, last, value, slope, frequencies)
+            terms += _along_piece(table, start, last, value, slope, frequencies, passing)
         if last < end and (slope or end < math.inf):
             terms.append(above(last, -frequencies.at(min(reached, frequencies.reach))))
             break
@@ -109,39 +110,62 @@ def table_offset(table: RowTable, cover: Cover, frequencies: Frequencies) -> Com
 
 
 def _along_piece(
-    table: RowTable, start: float, end: float, value: float, slope: float, frequencies: Frequencies
+    table: RowTable,
+    start: float,
+    end: float,
+    value: float,
+    slope: float,
+    frequencies: Frequencies,
+    passing: bool,
 ) -> list[_Term]:
     """∫ P(X > x) de(x) from `start` to `end`, where the cover rises in a straight line."""
-    turn = slope * frequencies.fastest  # radians for each unit of the amount
-    knot = int(table.knots.searchsorted(min(end, _SERIES_TURN / turn), "right")) - 1
+    turn, derivative = slope * frequencies.fastest, -slope * frequencies.rates
+    furthest = min(end, start + max(_POINTS_BY_TURN) / turn)
+    knot = int(table.knots.searchsorted(furthest, "right")) - 1
     knot -= knot % _KNOTS_APART
-    terms, derivative = [], -slope * frequencies.rates
-    if not start and knot >= _FEWEST_IN_SERIES:
-        start = float(table.knots[knot])
-        series = frequencies.series * (derivative * frequencies.at(value) if value else derivative)
-        terms.append((_moments(table, knot), series * ((turn * start) ** _POWERS)[:, None]))
-        value += slope * start
+    seam = float(table.knots[knot]) if not start and knot >= _FEWEST_SHARED else start
 
     def waves(amounts: Floats) -> Complexes:
         return frequencies.at_each(value + slope * (amounts - start))
 
-    if end > start:
-        by_knot = _integral(table, start, end, waves, _MOST_TURN / turn)
-        terms += [(columns, weights * derivative) for columns, weights in by_knot]
-    return terms
+    stretches = [(start, seam), (seam, end)][: 1 if passing or end > furthest else 2]
+    terms, covered = list[_Term](), stretches[-1][1]
+    if rules := [_rule(table, low, high, turn) for low, high in stretches if high > low]:
+        amounts, weights = (np.concatenate(parts, axis=-1) for parts in zip(*rules, strict=True))
+        terms.append((weights, waves(amounts)))
+    if end > covered:
+        terms += _integral(table, covered, end, waves, _MOST_TURN / turn)
+    return [(columns, weights * derivative) for columns, weights in terms]
 
 
-def _moments(table: RowTable, knot: int) -> Floats:
-    """∫ P(X > x)·(x / end)^k dx up to a knot, for each power k of the series."""
-    end = float(table.knots[knot])
+def _rule(table: RowTable, start: float, end: float, turn: float) -> tuple[Floats, Floats]:
+    """A few amounts, and each row's weights on them, that give ∫ P(X > x)·f(x) dx over a stretch.
 
-    def powers(amounts: Floats) -> Complexes:
-        """Two neighbouring powers travel as one complex number."""
-        rows = np.vander(amounts.ravel() / end, _SERIES_TERMS, True)
-        return rows.reshape(*amounts.shape, -1).view(complex)
+    The rule serves any wave f that turns by at most `turn` radians for each unit of the amount. It
+    is kept, since covers that differ only in their share, or in their lattice, have the same one.
+    """
+    length = end - start
+    most = next(most for most in _POINTS_BY_TURN if turn * length <= most * (1.0 + 1e-9))
+    points, factors = _chebyshev(_POINTS_BY_TURN[most])
 
-    widest = end * _MOST_TURN / _SERIES_TURN / 2.0
-    return kept(table, knot, lambda: _added(_integral(table, 0.0, end, powers, widest)).view(float))
+    def polynomials(amounts: Floats) -> Complexes:
+        """Lagrange's, by the standard barycentric formula. Two travel as one complex number."""
+        parts = factors / (((amounts - start) / length)[..., None] - points + 1e-200)
+        parts /= parts.sum(axis=-1, keepdims=True)
+        return np.asarray(parts.view(complex))
+
+    def weights() -> Floats:
+        by_knot = _integral(table, start, end, polynomials, length * _MOST_TURN / most)
+        return _added(by_knot).view(float)
+
+    return start + length * points, kept(table, (start, end, most), weights)
+
+
+@cache
+def _chebyshev(count: int) -> tuple[Floats, Floats]:
+    """Chebyshev's points between 0 and 1, and their factors in the barycentric formula."""
+    angles = (np.arange(count) + 0.5) * np.pi / count
+    return np.sin(angles / 2.0) ** 2, np.sin(angles) * (-1.0) ** np.arange(count)
 
 
 def _integral(
@@ -177,7 +201,9 @@ def _integral(
 
 def _added(terms: list[_Term]) -> Complexes:
     """The sum of the terms, as one matrix product."""
-    columns = np.concatenate([columns for columns, _ in terms], axis=-1)
-    weights = np.concatenate([weights for _, weights in terms])
+    columns, weights = terms[0]
+    if terms[1:]:
+        columns = np.concatenate([columns for columns, _ in terms], axis=-1)
+        weights = np.concatenate([weights for _, weights in terms])
     product = columns.reshape(-1, len(weights)) @ weights.view(float)
     return np.asarray(product.view(complex).reshape(*columns.shape[:-1], -1))

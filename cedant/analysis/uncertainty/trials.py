@@ -56,7 +56,6 @@ class BestTerms(NamedTuple):
     unsolved: str = ""
 
 
-@kept_briefly()
 def trials_of(
     held: Measurement, batch: ResampleBatch, resamples: Sequence[Sequence[LineModel]]
 ) -> list[Trial]:
@@ -76,9 +75,10 @@ def trials_of(
     def by_row(figures: Floats) -> list[float]:
         return [*map(float, np.broadcast_to(figures, len(resamples)))]
 
-    gross = {place: figures(batch.gross(place)) for place in batch.members}
-    net = {place: figures(batch.net(layout, signed, place)) for place in batch.members}
-    achieved = _chances(held, batch) if study.appetite else []
+    with kept_briefly():  # a search on these resamples needs only the tables behind the costs
+        gross = {place: figures(batch.gross(place)) for place in batch.members}
+        net = {place: figures(batch.net(layout, signed, place)) for place in batch.members}
+        achieved = _chances(held, batch) if study.appetite else []
     costs = {
         number: [
             *map(Cost, by_row(placed * price.recovery), by_row(placed * price.initial_premium))

@@ -140,12 +140,20 @@ class MappedRows(RowLaw):
         total, highest = np.zeros(amounts.shape), amounts.max(initial=0.0)
         for low, high, chance in self._jumps:
             total = total + chance * (amounts.clip(low, high) - low)
-        for start, end, value, slope in self._rises:
-            if value < highest:
-                losses = ((amounts - value) / slope + start).clip(start, end)
-                gain = self.base.limited_mean(losses)
-                gain = gain - self.base.limited_mean(_at(start)) if start else gain
-                total = total + (gain if slope == 1.0 else slope * gain)
+        if not (rises := [piece for piece in self._rises if piece[2] < highest]):
+            return total
+        # Each amount ends on one rising piece, and has the whole of the pieces before that.
+        starts, ends, values, slopes = np.array(rises).T
+        piece = values[1:].searchsorted(amounts) if rises[1:] else 0
+        start, slope = starts[piece], slopes[piece]
+        losses = np.minimum(np.maximum(amounts - values[piece], 0.0) / slope + start, ends[piece])
+        total = total + slope * self.base.limited_mean(losses)
+        if starts[-1]:
+            at_bends = self.base.limited_mean(np.concatenate((starts, ends[:-1])))
+            steps = -slopes * at_bends[..., : len(rises)]
+            steps[..., 1:] += slopes[:-1] * at_bends[..., len(rises) :]
+            for number in range(0 if starts[0] else 1, len(rises)):
+                total += steps[..., number, None] * (piece >= number)
         return total
 
     @at_extremes

@@ -115,13 +115,16 @@ class _Class:
         # For each likely count in the classes above: that count, the lowest count in this class
         # that is kept, and the binomial chances of the counts in this class from that one on.
         self.splits: list[tuple[int, int, Floats]] = []
+        numbers, usually_here = np.arange(len(chances)), float(here.mean())
+        counts, likeliest = numbers.reshape(_COUNTS), numbers - np.round(usually_here * numbers)
+        factorials = special.gammaln(counts + 1.0)  # these three are logarithms
+        of_here = special.xlogy(counts, here) - factorials
+        of_above = special.xlog1py(counts, -here) - factorials
         for above in range(len(chances)):
-            counts = np.arange(len(chances) - above).reshape(_COUNTS)
-            ways = -np.log1p(counts + above) - special.betaln(counts + 1, above + 1)
-            split = np.exp(ways + special.xlogy(counts, here) + special.xlog1py(above, -here))
+            split = np.exp(factorials[above:] + of_here[: len(chances) - above] + of_above[above])
             likely = _over_rows(split * chances[above:]) > line.negligible / 10.0
-            likely |= (counts == np.round(here.mean() * (counts + above))).ravel()
-            if len(listed := np.flatnonzero(likely)):
+            likely |= likeliest[above:] == above
+            if len(listed := likely.nonzero()[0]):
                 self.splits.append((above, int(listed[0]), split[listed[0] : listed[-1] + 1]))
         self.most_above = self.splits[-1][0]
         self.most_here = max(least + len(split) for _, least, split in self.splits) - 1
@@ -193,7 +196,8 @@ class _Class:
             table = self._sums.reaching(max(reach, 0.0))
             chances, limited = (self._by_count(x)[here] for x in (table.above, table.limited))
             table = RowTable(table.knots, chances, limited, table.moments)
-            waves = 1.0 + table_offset(table, cover, frequencies_of(lattice, spectrum.count))
+            frequencies = frequencies_of(lattice, spectrum.count)
+            waves = 1.0 + table_offset(table, cover, frequencies, passing=True)
             none = self._by_count(1.0 - kept_amounts.chance_of_a_loss)[here]
             terms = np.concatenate((np.broadcast_to(none, waves[..., :1].shape), waves), axis=-1)
         if below := self.line.rest.at(layer.bottom):
@@ -342,4 +346,5 @@ def _powers(base: Complexes, most: int) -> Complexes:
 
 def _over_rows(chances: Floats) -> Floats:
     """For each count, its chance on average over the rows."""
-    return np.asarray(chances.reshape(len(chances), -1).mean(axis=1))
+    by_count = chances.reshape(len(chances), -1)
+    return np.asarray(np.add.reduce(by_count, 1) / by_count.shape[1])

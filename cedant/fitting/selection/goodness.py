@@ -14,6 +14,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 from cedant.arrays import Floats
 from cedant.distributions import Severity, Truncated
@@ -203,7 +204,10 @@ class FitTest:
         scores = np.zeros((len(slopes), self._size + 1))
         scores[:, :-1] = slopes
         scores[:, 1:] -= slopes
-        moves = np.asarray(np.linalg.pinv(scores, rcond=1e-5), np.float64)
+        # The pseudo-inverse, from the scores' small matrix of products, which is quicker.
+        sizes, axes = lapack.dsyev(scores @ scores.T)[:2]
+        told = sizes > 1e-10 * sizes[-1]
+        moves = scores.T @ ((axes[:, told] / sizes[told]) @ axes[:, told].T)
         return moves, slopes / (levels * (1.0 - levels))
 
     def _null(self, replicates: int) -> tuple[Floats, Floats]:
@@ -219,7 +223,7 @@ class FitTest:
             odds = odds - np.dot(spacings @ moves, slopes)
         rarity = np.exp(odds)
         rarity += 1.0  # now the reciprocal of the survival function
-        logs = (odds * middles - np.log(rarity)).sum(axis=1, dtype=float)
+        logs = (odds * middles - np.log(rarity)).sum(axis=1).astype(float)
         gaps = np.subtract(np.reciprocal(rarity, out=rarity), middles[::-1].copy(), out=rarity)
         return np.abs(gaps, out=gaps).max(1) + 0.5 / size, -size - 2.0 * logs
 

@@ -23,6 +23,7 @@ _BODIES = ("lognormal", "gamma", "weibull")  # the families that `body: auto` tr
 _SHORTEST_TAIL = 25  # the fewest claims above a splice point, unless there are few in all
 # How much BIC a rough fit could still gain by being finished. More claims get more leeway.
 _LEEWAY = 1.0
+_FAR_BEHIND = 100.0  # in BIC; more claims need a wider gap, in the same way
 # Above this penalty of the prior, the claims press towards an infinite mean, and a fit without the
 # prior is tried too.
 _STRAINED = 1.5
@@ -205,7 +206,7 @@ class Search:
         Each body is fitted roughly at each point, and only the fits that could win are finished.
         """
         splices = [_changed(spec, body=body, at=point) for point in points for body in bodies]
-        hopes = [self._best_hope(splice) if splices[1:] else -math.inf for splice in splices]
+        hopes = self._hopes(splices) if splices[1:] else [-math.inf]
         fits: dict[int, FittedStructure] = {}
         failures: dict[int, FitFailure] = {}
         for place in sorted(range(len(splices)), key=hopes.__getitem__):
@@ -220,6 +221,20 @@ class Search:
         if not fits:
             raise failures[max(failures)]
         return min((fits[place] for place in sorted(fits)), key=_score)
+
+    def _hopes(self, splices: list[SeveritySpec]) -> list[float]:
+        """The `_best_hope` of each splice, listed from the lowest point up.
+
+        A body that is far behind at one point is given up, as higher points leave it the same
+        claims to explain, and more.
+        """
+        hopes, best, behind = [], math.inf, set[SeveritySpec | None]()
+        far = _FAR_BEHIND * (1.0 + self.sizes.sample.count / 1e5)
+        for splice in splices:
+            hopes.append(hope := math.inf if splice.body in behind else self._best_hope(splice))
+            if math.isfinite(hope) and hope > (best := min(best, hope)) + far:
+                behind.add(splice.body)
+        return hopes
 
     def _best_hope(self, splice: SeveritySpec) -> float:
         """A lower bound, from a rough fit, on the `_score` that the finished splice will have."""

@@ -50,6 +50,9 @@ def _log_sum(logs: Floats, axis: int = 0) -> Floats:
     """ln Σ exp(logs) along an axis, without overflow."""
     if logs.shape[axis] == 1:
         return logs.squeeze(axis)
+    if logs.shape[axis] == 2:  # the larger term needs no exponential
+        first, second = logs if axis == 0 else logs.T
+        return np.asarray(np.maximum(first, second) + np.log(1.0 + np.exp(-np.abs(first - second))))
     top = np.maximum.reduce(logs, axis, keepdims=True)
     ratios = logs - top
     total = np.add.reduce(np.exp(ratios, out=ratios), axis)

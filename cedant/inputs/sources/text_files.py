@@ -141,7 +141,8 @@ def _as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, str]:
 def _head(data: bytes) -> str:
     """The start of the file as text, cut at the end of a line."""
     text = data[:SAMPLE_BYTES].decode(errors="ignore")
-    return text if len(data) <= SAMPLE_BYTES else re.sub(r"[\r\n][^\r\n]*$", "", text)
+    last = max(text.rfind("\r"), text.rfind("\n"))
+    return text if len(data) <= SAMPLE_BYTES or last < 0 else text[:last]
 
 
 def _regular(data: bytes, separator: str) -> tuple[bytes, str]:
