@@ -20,6 +20,7 @@ from cedant.optimisation.choices.shadow_prices import prices_and_rounding
 from cedant.optimisation.quotes.quote_table import quote_tables
 from cedant.steps.books import optimiser_on
 from cedant.steps.output import Decision, Explanation
+from cedant.work.caching import kept_briefly
 
 
 def explain(engine: Engine | None, fits: Sequence[LineFit], decision: Decision) -> Explanation:
@@ -29,13 +30,15 @@ def explain(engine: Engine | None, fits: Sequence[LineFit], decision: Decision) 
     study, optimiser = engine.study, optimiser_on(engine)
     solution = optimiser.solution(decision.point)
     optimiser = optimiser.around(decision.point) if engine.layout.open else optimiser
-    comparison, alternatives = compare_programmes(engine, solution)
+    with kept_briefly():
+        comparison, alternatives = compare_programmes(engine, solution)
     periods, quantiles = return_periods(engine, solution)
     independent, independent_chances = under_independence(engine, solution)
     curve_points = list(retention_curves(optimiser, solution))
     curves = tuple(row for _, row in curve_points)
     frontier_points = frontier(optimiser, solution, [point for point, _ in curve_points])
-    prices, rounding = prices_and_rounding(optimiser, solution)
+    with kept_briefly():
+        prices, rounding = prices_and_rounding(optimiser, solution)
     past = as_if(engine, solution, fits)
     burning_cost_warnings = (
         warning

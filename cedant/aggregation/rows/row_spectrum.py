@@ -143,7 +143,7 @@ class RowSpectrum:
         return np.asarray(product.view(complex).reshape(*offsets.shape[:-1], -1))
 
     def _computed(self, loss: Loss) -> RowTransform:
-        if not loss.has_rows:
+        if not (loss.has_rows or (isinstance(loss, Compound) and self._is_low)):
             scale, values = LatticeSpectrum(loss, self.lattice, None).value(loss)
             zero = atomic_chances(loss)[0]
             return RowTransform(scale, np.append(zero and math.exp(math.log(zero) - scale), values))

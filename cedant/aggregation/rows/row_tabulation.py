@@ -56,11 +56,19 @@ def more_frequencies(transform: RowTransform, grid: Grid, laxness: float = 1.0) 
     (_, size, tilt, _), (scale, values) = grid.lattice, transform
     if (count := values.shape[-1] - 1) > size // 2:
         return None
-    by_row = np.maximum.reduce(np.abs(values[..., -count // 8 :] - values[..., :1]), -1)
-    last = float(by_row.sum() / by_row.size if by_row.ndim else by_row)
-    error = last * math.exp(min(scale + tilt * (grid.start + grid.nodes) / size, 300.0)) / 12.0
-    if error < (negligible := laxness * _NEGLIGIBLE * min(_USUAL_SIZE / size, 2.0) ** 2):
+    magnified = math.exp(min(scale + tilt * (grid.start + grid.nodes) / size, 300.0))
+
+    def error_with(number: int) -> float:
+        highest = values[..., 1 + number + -number // 8 : 1 + number]
+        by_row = np.maximum.reduce(np.abs(highest - values[..., :1]), -1)
+        return float(by_row.sum() / by_row.size if by_row.ndim else by_row) * magnified / 12.0
+
+    negligible = laxness * _NEGLIGIBLE * min(_USUAL_SIZE / size, 2.0) ** 2
+    if (error := error_with(count)) < negligible:
         return None
+    # Past the bulk, an error that falls this slowly comes from kinks, which need all frequencies.
+    if size <= 32 * count and error < 0.1 and error**3 > negligible * error_with(count // 2) ** 2:
+        return size
     count *= 2 if error < 1e3 * negligible else 4
     return count if count < size // 2 else size
 
@@ -217,14 +225,13 @@ class GrowingRows(RowsOfLoss):
         """The table over the first so many windows."""
 
         def tabulated() -> RowTable:
-            wider = table_from(*self._transform(windows), partial(row_moment, self.loss))
+            wider = table_from(*self._transform(4 ** (windows - 1)), partial(row_moment, self.loss))
             return self._table(windows - 1).continued(wider) if windows > 1 else wider
 
         return kept(self, windows, tabulated)
 
-    def _transform(self, number: int) -> tuple[RowTransform, Grid]:
-        """The transform on the window of this number, from 1, and that window's grid."""
-        factor = 4 ** (number - 1)
+    def _transform(self, factor: int) -> tuple[RowTransform, Grid]:
+        """The transform on a window so many times as wide as the first, and that window's grid."""
         grid = row_grid(self.window.resized(self.window.width * factor), self.size, self.tilt)
         # In a window four times as wide, the same detail has four times the frequency.
         return transform_on(self.loss, grid, self.first * factor), grid
@@ -244,7 +251,11 @@ class GrowingRows(RowsOfLoss):
         for number in range(1, _NEAR_WINDOWS + 1) if len(levels) <= _FEW_LEVELS else ():
             if is_kept(self, number):
                 break
-            (scale, values), grid = self._transform(number)
+            # A shared window is chosen to fit, so what lies beyond it is mostly near.
+            factor = 4 ** (number - 1) // (2 if self.window.shared and number > 1 else 1)
+            (scale, values), grid = self._transform(factor)
+            if values.shape[-1] > self.size // 2:  # with all frequencies, more of it can be read
+                grid = grid_over(self.window.resized(self.window.width * factor), *grid.lattice[1:])
             amounts = np.full((*values.shape[:-1], len(levels)), amounts)
             # A wider window is too coarse for the rows that a narrower one has settled.
             left = np.isinf(amounts).any(axis=-1)
