@@ -19,7 +19,7 @@ from cedant.aggregation.methods.approximations import APPROXIMATIONS
 from cedant.aggregation.methods.transforms import Transform
 from cedant.aggregation.rows.row_spectrum import RowSpectrum, RowTransform
 from cedant.aggregation.rows.row_tabulation import FIRST_FREQUENCIES, more_frequencies, row_grid
-from cedant.aggregation.rows.smooth_quantiles import crossings, cumulative_masses
+from cedant.aggregation.rows.smooth_quantiles import cdf_around, crossings
 from cedant.arrays import Complexes, Floats, Ints
 from cedant.criteria.criterion import SOLVENCY_2, Risk
 from cedant.engine.account import Account
@@ -282,9 +282,10 @@ class Combinations:
         """The VaR or TVaR of each combination, from its transform."""
         grid, step, losses = self.grid, self.grid.lattice.step, []
         for values in np.array_split(transform.values[:, 1:], len(transform.values) // 256 + 1):
-            levels = cumulative_masses(Transform(transform.scale, values), grid)
+            lowest = risk.level if risk.measure == "var" else -math.inf  # a TVaR needs all below
+            part, levels = cdf_around(Transform(transform.scale, values), grid, lowest, risk.level)
             (node, short), rows = crossings(levels, risk.level), np.arange(len(values))
-            var = step * (grid.start + node + 0.5 - short)
+            var = step * (part.start + node + 0.5 - short)
             if risk.measure == "tvar":  # TVaR but for the term E[S] / (1 - level), added below
                 below = levels.cumsum(axis=1)[rows, node - 1] + (0.5 - short) * risk.level
                 var = var - (var - step * below) / (1.0 - risk.level)

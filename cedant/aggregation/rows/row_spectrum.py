@@ -25,6 +25,7 @@ from cedant.distributions.rows.row_severity import rows_of
 from cedant.work.caching import is_kept, kept
 
 _MANY_FREQUENCIES = 256  # with more, it pays to skip those at which a transform is negligible
+_FEW_COPIES = 2000.0  # a year of so few claims cannot blow up the small errors of a table's rule
 
 
 class RowTransform(NamedTuple):
@@ -113,14 +114,16 @@ class RowSpectrum:
         offset = None
         if not first and self._is_low:
             offset = covered_offset(law, WHOLE, frequencies_of(self.lattice, self.count))
+        noisy = offset is None or copies > _FEW_COPIES
         offset = self._on_the_lattice(law, first) if offset is None else offset
         rows = np.broadcast(offset[..., :1], law.chance_of_a_loss).shape[:-1]
         values = np.empty((*rows, self.count + 1), complex)
         values[..., 1:] = offset
         # No true transform exceeds its value at frequency 0, and compounding would blow up noise
         # that does. Clipping disturbs the far tail, so noise too small to blow up is left alone.
-        highest = values.real[..., 1:2] + 1.0 / max(copies, 1.0)
-        np.minimum(values.real[..., 2:], highest, out=values.real[..., 2:])
+        if noisy:
+            highest = values.real[..., 1:2] + 1.0 / max(copies, 1.0)
+            np.minimum(values.real[..., 2:], highest, out=values.real[..., 2:])
         values[..., :1] = -1.0 if first else -law.chance_of_a_loss
         return values
 

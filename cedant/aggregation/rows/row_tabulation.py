@@ -18,7 +18,12 @@ from cedant.aggregation.methods.fourier import inverted
 from cedant.aggregation.methods.transforms import Transform
 from cedant.aggregation.rows.row_moments import row_moment
 from cedant.aggregation.rows.row_spectrum import RowsOfLoss, RowSpectrum, RowTransform
-from cedant.aggregation.rows.smooth_quantiles import crossings, cumulative_masses
+from cedant.aggregation.rows.smooth_quantiles import (
+    FEW_FREQUENCIES,
+    cdf_around,
+    crossings,
+    cumulative_masses,
+)
 from cedant.arrays import Floats
 from cedant.distributions.rows.row_table import Moments, RowTable
 from cedant.distributions.severities.severity import Severity
@@ -141,10 +146,13 @@ def _averaged(loss: Loss, grid: Grid) -> tuple[RowTransform, Grid]:
 def average_var(loss: Loss, grid: Grid, level: float) -> float | None:
     """The VaR that `tabulate_average` would give, without its table. None if that is needed."""
     (scale, values), grid = _averaged(loss, grid)
+    fewer = RowTransform(scale, values[: FEW_FREQUENCIES + 1])
+    if len(fewer.values) < len(values) and not more_frequencies(fewer, grid, 1e-4):
+        values = fewer.values
     zero = float(values[0].real) * (grid.start <= 0)
-    cdf = cumulative_masses(Transform(scale, values[1:] - zero), grid)
-    # This is `_read_off` for one row, in half the time.
     level -= zero * math.exp(min(scale, 300.0))
+    grid, cdf = cdf_around(Transform(scale, values[1:] - zero), grid, level, level)
+    # This is `_read_off` for one row, in half the time.
     node = int((short := cdf < level).argmin())
     if np.count_nonzero(short) != node or min(node, grid.start + node - 1) < 1:
         return None
@@ -161,8 +169,10 @@ def _read_off(transform: RowTransform, grid: Grid, levels: Sequence[float]) -> F
     scale, values = transform
     rows = values.reshape(-1, values.shape[-1])
     zero = rows[:, :1].real * (grid.start <= 0)
-    cdf = cumulative_masses(Transform(scale, rows[:, 1:] - zero), grid)
-    cdf += zero * math.exp(min(scale, 300.0))
+    none = zero * math.exp(min(scale, 300.0))
+    passed = min(levels) - float(none.max()), max(levels) - float(none.min())
+    grid, cdf = cdf_around(Transform(scale, rows[:, 1:] - zero), grid, *passed)
+    cdf += none
     amounts, reached = np.empty((len(cdf), len(levels))), cdf[:, -1].copy()
     for column, level in enumerate(levels):
         node, short = crossings(cdf, level)

@@ -11,6 +11,30 @@ from cedant.aggregation.methods.transforms import Transform
 from cedant.arrays import Complexes, Floats, Ints
 
 _MANY_ROWS = 16  # from so many rows on, one matrix product is faster than an FFT for each
+FEW_FREQUENCIES = 64  # with more, the weights of all nodes take too long to work out
+_LOOKS = 32  # at so many nodes of the lattice, to find where a level lies
+
+
+def cdf_around(
+    transform: Transform, grid: Grid, lowest: float, highest: float
+) -> tuple[Grid, Floats]:
+    """The part of the grid in which the rows' cdfs pass these levels, and the cdfs on that part.
+
+    With few frequencies, a look at every so many nodes finds that part. Otherwise it is all of it.
+    """
+    (scale, values), (_, size, tilt, _) = transform, grid.lattice
+    if (count := values.shape[-1]) > min(size // 8, FEW_FREQUENCIES):
+        return grid, cumulative_masses(transform, grid)
+    parts = (values * math.exp(min(scale + tilt * grid.start / size, 300.0))).view(float)
+    weights, apart = _cumulative_waves(size, tilt, count, grid.start % size), size // _LOOKS
+    coarse = parts @ _coarse_waves(size, tilt, count, grid.start % size)[:, : grid.nodes // apart]
+    least, most = (coarse, coarse) if coarse.ndim == 1 else (coarse.min(0), coarse.max(0))
+    # How many of the first looks find all rows below the levels, and of the last ones above them.
+    below = [*(most < lowest).tolist(), False].index(False)
+    above = [*(least[:0:-1] >= highest).tolist(), False].index(False)
+    first = apart * max(below - 1, 0)
+    end = apart * (len(most) - above) + 1 if above else grid.nodes
+    return Grid(grid.lattice, grid.start + first, end - first), parts @ weights[:, first:end]
 
 
 def cumulative_masses(transform: Transform, grid: Grid) -> Floats:
@@ -47,6 +71,11 @@ def _cumulative_waves(size: int, tilt: float, count: int, start: int) -> Floats:
     units = np.eye(2 * count).view(complex)
     grid = Grid(Lattice(1.0, size, tilt), start, size - 1)
     return inverted(Transform(-tilt * start / size, units), grid).cumsum(axis=-1)
+
+
+@lru_cache(maxsize=16)
+def _coarse_waves(size: int, tilt: float, count: int, start: int) -> Floats:
+    return _cumulative_waves(size, tilt, count, start)[:, :: size // _LOOKS].copy()
 
 
 def crossings(cdf: Floats, level: float) -> tuple[Ints, Floats]:

@@ -172,10 +172,13 @@ def _point(options: Sequence[_Options], choice: Sequence[int] | Ints) -> Point:
 
 
 def _ranks(figures: Floats, slack: float) -> Floats:
-    """A number by which to sort points, lowest first. A shortfall outweighs any objective."""
-    objective, *misses = np.moveaxis(figures, -1, 0)
+    """A number by which to sort points, lowest first. A shortfall outweighs any objective.
+
+    The figures run along the first axis here, which is quicker to work through.
+    """
+    objective, *misses = figures
     shortfall = reduce(np.maximum, misses or [np.zeros(1)])
-    return np.asarray(objective + shortfall * (1e6 * (shortfall > slack)))
+    return np.asarray(objective + np.where(shortfall > slack, 1e6 * shortfall, 0.0))
 
 
 def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
@@ -185,13 +188,13 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
     of those is then improved by moving one purchase or two.
     """
     if len(changes) == 1:
-        return np.asarray(_ranks(start + changes[0], slack).argmin(axis=0)[None])
+        return np.asarray(_ranks((start + changes[0]).T, slack).argmin(axis=1)[None])
     rows, bounds = np.arange(len(start)), start.shape[1] - 1
     directions = np.unique(np.vstack((np.eye(bounds), np.ones(bounds))), axis=0)
 
     def best_of(tried: Ints) -> Ints:
         sums = start + sum(change[k, rows] for change, k in zip(changes, tried, strict=True))
-        return np.asarray(_ranks(sums, slack).argmin(axis=0))
+        return np.asarray(_ranks(sums.T, slack).argmin(axis=1))
 
     suggested = []
     for direction in directions:
@@ -202,14 +205,21 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
     choices: Ints = tried[:, best_of(tried), rows]
     paired = sum(map(len, changes)) <= _MOST_PAIRED
     groups = [*combinations(range(len(changes)), 2 if paired else 1)]
+    turned = [change.T.copy() for change in changes]  # by figure, row and option
+    # A row is settled once a whole turn of the groups has left its choice as it was.
+    unmoved = np.zeros(len(rows), np.int64)
     for group in groups * (2 if groups[1:] else 1):
-        rest = start + sum(
-            change[choices[k], rows] for k, change in enumerate(changes) if k not in group
+        if not len(left := np.flatnonzero(unmoved < len(groups))):
+            break
+        rest = start[left] + sum(
+            change[choices[k, left], left] for k, change in enumerate(changes) if k not in group
         )
-        sums = rest + changes[group[0]]
-        sums = sums[:, None] + changes[group[1]] if group[1:] else sums
-        best = _ranks(sums, slack).reshape(-1, len(rows)).argmin(axis=0)
-        choices[list(group)] = np.unravel_index(best, sums.shape[:-2])
+        sums = rest.T[..., None] + turned[group[0]][:, left]
+        sums = sums[..., None] + turned[group[1]][:, left, None] if group[1:] else sums
+        best = _ranks(sums, slack).reshape(len(left), -1).argmin(axis=1)
+        before = choices[:, left]
+        choices[np.ix_(group, left)] = np.unravel_index(best, sums.shape[2:])
+        unmoved[left] = (unmoved[left] + 1) * (choices[:, left] == before).all(axis=0)
     return choices
 
 
@@ -227,8 +237,9 @@ def _distances(options: Sequence[_Options], choices: Ints, others: Ints) -> Floa
     """How far each of `others` lies from each row's choice, by the gap between their effects."""
     rows, distances = np.arange(choices.shape[1]), np.zeros((others.shape[1], choices.shape[1]))
     for purchase, chosen, compared in zip(options, choices, others, strict=True):
-        gaps = np.abs(purchase.changes[compared] - purchase.changes[chosen, rows]).sum(axis=-1)
-        distances += gaps + 1e-9 * (compared[:, None] != chosen)
+        distinct, index = np.unique(compared, return_inverse=True)
+        gaps = np.abs(purchase.changes[distinct] - purchase.changes[chosen, rows])
+        distances += (reduce(np.add, gaps.T).T + 1e-9 * (distinct[:, None] != chosen))[index]
     return distances
 
 
@@ -243,9 +254,10 @@ def _corrected(
     """
     rows = np.arange(choices.shape[1])
     here = np.stack([o.changes[k, rows] for o, k in zip(options, choices, strict=True)], axis=-1)
-    there = np.stack([o.changes[k] for o, k in zip(options, tried, strict=True)], axis=-1)
-    missed = figures - at_centre - there.sum(axis=-1)  # by point, row and figure
-    largest = np.maximum(np.abs(there).max(axis=-1), np.abs(figures))
+    effects = [o.changes[k] for o, k in zip(options, tried, strict=True)]
+    there = np.stack(effects, axis=-1)
+    missed = figures - at_centre - sum(effects)  # by point, row and figure
+    largest = reduce(np.maximum, np.abs([figures, *effects]))
     usable = (largest < HUGE / 4.0) & (np.abs(here).max(axis=-1) < HUGE / 4.0)
     distances = _distances(options, choices, tried)
     reach = np.partition(distances, _NEIGHBOURS, axis=0)[_NEIGHBOURS] + 1e-9
