@@ -25,7 +25,7 @@ from cedant.programme.layout import Programme
 _FEWEST, MOST_COMBINATIONS = 200, 1_000_000
 _MOST_OPTIONS = 4000  # of one line or group, each of which is priced
 _FIRST_ROUND = 256  # combinations; each further round takes half as many again
-_CLOSEST = 40  # where no combination meets the limits, this many of the closest are tried
+_CLOSEST = 40  # where no combination meets the limits, at most so many close ones are tried
 
 
 class Shortlist:
@@ -115,6 +115,8 @@ class Shortlist:
             for k in batch[shortfalls[batch] <= problem.slack].tolist():
                 yield float(values[k]), self.point(choices[:, k])
         for k in np.argsort(shortfalls, kind="stable")[:_CLOSEST].tolist():
+            if problem.tried and shortfalls[k] > problem.shortfall(problem.best()):
+                return  # these shortfalls are at the low end of their error, so none is closer
             yield -math.inf, self.point(choices[:, k])
 
     def _shortfalls(

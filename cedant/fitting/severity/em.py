@@ -38,6 +38,7 @@ NARROWEST = 0.01
 _AGREEMENT = 0.01  # two starts agree if their log-likelihoods are this close
 # In a quick search, the last component starts with each of these shares of the largest claims.
 _LARGE_SHARES = (0.08, 0.5)
+_FEW_TERMS = 200  # for fewer, NumPy's own sum of exponentials is the quicker one
 _FAR = -1e100  # stands for ln 0, whose differences would be NaN
 
 
@@ -50,6 +51,9 @@ def _log_sum(logs: Floats, axis: int = 0) -> Floats:
     """ln Σ exp(logs) along an axis, without overflow."""
     if logs.shape[axis] == 1:
         return logs.squeeze(axis)
+    if logs.size < _FEW_TERMS:
+        total: Floats = np.logaddexp.reduce(logs, axis)
+        return total
     if logs.shape[axis] == 2:  # the larger term needs no exponential
         first, second = logs if axis == 0 else logs.T
         return np.asarray(np.maximum(first, second) + np.log(1.0 + np.exp(-np.abs(first - second))))

@@ -150,6 +150,9 @@ class FamilyForm(Form):
             return terms, None
         return terms, self.tail_prior(np.asarray(xi).ravel())
 
+    def log_prior(self, point: Floats) -> float:
+        return super().log_prior(point) if self.tail_prior else 0.0
+
     @at_extremes
     def severity(self, point: Floats) -> Family:
         values = [float(value) for value in self.parameters(*point)]
@@ -220,6 +223,9 @@ class BodyForm(Form):
         within = (chances[:, 1:] - chances[:, :1]) / (1.0 - chances[:, :1])
         terms[:, exact.size : -1] = np.log(above + (1.0 - above) * within)
         return terms, None
+
+    def log_prior(self, point: Floats) -> float:
+        return 0.0  # it has no tail
 
     def log_shares(self, points: Floats) -> Floats:
         odds = points[:, self._size :]

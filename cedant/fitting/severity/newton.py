@@ -37,8 +37,11 @@ class Maximum:
 
 
 @cache
-def _stencil(size: int, width: float) -> tuple[Floats, Floats, Floats]:
-    """The offsets from a point, and the weights that turn values there into derivatives."""
+def _stencil(size: int, width: float) -> tuple[Floats, Floats]:
+    """The offsets from a point, and the weights that turn values there into derivatives.
+
+    The weights have a row for each entry of the gradient, and then for each of the Hessian.
+    """
     pairs = list(combinations(range(size), 2))
     unit = np.eye(size)
     ahead = np.array([*unit, *(unit[i] + unit[j] for i, j in pairs)]).reshape(-1, size or 1)
@@ -50,7 +53,8 @@ def _stencil(size: int, width: float) -> tuple[Floats, Floats, Floats]:
     second[range(size), range(size)] = bends[:size]
     for row, (i, j) in enumerate(pairs, start=size):
         second[i, j] = second[j, i] = (bends[row] - bends[i] - bends[j]) / 2.0
-    return width * offsets, (forward - backward)[:size] / 2.0, second
+    first = (forward - backward)[:size] / (2.0 * width)
+    return width * offsets, np.vstack((first, second.reshape(-1, len(offsets)) / width**2))
 
 
 def differentiate(function: Function, point: Floats) -> Derivatives:
@@ -72,9 +76,9 @@ def around(point: Floats, width: float) -> Floats:
 
 def differences(values: Floats, size: int, width: float) -> Derivatives:
     """The value, gradient and Hessian in `size` coordinates, from the values `around` a point."""
-    _, first, second = _stencil(size, width)
-    rises = values - values[0]
-    return values[0], first @ rises / width, second @ rises / width**2
+    here = values[0]
+    slopes = _stencil(size, width)[1].dot(values - here)
+    return here, slopes[:size], slopes[size:].reshape(size, size, *here.shape)
 
 
 def all_finite(values: Floats) -> bool:
@@ -88,14 +92,17 @@ def ascent(point: Floats, slopes: Derivatives, lower: Floats, upper: Floats) -> 
     Where the function is not concave, the curvature's absolute value keeps the step uphill.
     """
     _, gradient, hessian = slopes
-    free = np.where(gradient > 0.0, point < upper, point > lower)
-    if np.count_nonzero(free) < free.size:
+    # For so few numbers, lists are quicker than arrays.
+    sides = zip(gradient.tolist(), point.tolist(), lower.tolist(), upper.tolist(), strict=True)
+    if not all(movable := [x < high if slope > 0.0 else x > low for slope, x, low, high in sides]):
+        free = np.array(movable)
         gradient, hessian = gradient * free, hessian * (free[:, None] & free) - np.diag(~free)
     bends, axes = lapack.dsyev(-hessian)[:2]  # NumPy's `eigh` takes longer to start than to work
-    along = gradient @ axes / np.maximum(np.abs(bends), 1e-7)
+    pairs = zip(gradient.dot(axes).tolist(), bends.tolist(), strict=True)
+    along = [slope / max(abs(bend), 1e-7) for slope, bend in pairs]
     if bends[0] < -1e-5:  # leave a saddle even where its slope is 0
         along[0] += math.copysign(0.01, along[0])
-    step: Floats = axes @ np.minimum(np.maximum(along, -3.0), 3.0)
+    step: Floats = axes.dot([min(max(length, -3.0), 3.0) for length in along])
     return step
 
 

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import Field, fields
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -101,10 +102,16 @@ class Family(Severity):
 
     @property
     def parameters(self) -> dict[str, float]:
-        return {field.name.rstrip("_"): float(getattr(self, field.name)) for field in fields(self)}
+        return {key: float(getattr(self, name)) for key, name in _field_names(type(self))}
 
     def describe(self) -> dict[str, Any]:
         return {"family": self.family, **self.parameters}
+
+
+@cache
+def _field_names(law: type[Family]) -> list[tuple[str, str]]:
+    """Each parameter's study key, and the name of its field."""
+    return [(field.name.rstrip("_"), field.name) for field in fields(law)]
 
 
 def finite_power(limits: Floats, order: int) -> Floats:
