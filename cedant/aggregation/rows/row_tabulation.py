@@ -205,7 +205,8 @@ def tabulate_bounded(
 class GrowingRows(RowsOfLoss):
     """Each row's law of a loss, as a table that is extended when it is asked about more.
 
-    Each extension covers a window four times as wide as the last, with as many points.
+    Each extension covers a window four times as wide as the last, with as many points. A shared
+    window is chosen to fit, so what lies beyond it is mostly near, and it is first only doubled.
     """
 
     def __init__(
@@ -235,13 +236,19 @@ class GrowingRows(RowsOfLoss):
         """The table over the first so many windows."""
 
         def tabulated() -> RowTable:
-            wider = table_from(*self._transform(4 ** (windows - 1)), partial(row_moment, self.loss))
+            wider = table_from(*self._transform(windows), partial(row_moment, self.loss))
             return self._table(windows - 1).continued(wider) if windows > 1 else wider
 
         return kept(self, windows, tabulated)
 
-    def _transform(self, factor: int) -> tuple[RowTransform, Grid]:
-        """The transform on a window so many times as wide as the first, and that window's grid."""
+    def _factor(self, number: int) -> int:
+        """How many times as wide as the first window the one of this number is, from 1."""
+        factor: int = 4 ** (number - 1)
+        return factor // 2 if self.window.shared and number > 1 else factor
+
+    def _transform(self, number: int) -> tuple[RowTransform, Grid]:
+        """The transform on the window of this number, and that window's grid."""
+        factor = self._factor(number)
         grid = row_grid(self.window.resized(self.window.width * factor), self.size, self.tilt)
         # In a window four times as wide, the same detail has four times the frequency.
         return transform_on(self.loss, grid, self.first * factor), grid
@@ -261,11 +268,10 @@ class GrowingRows(RowsOfLoss):
         for number in range(1, _NEAR_WINDOWS + 1) if len(levels) <= _FEW_LEVELS else ():
             if is_kept(self, number):
                 break
-            # A shared window is chosen to fit, so what lies beyond it is mostly near.
-            factor = 4 ** (number - 1) // (2 if self.window.shared and number > 1 else 1)
-            (scale, values), grid = self._transform(factor)
+            (scale, values), grid = self._transform(number)
             if values.shape[-1] > self.size // 2:  # with all frequencies, more of it can be read
-                grid = grid_over(self.window.resized(self.window.width * factor), *grid.lattice[1:])
+                window = self.window.resized(self.window.width * self._factor(number))
+                grid = grid_over(window, *grid.lattice[1:])
             amounts = np.full((*values.shape[:-1], len(levels)), amounts)
             # A wider window is too coarse for the rows that a narrower one has settled.
             left = np.isinf(amounts).any(axis=-1)
