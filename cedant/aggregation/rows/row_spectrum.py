@@ -15,16 +15,18 @@ from cedant.aggregation.expression import Amount, Choice, Compound, Loss
 from cedant.aggregation.lattice.atoms import atomic_chances
 from cedant.aggregation.lattice.discretization import Lattice, atom_offsets, first_node
 from cedant.aggregation.methods.fourier import LatticeSpectrum, phase_of, transformed
-from cedant.aggregation.rows.covered_table import covered_offset, frequencies_of
+from cedant.aggregation.rows.covered_table import covered_offset, frequencies_of, table_offset
 from cedant.aggregation.rows.row_lattice import row_offsets
 from cedant.arrays import Complexes, Floats
 from cedant.arrays.exponentials import complex_exp
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.rows.row_law import MappedRows, RowLaw
 from cedant.distributions.rows.row_severity import rows_of
+from cedant.distributions.rows.row_table import RowTable, UnitRows
 from cedant.work.caching import is_kept, kept
 
 _MANY_FREQUENCIES = 256  # with more, it pays to skip those at which a transform is negligible
+_ROWS_A_KNOT = 5  # with more rows for each knot, a table is transformed column by column
 _FEW_COPIES = 2000.0  # a year of so few claims cannot blow up the small errors of a table's rule
 
 
@@ -125,6 +127,28 @@ class RowSpectrum:
             highest = values.real[..., 1:2] + 1.0 / max(copies, 1.0)
             np.minimum(values.real[..., 2:], highest, out=values.real[..., 2:])
         values[..., :1] = -1.0 if first else -law.chance_of_a_loss
+        return values
+
+    def of_one_amount(self, table: RowTable, cover: Cover) -> Complexes:
+        """The transform of cover(X), for a table of an amount that a year has only once.
+
+        One such amount adds too little variance to need the matched lattice. The transform is then
+        linear in the table's columns, so that many rows take one matrix product.
+        """
+        law, rows = MappedRows(table, cover), table.above[..., 0].size
+        plain = RowSpectrum(self.lattice._replace(matched=False), self.count)
+        if self.count <= min(self.lattice.size // 4, rows // 2):
+            offset = table_offset(table, cover, frequencies_of(self.lattice, self.count), True)
+        elif rows > _ROWS_A_KNOT * len(table.knots):
+            weights = plain._on_the_lattice(MappedRows(UnitRows(table), cover), 0)
+            columns = np.concatenate((table.above, table.limited), axis=-1)
+            offset = columns.reshape(rows, -1) @ (weights[1:] - weights[0]).view(float)
+            offset = offset.view(complex).reshape(*columns.shape[:-1], -1) + weights[0]
+        else:
+            offset = plain._on_the_lattice(law, 0)
+        values = np.empty((*table.above.shape[:-1], self.count + 1), complex)
+        values[..., :1] = 1.0 - law.chance_of_a_loss
+        np.add(offset, 1.0, out=values[..., 1:])
         return values
 
     def constant(self, amount: float) -> Complexes:

@@ -51,12 +51,17 @@ class RowTable(RowLaw):
         return self.moments(order)
 
     def survival(self, amounts: Floats) -> Floats:
+        chances, start, end = self._slopes(amounts)
+        return np.asarray(chances.clip(end, start))
+
+    def _slopes(self, amounts: Floats) -> tuple[Floats, Floats, Floats]:
+        """The limited mean's slope at each amount, and at the start and the end of its cell."""
         cell, share = self._cells(amounts)
         start, end = _taken(self.above, cell), _taken(self.above, cell + 1)
         width = self._widths[cell]
         mean = (_taken(self.limited, cell + 1) - _taken(self.limited, cell)) / width
         bend = (6.0 * mean - 3.0 * (start + end)) * (share * (1.0 - share))
-        return np.asarray((start + share * (end - start) + bend).clip(end, start))
+        return start + share * (end - start) + bend, start, end
 
     def limited_mean(self, amounts: Floats) -> Floats:
         if self.above.ndim == 1 and amounts.size > _MANY_AMOUNTS:
@@ -161,6 +166,22 @@ class RowTable(RowLaw):
         """The cell of each amount, and how far across that cell the amount lies, from 0 to 1."""
         cell = self.knots[1:-1].searchsorted(amounts, side="right")
         return cell, ((amounts - self.knots[cell]) / self._widths[cell]).clip(0.0, 1.0)
+
+
+class UnitRows(RowTable):
+    """A row of zeros, and then a row for each column of a table, which is 1 there and else 0.
+
+    These are no laws. A figure that is linear in the columns gives each column's weight on them.
+    """
+
+    def __init__(self, table: RowTable) -> None:
+        count = len(table.knots)
+        above, limited = (np.eye(2 * count + 1, count, -first) for first in (1, count + 1))
+        super().__init__(table.knots, above, limited, table.moments)
+        self.top = min(table.top, table.end)
+
+    def survival(self, amounts: Floats) -> Floats:
+        return self._slopes(amounts)[0]
 
 
 def _taken(rows: Floats, cells: Ints) -> Floats:

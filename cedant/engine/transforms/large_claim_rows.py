@@ -16,7 +16,6 @@ from scipy import special
 from cedant.aggregation.expression import Amount, Compound, Loss
 from cedant.aggregation.lattice.window import window_up_to
 from cedant.aggregation.resolution import Resolution
-from cedant.aggregation.rows.covered_table import frequencies_of, table_offset
 from cedant.aggregation.rows.row_moments import central_rows, row_cumulant
 from cedant.aggregation.rows.row_spectrum import RowLoss, RowSpectrum, RowTransform
 from cedant.aggregation.rows.row_tabulation import GrowingRows
@@ -148,17 +147,25 @@ class _Class:
         # A shock on the counts moves only their chances, so these have no rows for it.
         rows = np.broadcast_shapes(linear.shape[1:], higher.shape[1:], self.splits[0][2].shape[1:])
         nets = np.zeros((len(self.chances), *rows), dtype=complex)
-        weights = np.zeros((len(self.chances), *rows[:-1], 1))
-        for above, least, split in self.splits:
+        for above, least, split in self._whole_splits:
             here = slice(least, least + len(split))
-            terms = self._transforms(above, here, linear, spectrum)
-            # A class above may be cut short where it is as good as empty.
-            nets[above + least : above + here.stop] += (
-                terms * split * higher[min(above, len(higher) - 1)]
-            )
-            weights[above + least : above + here.stop] += split
-        nets *= 1.0 / np.maximum(weights, 1e-300)
+            terms = self._transforms(above, here, linear, spectrum) * split
+            if self.higher:  # which may be cut short where it is as good as empty
+                terms = terms * higher[min(above, len(higher) - 1)]
+            nets[above + least : above + here.stop] += terms
         return nets
+
+    @cached_property
+    def _whole_splits(self) -> list[tuple[int, int, Floats]]:
+        """The `splits`, scaled up so that those that are kept of each total count add up to 1."""
+        totals = np.zeros((len(self.chances), *self.splits[0][2].shape[1:]))
+        for above, least, split in self.splits:
+            totals[above + least :][: len(split)] += split
+        totals = np.maximum(totals, 1e-300)
+        return [
+            (above, least, split / totals[above + least :][: len(split)])
+            for above, least, split in self.splits
+        ]
 
     @cached_property
     def kept_mean(self) -> Floats:
@@ -184,22 +191,14 @@ class _Class:
         if len(cover.starts) == 1:
             # Past the last bend the cost is linear, so the claims simply add up.
             return linear[here] * spectrum.constant(cover.values[0])
-        lattice, kept_amounts = spectrum.lattice, MappedRows(self._sums, cover)
-        rows = (here.stop - here.start) * self.claims.chance.size
-        if spectrum.count > min(lattice.size // 4, rows // 2):  # else products are the quicker way
-            # One amount a year adds too little variance to need the matched lattice.
-            plain = RowSpectrum(lattice._replace(matched=False), spectrum.count)
-            terms = self._by_count(1.0 + plain.offset(kept_amounts))[here]
-        else:
-            reach = float(cover.preimage(np.array([lattice.size * lattice.step]))[0])
-            reach = min(reach if cover.slopes[-1] else min(reach, cover.starts[-1]), self._sums.top)
-            table = self._sums.reaching(max(reach, 0.0))
-            chances, limited = (self._by_count(x)[here] for x in (table.above, table.limited))
-            table = RowTable(table.knots, chances, limited, table.moments)
-            frequencies = frequencies_of(lattice, spectrum.count)
-            waves = 1.0 + table_offset(table, cover, frequencies, passing=True)
-            none = self._by_count(1.0 - kept_amounts.chance_of_a_loss)[here]
-            terms = np.concatenate((np.broadcast_to(none, waves[..., :1].shape), waves), axis=-1)
+        lattice, sums = spectrum.lattice, self._sums
+        reach = float(cover.preimage(np.array([lattice.size * lattice.step]))[0])
+        reach = min(reach if cover.slopes[-1] else min(reach, cover.starts[-1]), sums.top)
+        table = sums.reaching(max(reach, 0.0))
+        chances, limited = (self._by_count(x)[here] for x in (table.above, table.limited))
+        table = RowTable(table.knots, chances, limited, table.moments)
+        table.top = min(table.end, sums.top)
+        terms = spectrum.of_one_amount(table, cover)
         if below := self.line.rest.at(layer.bottom):
             terms = terms * _powers(spectrum.constant(below), here.stop - 1)[here]
         return terms
@@ -326,13 +325,25 @@ class _Year(RowLoss):
         )
         if not small_count.is_poisson:
             per_large_claim = per_large_claim / (1.0 - small_count.dispersions * offset)
-        nets, chances = large.lowest.nets(spectrum), large.chances
-        total = np.zeros(np.broadcast(nets[0], chances[0], per_large_claim).shape, complex)
-        term = np.empty(np.broadcast(nets[0], chances[0]).shape, complex)
-        for net, chance in zip(nets[::-1], chances[::-1], strict=True):  # Horner's scheme
-            total *= per_large_claim
-            total += np.multiply(net, chance, out=term)
+        total = _polynomial(large.lowest.nets(spectrum), large.chances, per_large_claim)
         return RowTransform.of_logs(small_count.row_log_pgf(offset)).times(RowTransform(0.0, total))
+
+
+def _polynomial(nets: Complexes, chances: Floats, factor: Complexes) -> Complexes:
+    """The sum over the counts n of chances[n]·nets[n]·factor^n."""
+    shock = -1 - Axis.COUNTS
+    if factor.ndim == 1 and nets.ndim == chances.ndim and chances.shape[shock] > nets.shape[shock]:
+        # Only the chances vary with the shock on counts, so a matrix product serves all its values.
+        terms = (nets * _powers(factor, len(nets) - 1)).view(float)
+        by_shock = np.moveaxis(chances[..., 0], (shock + 1, 0), (-2, -1))
+        product = np.ascontiguousarray(by_shock) @ np.moveaxis(terms.squeeze(shock), 0, -2)
+        return np.moveaxis(product.view(complex), -2, shock)
+    total = np.zeros(np.broadcast(nets[0], chances[0], factor).shape, complex)
+    term = np.empty(np.broadcast(nets[0], chances[0]).shape, complex)
+    for net, chance in zip(nets[::-1], chances[::-1], strict=True):  # Horner's scheme
+        total *= factor
+        total += np.multiply(net, chance, out=term)
+    return total
 
 
 def _powers(base: Complexes, most: int) -> Complexes:
