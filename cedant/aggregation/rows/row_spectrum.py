@@ -137,18 +137,25 @@ class RowSpectrum:
         """
         law, rows = MappedRows(table, cover), table.above[..., 0].size
         plain = RowSpectrum(self.lattice._replace(matched=False), self.count)
-        if self.count <= min(self.lattice.size // 4, rows // 2):
-            offset = table_offset(table, cover, frequencies_of(self.lattice, self.count), True)
-        elif rows > _ROWS_A_KNOT * len(table.knots):
-            weights = plain._on_the_lattice(MappedRows(UnitRows(table), cover), 0)
-            columns = np.concatenate((table.above, table.limited), axis=-1)
-            offset = columns.reshape(rows, -1) @ (weights[1:] - weights[0]).view(float)
-            offset = offset.view(complex).reshape(*columns.shape[:-1], -1) + weights[0]
+        low = self.count <= min(self.lattice.size // 4, rows // 2)
+        if not low and rows > _ROWS_A_KNOT * len(table.knots):
+            weights = np.zeros((2 * len(table.knots) + 1, self.count + 1), complex)
+            weights[:, 1:] = plain._on_the_lattice(MappedRows(UnitRows(table), cover), 0)
+            weights[1:] -= weights[0]
+            weights[0] += 1.0
+            ones = np.ones(table.above[..., :1].shape)
+            columns = np.concatenate((ones, table.above, table.limited), axis=-1)
+            values: Complexes = (columns.reshape(rows, -1) @ weights.view(float)).view(complex)
+            values = values.reshape(*ones.shape[:-1], -1)
         else:
-            offset = plain._on_the_lattice(law, 0)
-        values = np.empty((*table.above.shape[:-1], self.count + 1), complex)
+            values = np.empty((*table.above.shape[:-1], self.count + 1), complex)
+            offset = (
+                table_offset(table, cover, frequencies_of(self.lattice, self.count), passing=True)
+                if low
+                else plain._on_the_lattice(law, 0)
+            )
+            np.add(offset, 1.0, out=values[..., 1:])
         values[..., :1] = 1.0 - law.chance_of_a_loss
-        np.add(offset, 1.0, out=values[..., 1:])
         return values
 
     def constant(self, amount: float) -> Complexes:
