@@ -58,6 +58,7 @@ class Account:
             *(("lines", n) for n in self._lines if n not in grouped),
         ]
         self._combined = lru_cache(REMEMBERED)(Combined)
+        self._gross_vars: dict[float, float] = {}
         self._last: tuple[Layout, Programme, Portfolio] | None = None
 
     @classmethod
@@ -76,6 +77,12 @@ class Account:
             return False
         window = first_window(resolution.resolve(self.gross().loss), 0.01)
         return window.floor > window.top / 2.0
+
+    def gross_var(self, level: float) -> float:
+        """The VaR of the whole account's gross loss."""
+        if level not in self._gross_vars:
+            self._gross_vars[level] = self.resolution.locate(self.gross().loss, level)[1].var(level)
+        return self._gross_vars[level]
 
     def gross(self, place: Place = ACCOUNT) -> Portfolio:
         """A place before any reinsurance."""

@@ -217,7 +217,11 @@ class Combinations:
             for place, options in zip(self.others, lefts, strict=True):
                 distinct, index = np.unique(options, return_inverse=True)
                 stack = stacked(place, distinct)
-                scales, product = scales + stack.scales[index], product * stack.values[index]
+                factors = stack.values[index]
+                scales, product = (
+                    scales + stack.scales[index],
+                    np.multiply(factors, product, factors),
+                )
             return _Stack(scales, product)
 
         key = account is self.engine.quick, spectrum.count

@@ -131,5 +131,5 @@ def usual_window(account: Account) -> Window | None:
         return None
     tops = [gross.premium + limit.bound for limit in study.appetite]
     level = 1.0 - study.rarest
-    top = 1.15 * (max(tops) if tops else gross.resolution.locate(gross.loss, level)[1].var(level))
+    top = 1.15 * (max(tops) if tops else account.gross_var(level))
     return Window(0.0, top, shared=True) if 0.0 < top < math.inf else None

@@ -132,7 +132,7 @@ def _of_a_layer(
     has_wider_treaty = any(
         other_slot.first.adds_up_losses for other_slot in layout.slots if other_slot is not slot
     )
-    var = resolution.locate(account.gross().loss, level)[1].var(level) or math.inf
+    var = account.gross_var(level) or math.inf
     largest = float(rare.max())
     usual = min(largest, (4.0 if has_wider_treaty else 1.0) * var)
     floor = lowest_retention(account, slot)

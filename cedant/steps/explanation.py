@@ -55,6 +55,8 @@ def explain(engine: Engine | None, fits: Sequence[LineFit], decision: Decision) 
         )
     )
     savings = capital_saved(engine, solution)
+    with kept_briefly():
+        others = next_best(optimiser, solution)
     return Explanation(
         capital_level=capital_level(engine, solution),
         capital_saved=savings,
@@ -62,7 +64,7 @@ def explain(engine: Engine | None, fits: Sequence[LineFit], decision: Decision) 
         alternatives=alternatives,
         retention_curves=curves,
         frontier=frontier_points,
-        next_best=next_best(optimiser, solution),
+        next_best=others,
         quotes=quote_tables(optimiser, solution),
         prices=prices,
         rounding=rounding,

@@ -305,7 +305,7 @@ _ORIGINAL_TERMS = OriginalTerms()
 Tower = tuple[Treaty, ...]
 
 
-@lru_cache(maxsize=64)  # every resample asks for the same layers
+@lru_cache(maxsize=256)  # every resample asks for the same layers
 def left_by(layers: Tower) -> Cover:
     """The map from one loss to what the buyer keeps of it under a tower, before yearly terms."""
     return Cover.combined([(1.0, WHOLE), *((-layer.placed, layer.band) for layer in layers)])

@@ -36,7 +36,7 @@ _FEW_ATOMS = 8
 MOST_TILT, _STRONG_TILT = 21.0, 26.0
 # What is worked out on lattices up to this size is kept, for a search to use again.
 KEPT_SIZE = 4096
-_MOST_KEPT = 12  # the number of lattices for which a severity caches its figures
+_MOST_KEPT = 48  # lattices for which a severity caches its figures; each quota share makes one
 
 
 class Lattice(NamedTuple):

@@ -124,6 +124,6 @@ def _damping(size: int, tilt: float) -> Floats:
     return (_kept_damping if size <= _SMALL else _kept_damping.__wrapped__)(size, tilt)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _kept_damping(size: int, tilt: float) -> Floats:
     return np.asarray(np.exp(-tilt / size * np.arange(-1, size - 1)))

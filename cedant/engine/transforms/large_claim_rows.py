@@ -266,7 +266,7 @@ class _Copies(RowLoss):
 
     def __init__(self, part: RowLaw, most: int) -> None:
         super().__init__(Loss())
-        self.part, self.most = part, most
+        self.part, self.most, self.is_batch = part, most, True
 
     def transform(self, spectrum: RowSpectrum) -> RowTransform:
         return RowTransform(

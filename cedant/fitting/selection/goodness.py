@@ -120,7 +120,7 @@ def _null_chi_square(cells: int, claims_per_cell: int) -> Floats:
     return np.asarray(((claims_per_cell - expected) ** 2 / expected).sum(1))
 
 
-@lru_cache(maxsize=6)
+@lru_cache(maxsize=16)
 def _replicates(size: int, count: int) -> tuple[_Singles, _Singles]:
     """The spacings and log odds of `count` ordered uniform samples of this size.
 
