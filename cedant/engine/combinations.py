@@ -157,10 +157,10 @@ class Combinations:
     def _priced(self, place: int) -> Floats:
         """Four rows, by option: expected cost, initial premiums, net premium and mean net loss."""
         account, layout, figures = self.engine.quick, self.engine.layout, []
-        gross = account.gross(self.places[place])
+        gross_result = account.gross(self.places[place]).expected_result
         for programme in self.options[place]:
             net = account.net(layout, programme, self.places[place])
-            mean = net.premium - gross.expected_result + net.cost
+            mean = net.premium - gross_result + net.cost
             figures.append((net.cost, net.premiums.initial, net.premium, mean))
         return np.array(figures).T
 

@@ -4,9 +4,10 @@ Each choice is fitted, and the choices are compared by BIC.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from cedant.errors import FitFailure
 from cedant.fitting.descriptions import written
@@ -23,10 +24,15 @@ _BODIES = ("lognormal", "gamma", "weibull")  # the families that `body: auto` tr
 _SHORTEST_TAIL = 25  # the fewest claims above a splice point, unless there are few in all
 # How much BIC a rough fit could still gain by being finished. More claims get more leeway.
 _LEEWAY = 1.0
+_TAIL_LEVEL = 0.01  # at which the claims may reject the tail of a splice with a parametric body
 _FAR_BEHIND = 100.0  # in BIC; more claims need a wider gap, in the same way
 # Above this penalty of the prior, the claims press towards an infinite mean, and a fit without the
 # prior is tried too.
 _STRAINED = 1.5
+
+
+class _NoSoundPoint(Exception):
+    """The claims reject the tail above every splice point that was tried."""
 
 
 @dataclass(frozen=True)
@@ -144,14 +150,18 @@ class Search:
         if body.family == "empirical":
             best = self._likeliest(spec, bodies, [self._lowest_point(tail, ranks)])
             return replace(best, searched=1)
-        best = self._likeliest(spec, bodies, [*self._sound_points(tail, ranks, 0.01)])
+        best = self._likeliest_sound(spec, bodies, ranks)
         rank, chosen = best.structure.samples[-1].count, best.structure.spec.body or body
         nearby = [round(rank * 0.7 ** (step / 4)) for step in range(-3, 4)]
         nearby = [rank for rank in nearby if shortest <= rank <= ranks[0]]
         with suppress(FitFailure):
-            closer = self._likeliest(spec, [chosen], [*self._sound_points(tail, nearby, 0.01)])
+            closer = self._likeliest_sound(spec, [chosen], nearby)
             best = min(best, replace(closer, bic_by_components=best.bic_by_components), key=_score)
         return replace(best, searched=1)
+
+    def _points(self, ranks: list[int]) -> list[float]:
+        """The splice points, ascending, that leave these numbers of claims above them."""
+        return sorted({float(self.sizes.sample.amount[-1 - rank]) for rank in ranks})
 
     def _sound_points(self, tail: SeveritySpec, ranks: list[int], level: float) -> Iterator[float]:
         """The splice points, ascending, above which the claims do not reject the tail.
@@ -159,9 +169,8 @@ class Search:
         `ranks` say how many claims lie above each point to try. If the tail is rejected at all of
         them, the least bad point is given.
         """
-        points = sorted({float(self.sizes.sample.amount[-1 - rank]) for rank in ranks})
         tests, any_passed = {}, False
-        for point in points:
+        for point in self._points(ranks):
             if test := self._test_tail(tail, point):
                 tests[point] = test
                 if test.passes(level):
@@ -198,20 +207,43 @@ class Search:
                 self._tails[tail, point] = _TailTest(fitted)
         return self._tails[tail, point]
 
-    def _likeliest(
-        self, spec: SeveritySpec, bodies: list[SeveritySpec], points: list[float]
+    def _likeliest_sound(
+        self, spec: SeveritySpec, bodies: list[SeveritySpec], ranks: list[int]
     ) -> FittedStructure:
-        """The best splice among these bodies and points.
+        """The best splice at the `_sound_points`, of which only those that could win are tested."""
+        tail = spec.tail
+        assert tail is not None
+
+        @cache
+        def is_sound(point: float) -> bool:
+            return bool((test := self._test_tail(tail, point)) and test.passes(_TAIL_LEVEL))
+
+        try:
+            return self._likeliest(spec, bodies, self._points(ranks), is_sound)
+        except _NoSoundPoint:
+            return self._likeliest(spec, bodies, [*self._sound_points(tail, ranks, _TAIL_LEVEL)])
+
+    def _likeliest(
+        self,
+        spec: SeveritySpec,
+        bodies: list[SeveritySpec],
+        points: list[float],
+        is_sound: Callable[[float], bool] = lambda point: True,
+    ) -> FittedStructure:
+        """The best splice among these bodies, at those of the points that are sound.
 
         Each body is fitted roughly at each point, and only the fits that could win are finished.
         """
         splices = [_changed(spec, body=body, at=point) for point in points for body in bodies]
-        hopes = self._hopes(splices) if splices[1:] else [-math.inf]
+        at = [point for point in points for _ in bodies]
+        hopes = self._hopes(splices, lambda place: is_sound(at[place]))
         fits: dict[int, FittedStructure] = {}
         failures: dict[int, FitFailure] = {}
         for place in sorted(range(len(splices)), key=hopes.__getitem__):
             if fits and hopes[place] > min(map(_score, fits.values())):
                 break
+            if not is_sound(at[place]):
+                continue
             try:
                 fitted = self._with_components(splices[place], splices[place].body or spec)
                 fitted.severity  # noqa: B018 - a body that cannot be built is no candidate
@@ -219,20 +251,22 @@ class Search:
             except FitFailure as failure:
                 failures[place] = failure
         if not fits:
-            raise failures[max(failures)]
+            raise failures[max(failures)] if failures else _NoSoundPoint
         return min((fits[place] for place in sorted(fits)), key=_score)
 
-    def _hopes(self, splices: list[SeveritySpec]) -> list[float]:
-        """The `_best_hope` of each splice, listed from the lowest point up.
+    def _hopes(self, splices: list[SeveritySpec], is_sound: Callable[[int], bool]) -> list[float]:
+        """The `_best_hope` of each splice. They are listed from the lowest point up.
 
-        A body that is far behind at one point is given up, as higher points leave it the same
+        A body that is far behind a sound splice is given up, as higher points leave it the same
         claims to explain, and more.
         """
-        hopes, best, behind = [], math.inf, set[SeveritySpec | None]()
+        if not splices[1:]:
+            return [-math.inf] * len(splices)
+        hopes, behind = list[float](), set[SeveritySpec | None]()
         far = _FAR_BEHIND * (1.0 + self.sizes.sample.count / 1e5)
         for splice in splices:
             hopes.append(hope := math.inf if splice.body in behind else self._best_hope(splice))
-            if math.isfinite(hope) and hope > (best := min(best, hope)) + far:
+            if min(hopes) + far < hope < math.inf and is_sound(hopes.index(min(hopes))):
                 behind.add(splice.body)
         return hopes
 

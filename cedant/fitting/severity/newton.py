@@ -138,7 +138,8 @@ def maximise(
             if value > slopes[0]:
                 point, slopes = trial, (value, *slopes[1:])
             break
-        ahead = slopes_at(trial)
+        # Nor does the last that is allowed, whose curvature is then that before it.
+        ahead = slopes_at(trial) if done < iterations else (function(trial[None])[0], *slopes[1:])
         if not slopes[0] < ahead[0] < np.inf:
             shorter = backtrack(function, point, step, float(slopes[0]), bounds)
             if shorter is None:
