@@ -16,7 +16,7 @@ from cedant.aggregation.lattice.discretization import (
     take_out,
 )
 from cedant.arrays import Floats
-from cedant.distributions.rows.row_law import RowLaw, gauss_rule
+from cedant.distributions.rows.row_law import NO_ATOMS, RowLaw, gauss_rule
 
 _NEAR = 8  # the number of cells from 0 in which the added variance is integrated
 
@@ -51,7 +51,11 @@ def row_offsets(law: RowLaw, lattice: Lattice, first: int = 0) -> Floats:
     step, size = lattice.step, lattice.size
     cells = min(max(math.ceil(min(law.top / step - first, size)) + 3, _NEAR + 2), size - 1)
     amounts = (first + np.concatenate((np.arange(cells + 1.0), _INNER))) * step
-    limited, (values, chances) = law.limited_mean(amounts), law.atoms
+    # Only the matched lattice treats an atom unlike any other amount.
+    limited, (values, chances) = (
+        law.limited_mean(amounts),
+        law.atoms if lattice.matched else NO_ATOMS,
+    )
     if len(values):
         limited = limited - chances @ np.minimum(amounts, values[:, None])
     survival = (limited[..., 1 : cells + 1] - limited[..., :cells]) / step

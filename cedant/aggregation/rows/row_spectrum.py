@@ -155,7 +155,7 @@ class RowSpectrum:
                 else plain._on_the_lattice(law, 0)
             )
             np.add(offset, 1.0, out=values[..., 1:])
-        values[..., :1] = 1.0 - law.chance_of_a_loss
+        values[..., :1] = 0.0 if cover.values[0] else 1.0 - law.chance_of_a_loss
         return values
 
     def constant(self, amount: float) -> Complexes:

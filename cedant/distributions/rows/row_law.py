@@ -147,13 +147,16 @@ class MappedRows(RowLaw):
         piece = values[1:].searchsorted(amounts) if rises[1:] else 0
         start, slope = starts[piece], slopes[piece]
         losses = np.minimum(np.maximum(amounts - values[piece], 0.0) / slope + start, ends[piece])
-        total = total + slope * self.base.limited_mean(losses)
-        if starts[-1]:
-            at_bends = self.base.limited_mean(np.concatenate((starts, ends[:-1])))
-            steps = -slopes * at_bends[..., : len(rises)]
-            steps[..., 1:] += slopes[:-1] * at_bends[..., len(rises) :]
-            for number in range(0 if starts[0] else 1, len(rises)):
-                total += steps[..., number, None] * (piece >= number)
+        if not starts[-1]:
+            return np.asarray(total + slope * self.base.limited_mean(losses))
+        bends, count = np.concatenate((starts, ends[:-1])), amounts.shape[-1]
+        bends = bends if amounts.ndim == 1 else np.tile(bends, (*amounts.shape[:-1], 1))
+        limited = self.base.limited_mean(np.concatenate((losses, bends), axis=-1))
+        total = total + slope * limited[..., :count]
+        steps = -slopes * limited[..., count : count + len(rises)]
+        steps[..., 1:] += slopes[:-1] * limited[..., count + len(rises) :]
+        for number in range(0 if starts[0] else 1, len(rises)):
+            total += steps[..., number, None] * (piece >= number)
         return total
 
     @at_extremes

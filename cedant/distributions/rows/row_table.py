@@ -54,6 +54,10 @@ class RowTable(RowLaw):
         chances, start, end = self._slopes(amounts)
         return np.asarray(chances.clip(end, start))
 
+    @cached_property
+    def chance_of_a_loss(self) -> Floats:
+        return self.above[..., :1]
+
     def _slopes(self, amounts: Floats) -> tuple[Floats, Floats, Floats]:
         """The limited mean's slope at each amount, and at the start and the end of its cell."""
         cell, share = self._cells(amounts)

@@ -205,6 +205,8 @@ class _Class:
 
     def _by_count(self, rows: _Array) -> _Array:
         """The array with a row for each count in this class, even where one stood for all."""
+        if rows.ndim == len(_COUNTS) and len(rows) == self.most_here + 1:
+            return rows
         shape = np.broadcast_shapes(rows.shape, (self.most_here + 1, *_COUNTS[1:]))
         return np.broadcast_to(rows, shape)
 

@@ -27,6 +27,7 @@ _DAYS_TO_1904 = (date(1904, 1, 1) - _EXCEL_EPOCH).days
 _SERIAL = r"(\d{5})(?:[.,]\d+)?"  # Excel's count of days, such as 45292 for 1 January 2024
 _YEAR = r"(?:[afup]y|cy|uwy|')? ?(\d{1,2}|\d{4})(?:\.0*)?"
 _THREE_FIELDS = r"(\d{1,4}) ?([-/. ]) ?(\d\d?) ?\2 ?(\d{1,4})\.?"
+_ISO_DAY = re.compile(r"(\d{4})-(\d\d)-(\d\d)")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x", "xi", "xii")
 # A quarter or a half-year: 2024Q1, T1 2024, 2024-H2, S2 24 or 1H24.
 _KIND = "(?P<kind>[qths]|hy|hj)"
@@ -76,6 +77,8 @@ def read_date(cell: str, lenient: bool = True, from_1904: bool = False) -> Readi
     known to hold dates: elsewhere, `Fr. 2000` and `1.2.2024 10.50` hold amounts. `from_1904` is for
     a workbook whose serial days count from 1904.
     """
+    if (iso := _ISO_DAY.fullmatch(cell)) and (day := _span(*iso.groups())):  # the usual case
+        return {ANY: day}
     if len(cell) > 80 or cell.startswith(("#", "//", "--")):
         return {}
     text = re.sub(TIME, "", cell).lower().rstrip("*†‡ ").removeprefix("=").strip('"')

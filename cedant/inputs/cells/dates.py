@@ -80,19 +80,19 @@ class DateColumn:
         self.table.conventions.setdefault(
             "dates", " or ".join(_ORDERS[o] for o in orders) or "unambiguous"
         )
-        dates = np.zeros(len(self.texts), DATES)
+        dates = [(0, 0, 0, False)] * len(self.texts)
         for code in used:
             reading = self.readings[code]
             spans = {reading[order] for order in (*orders, ANY) if order in reading}
             spans = spans or set(reading.values())
-            if len({span.first.year for span in spans}) > 1:
+            if len(spans) > 1 and len({span.first.year for span in spans}) > 1:
                 fault = "may have its year first or last"
                 cure = "Give `claims.date_format`, such as DD/MM/YY or YY/MM/DD."
                 raise self.table.error(self.column, self._first(code, wanted), fault, cure)
             if spans:
                 first, last = min(spans).first, max(spans).last
                 dates[code] = (first.year, day_number(first), day_number(last), len(spans) > 1)
-        return dates
+        return np.array(dates, DATES)
 
     def _first(self, code: int, wanted: Flags) -> int:
         """The index of the first wanted cell that has this text."""

@@ -140,7 +140,7 @@ class Problem:
 
     def figures(self, point: Point) -> Floats:
         """The objective, and then by how much each need exceeds its bound."""
-        return np.concatenate(([self.objective(point)], self.needs(point) - self.bounds))
+        return np.array([self.objective(point), *(self.needs(point) - self.bounds).tolist()])
 
     def shortfall(self, point: Point) -> float:
         """By how much the worst bound is missed; negative if all hold with room."""

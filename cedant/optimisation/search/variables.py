@@ -88,7 +88,7 @@ class Term:
             return self.high
         return self.low if value < self.low + 1e-9 * self.scale else value
 
-    @property
+    @cached_property
     def count(self) -> float:
         """How many values the term can take, which is infinite if it is continuous."""
         if self.steps is None:
