@@ -40,6 +40,7 @@ class Shortlist:
         self.options, programmes = [[*v.values()] for v in valid], [[*v] for v in valid]
         self.combinations = Combinations(engine, multiplying_places(engine), programmes)
         self.allowed = [np.ones(len(place_options), bool) for place_options in self.options]
+        self._last: tuple[object, tuple[Ints, Floats, Ints]] | None = None
 
     @classmethod
     def of(cls, engine: Engine, terms: OpenTerms, problem: Problem) -> "Shortlist | None":
@@ -92,6 +93,7 @@ class Shortlist:
             | [all(map(set.__contains__, grids, option)) for option in options]
             for option_costs, options in zip(costs, self.options, strict=True)
         ]
+        shorter._last = None
         return shorter
 
     def hopeful(
@@ -102,12 +104,8 @@ class Shortlist:
         They come best first. After them come those that are closest to the bounds, for the case
         that none holds.
         """
-        allowed = [
-            np.flatnonzero(flags & self._open(k, problem)) for k, flags in enumerate(self.allowed)
-        ]
-        choices = np.array([axis.ravel() for axis in np.meshgrid(*allowed, indexing="ij")])
-        values = objective.minimands(self.combinations.result(choices))
-        order, shortfalls = np.argsort(values, kind="stable"), np.empty(len(values))
+        choices, values, order = self._ranked(objective, problem)
+        shortfalls = np.empty(len(values))
         first, count = 0, _FIRST_ROUND
         while first < len(order):
             batch, first, count = order[first : first + count], first + count, count * 3 // 2
@@ -118,6 +116,22 @@ class Shortlist:
             if problem.tried and shortfalls[k] > problem.shortfall(problem.best()):
                 return  # these shortfalls are at the low end of their error, so none is closer
             yield -math.inf, self.point(choices[:, k])
+
+    def _ranked(self, objective: Criterion, problem: Problem) -> tuple[Ints, Floats, Ints]:
+        """The combinations that the problem allows, their objectives, and their order by those.
+
+        The last ranking is kept, since all points of a frontier ask for the same.
+        """
+        if not self._last or self._last[0] != (objective, problem.barred):
+            allowed = [
+                np.flatnonzero(flags & self._open(k, problem))
+                for k, flags in enumerate(self.allowed)
+            ]
+            choices = np.array([axis.ravel() for axis in np.meshgrid(*allowed, indexing="ij")])
+            values = objective.minimands(self.combinations.result(choices))
+            ranking = choices, values, np.argsort(values, kind="stable")
+            self._last = (objective, problem.barred), ranking
+        return self._last[1]
 
     def _shortfalls(
         self, choices: Ints, constraints: Sequence[Constraint], bounds: Floats

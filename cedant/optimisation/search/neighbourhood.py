@@ -22,6 +22,7 @@ Moves = Sequence[Sequence[Point]]
 # What some moves are likely to change of the centre's figures, so that they need not be evaluated.
 Guesses = Mapping[Point, Floats]
 _MOST_COMBINED = 50_000  # combinations of moves that are ranked at once
+_FIRST_SORTED = 64
 _HIGHEST_PRICE = 1e3  # of a unit of a bound, in units of the objective
 # With more moves than this, a linear programme finds a bound's price sooner than `_one_price`.
 _MOST_FOR_ONE_PRICE = 100
@@ -186,7 +187,7 @@ def combined(
     margins = np.maximum(excess, figures[:, 1:].max(axis=1, initial=-HUGE))
     if math.isinf(problem.to_beat()) and (margins <= 0.0).any():
         margins = np.where(margins <= 0.0, figures[:, 0] - figures[:, 0].max(), margins)
-    for flat in np.argsort(margins, kind="stable"):
+    for flat in _lowest_first(margins):
         point = centre
         for purchase, options, shortlist in zip(
             *map(reversed, (problem.purchases, moves, shortlists)), strict=True
@@ -196,6 +197,14 @@ def combined(
                 point, purchase.start, *options[shortlist[k]][purchase.start : purchase.stop]
             )
         yield point
+
+
+def _lowest_first(values: Floats) -> Iterator[int]:
+    """The places of the values in rising order. Mostly only a few are taken, so the rest wait."""
+    count = min(_FIRST_SORTED, len(values) - 1)
+    low = values <= np.partition(values, count)[count]
+    for places in (np.flatnonzero(low), np.flatnonzero(~low)):
+        yield from places[np.argsort(values[places], kind="stable")].tolist()
 
 
 def _changes(
