@@ -81,7 +81,7 @@ class RowPrice:
                 premiums[row] = price.initial_premium(rating)
             except StudyError as refusal:
                 self.refusals[row] = refusal.cause
-        return level * np.array(premiums)
+        return np.asarray(level * np.array(premiums))
 
     @cached_property
     def payments(self) -> tuple[Floats, Floats]:

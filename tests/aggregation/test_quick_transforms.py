@@ -21,16 +21,17 @@ from cedant.aggregation.rows.row_tabulation import (
     row_grid,
     tabulate_average,
 )
-from cedant.aggregation.rows.smooth_quantiles import cumulative_masses
+from cedant.aggregation.rows.smooth_quantiles import cdf_around, cumulative_masses
 from cedant.arrays import exponentials
 from cedant.arrays.exponentials import complex_exp, exp_by_squaring, exp_by_tangents, log_of_power
 from cedant.cover import WHOLE, Cover
 from cedant.distributions import severity_from
 from cedant.distributions.frequencies import NegativeBinomial, Poisson
 from cedant.distributions.rows.row_counts import CountRows
-from cedant.distributions.rows.row_law import SlicedRows
+from cedant.distributions.rows.row_law import MappedRows, SlicedRows
 from cedant.distributions.rows.row_severity import RowSeverity, rows_of
-from cedant.distributions.rows.row_table import knots_for, table_of
+from cedant.distributions.rows.row_table import RowTable, knots_for, table_of
+from cedant.distributions.severities.mapped import mapped
 from cedant.distributions.severities.tabulated import Tabulated
 from cedant.work.caching import is_kept
 
@@ -73,6 +74,37 @@ def test_a_covered_table_has_the_transform_of_its_density(table, name):
         assert offsets[row, frequency] == pytest.approx(truth, rel=2e-5, abs=1e-9)
 
 
+@pytest.mark.parametrize("retention", [2e5, 1.5e6, 6e6, 3e7])
+@pytest.mark.parametrize("share", [0.05, 0.4, 1.0])
+def test_shares_of_one_retention_each_have_the_transform_of_their_density(table, retention, share):
+    cover = share * Cover.layer(0.0, retention)
+    offsets = covered_offset(table, cover, FREQUENCIES)
+    for frequency in (1, 31):
+        truth = by_quadrature(cover, SIGMAS[15], frequency)
+        assert offsets[15, frequency] == pytest.approx(truth, rel=2e-5)
+
+
+@pytest.mark.parametrize("name", COVERS)
+def test_covered_rows_have_the_limited_means_of_their_closed_forms(table, name):
+    cover, amounts = COVERS[name], np.append(0.0, np.geomspace(1e3, 3e7, 40))
+    law = severity_from({"family": "lognormal", "mu": 10.0, "sigma": SIGMAS[15]})
+    rows, truth = MappedRows(table, cover), mapped(law, cover).limited_moment(amounts)
+    assert rows.limited_mean(amounts)[15] == pytest.approx(truth, rel=1e-4, abs=1e-6)
+    by_row = rows.limited_mean(np.tile(amounts, (len(SIGMAS), 1)))
+    assert by_row == pytest.approx(rows.limited_mean(amounts), rel=1e-12)
+
+
+@pytest.mark.parametrize("name", COVERS)
+def test_many_rows_of_one_amount_are_transformed_as_a_few_are(table, name):
+    def copies(count):
+        columns = (np.tile(rows[:, ::4], (count, 1)) for rows in (table.above, table.limited))
+        thinned = RowTable(table.knots[::4], *columns, table.moments)
+        thinned.top = thinned.end
+        return RowSpectrum(LATTICE, 257).of_one_amount(thinned, COVERS[name])
+
+    assert np.abs(copies(40)[-len(SIGMAS) :] - copies(1)).max() < 1e-9
+
+
 @pytest.mark.parametrize(("low", "high"), [(-1.0, 3e6), (3e6, 8e6), (8e6, np.inf)])
 def test_so_has_a_slice_of_it(table, low, high):
     cover = COVERS["kept beside a layer"]
@@ -108,6 +140,18 @@ def test_quantiles_without_a_table_are_those_of_the_table(year, top):
     assert not is_kept(direct, 1)
     assert (quantiles.max() > top) == (top == 2e7)
     assert quantiles == pytest.approx(tabled.reaching(chance=0.01).quantiles(levels), rel=1e-9)
+
+
+@pytest.mark.parametrize("levels", [(1e-9, 1e-9), (0.5, 0.5), (0.9, 0.995), (0.99, 1.0 - 1e-12)])
+def test_the_part_of_the_cdf_around_some_levels_holds_every_rows_crossing(year, levels):
+    grid = row_grid(Window(0.0, 6e7, shared=True), 512, 8.0)
+    scale, values = RowSpectrum(grid.lattice, 64).value(Sum([year, year, year]))
+    transform = Transform(scale, values[:, 1:])
+    whole, (part, cdf) = cumulative_masses(transform, grid), cdf_around(transform, grid, *levels)
+    first, end = part.start - grid.start, part.start - grid.start + part.nodes
+    assert cdf == pytest.approx(whole[:, first:end], abs=1e-12)
+    assert not first or (cdf[:, 0] < levels[0]).all()
+    assert end == grid.nodes or (cdf[:, -1] >= levels[1]).all()
 
 
 def test_the_average_var_without_a_table_is_that_of_the_table(year):

@@ -189,6 +189,25 @@ def test_rough_fits_lead_to_the_splice_that_finishing_all_would(generator, monke
     assert screened.severity.describe() == finished.severity.describe()
 
 
+@pytest.mark.parametrize("hump", [0.0, 0.1])
+def test_testing_only_the_likeliest_points_gives_the_splice_that_testing_all_would(
+    generator, monkeypatch, hump
+):
+    amounts = generator.lognormal(6.0, 1.4, 3000)
+    in_hump = generator.random(3000) < hump  # which has the claims reject every tail below it
+    amounts[in_hump] = generator.normal(1500.0, 60.0, in_hump.sum())
+    sample, spec = Sample.of(amounts), SeveritySpec(family="splice")
+    lazily = Search(Sizes(sample), True, True).fit(spec)
+
+    def after_testing_all(search, spec, bodies, ranks):
+        return search._likeliest(spec, bodies, [*search._sound_points(spec.tail, ranks, 0.01)])
+
+    monkeypatch.setattr(Search, "_likeliest_sound", after_testing_all)
+    monkeypatch.setattr(Search, "_best_hope", lambda search, splice: -np.inf)
+    in_full = Search(Sizes(sample), True, True).fit(spec)
+    assert lazily.severity.describe() == in_full.severity.describe()
+
+
 def test_a_split_parts_tied_censored_and_late_claims():
     amounts, entries = np.array([2.0, 3, 3, 3, 5, 8, 8, 9]), np.array([0.0, 1, 1, 0, 4, 0, 3, 1])
     below, capped, above = Sample.of(amounts, entries, np.isin(np.arange(8), [3, 7])).split(3.0)

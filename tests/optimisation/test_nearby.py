@@ -22,3 +22,20 @@ def test_steps_from_afar_come_close_to_the_best(capital, start):
     assert best.holds and optimiser.problem.holds(near)
     shortfall = optimiser.problem.objective(near) - optimiser.problem.objective(best.point)
     assert shortfall < 0.005 * engine.quick.gross().premium
+
+
+@pytest.mark.parametrize("capital", [250, 400])
+def test_fine_steps_are_searched_in_few_tries_from_the_best_at_another_capital(capital):
+    fine = {"optimize": {"step": 10, "min": 10, "max": 600}}
+    share = {"type": "quota_share", "retained": {"optimize": {"step": 0.05}}, "loading": 0.35}
+    lines = {
+        "a": line(poisson(20), lognormal(2, 1.5), xl(fine, loading=0.3)),
+        "b": line(poisson(40), lognormal(2, 1.2), share),
+    }
+    engine = engine_for(lines=lines, appetite=limits((capital, 0.01)))
+    start = Optimiser(engine_for(lines=lines, appetite=limits((320, 0.01)))).best().point
+    best, optimiser = Optimiser(engine).best(), Optimiser(engine, multiplying=False)
+    problem, near = optimiser.problem, optimiser.best_near(start)
+    assert best.holds and problem.holds(near) and len(problem.evaluated) < 60
+    shortfall = problem.objective(near) - problem.objective(best.point)
+    assert shortfall < 0.005 * engine.quick.gross().premium

@@ -157,7 +157,7 @@ class MappedRows(RowLaw):
         steps[..., 1:] += slopes[:-1] * limited[..., count + len(rises) :]
         for number in range(0 if starts[0] else 1, len(rises)):
             total += steps[..., number, None] * (piece >= number)
-        return total
+        return np.asarray(total)
 
     @at_extremes
     def moment(self, order: int) -> Floats:

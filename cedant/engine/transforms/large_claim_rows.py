@@ -339,7 +339,7 @@ def _polynomial(nets: Complexes, chances: Floats, factor: Complexes) -> Complexe
         terms = (nets * _powers(factor, len(nets) - 1)).view(float)
         by_shock = np.moveaxis(chances[..., 0], (shock + 1, 0), (-2, -1))
         product = np.ascontiguousarray(by_shock) @ np.moveaxis(terms.squeeze(shock), 0, -2)
-        return np.moveaxis(product.view(complex), -2, shock)
+        return np.asarray(np.moveaxis(product.view(complex), -2, shock))
     total = np.zeros(np.broadcast(nets[0], chances[0], factor).shape, complex)
     term = np.empty(np.broadcast(nets[0], chances[0]).shape, complex)
     for net, chance in zip(nets[::-1], chances[::-1], strict=True):  # Horner's scheme

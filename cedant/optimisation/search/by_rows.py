@@ -218,7 +218,7 @@ def _best_sums(changes: Sequence[Floats], start: Floats, slack: float) -> Ints:
         sums = sums[..., None] + turned[group[1]][:, left, None] if group[1:] else sums
         best = _ranks(sums, slack).reshape(len(left), -1).argmin(axis=1)
         before = choices[:, left]
-        choices[np.ix_(group, left)] = np.unravel_index(best, sums.shape[2:])
+        choices[np.ix_(np.array(group), left)] = np.unravel_index(best, sums.shape[2:])
         unmoved[left] = (unmoved[left] + 1) * (choices[:, left] == before).all(axis=0)
     return choices
 

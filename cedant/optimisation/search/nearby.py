@@ -28,8 +28,8 @@ _HOPELESS = 0.05  # a switch that would lose this share of what is at stake is n
 _TRIES_A_TERM = 20
 _CORRECTIONS = 4  # how often a ladder's bounds are corrected by its error at its best point
 
-# What each switch changed of the figures, by its first term, what it left and what it took up.
-_Switched = dict[tuple[int, Point, Point], Floats]
+# A switch, whatever the other purchases are: its first term, what it leaves and what it takes up.
+_Switch = tuple[int, Point, Point]
 
 
 def best_near(problem: Problem, start: Point, slack: float, searches: int = 1) -> Point | None:
@@ -73,7 +73,7 @@ def best_near(problem: Problem, start: Point, slack: float, searches: int = 1) -
 
 def _step_while_it_pays(problem: Problem, centre: Point) -> Point | None:
     """The search where every term has steps: move by a few steps while that gains enough."""
-    earlier: _Switched = {}
+    earlier: dict[_Switch, Floats] = {}
     for number in range(_STEP_ROUNDS):
         moves, guesses, weights = _moves_around(problem, centre, number, earlier)
         try_in_order(
@@ -92,19 +92,19 @@ def _step_while_it_pays(problem: Problem, centre: Point) -> Point | None:
 
 
 def _moves_around(
-    problem: Problem, centre: Point, number: int, earlier: _Switched
+    problem: Problem, centre: Point, number: int, earlier: dict[_Switch, Floats]
 ) -> tuple[Moves, Guesses, Floats]:
     """The moves of the round with this number, the guesses of their effects, and the weights.
 
     A switch that is far from paying at its `earlier` effect is left out, and not evaluated again.
     """
     guesses: dict[Point, Floats] = {}
-    moves, switched = [], {}
+    moves, switched = [], dict[Point, _Switch]()
     for purchase in problem.purchases:
         own, strides = slice(purchase.start, purchase.stop), dict[Point, Floats]()
         for index in purchase:
             strides |= _strides(problem, centre, index, number)
-        others = switches(problem, centre, purchase)
+        others = [move for move in switches(problem, centre, purchase) if move != centre]
         switched |= {move: (own.start, problem.kind(centre)[own], move[own]) for move in others}
         moves.append([centre, *strides, *others])
         guesses |= strides
