@@ -123,7 +123,7 @@ def _chances_of_none_above(
 
 
 def _quantiles(cdf: Callable[[Floats], Floats], levels: Floats, digits: int) -> list[float]:
-    """Invert a distribution function by cutting each bracket into 64, again and again.
+    """Invert a distribution function by cutting each bracket into 32, again and again.
 
     Unlike interpolation, that is not misled by an atom or a gap.
     """
@@ -134,8 +134,8 @@ def _quantiles(cdf: Callable[[Floats], Floats], levels: Floats, digits: int) -> 
             break
     first = np.minimum((cdf(_LADDER[: upper + 1]) < levels[:, None]).sum(axis=1), upper)
     low, high, rows = _LADDER[np.maximum(first - 1, 0)], _LADDER[first], np.arange(len(levels))
-    for _ in range(round(digits / np.log10(64.0)) + 1):
-        cuts = np.linspace(low, high, 65, axis=1)
+    for _ in range(round(digits / np.log10(32.0)) + 1):
+        cuts = np.linspace(low, high, 33, axis=1)
         amounts, index = np.unique(cuts[:, 1:-1], return_inverse=True)
         short = (cdf(amounts)[index].reshape(len(levels), -1) < levels[:, None]).sum(axis=1)
         low, high = cuts[rows, short], cuts[rows, short + 1]

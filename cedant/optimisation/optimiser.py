@@ -13,7 +13,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from cedant.arrays import Floats
+from cedant.arrays import Flags, Floats
 from cedant.criteria.criterion import Constraint, Criterion, NetResult
 from cedant.criteria.objectives import ExpectedResult
 from cedant.engine.core import Engine, Estimate
@@ -30,6 +30,7 @@ from cedant.work.caching import cached_property
 
 # By how much a quick search may miss a bound, as a share of the premium plus the capital.
 _CLOSE = 3e-4
+_CLEAR = 0.02  # an exact estimate does not err by this share, even with few values of a shock
 _WIDE_PROBE = 0.04  # the step of a finite difference where the loss is sampled, and so noisy
 
 
@@ -107,16 +108,29 @@ class Optimiser:
 
     def best(self) -> Solution:
         """The best programme that meets the limits or, if none does, the one that comes closest."""
-        solution = self._checked_search() if self.layout.open else self.solution(())
-        if self.layout.open and any(
-            math.isinf(solution.result.capital(risk)) for risk in self.study.objective_risks
-        ):
-            raise StudyError(
-                "The TVaR is infinite under the claims' tail, whatever is bought.",
-                "Give the policies a limit, or use `measure: var`.",
-                ("objective", "measure"),
-            )
+        if not self.layout.open:
+            return self.solution(())
+        solution = self._checked(self._searched())
+        self._refuse_infinite(solution.result)
         return solution
+
+    def best_programme(self) -> Programme | None:
+        """The programme of `best`, or None if it misses a limit.
+
+        It is not measured where the estimates leave no doubt: they are exact but for their coarse
+        lattice, and no point that matters lies anywhere near a bound.
+        """
+        problem, point = self.problem, self._searched()
+        to_beat = problem.score(point) if problem.holds(point) else math.inf
+        rivals = (rival for rival in problem.tried if problem.score(rival) <= to_beat)
+        if self.engine.plan.is_exact and all(
+            abs(problem.shortfall(rival)) > _CLEAR * self._size for rival in rivals
+        ):
+            self._refuse_infinite(self.estimate(point))
+            return self.programme(point) if problem.holds(point) else None
+        solution = self._checked(point)
+        self._refuse_infinite(solution.result)
+        return solution.programme if solution.holds else None
 
     def best_of_known(self) -> Solution:
         """As `best`, but starting from the best of the points that are estimated already."""
@@ -126,7 +140,7 @@ class Optimiser:
         estimated = (point for point in self.estimates if problem.on_steps(point) == point)
         start = min(estimated, key=problem.rank)
         near = self.best_near(start) or start
-        return self._checked_search(descend(problem, min(near, start, key=problem.rank)))
+        return self._checked(self._searched(descend(problem, min(near, start, key=problem.rank))))
 
     def best_near(self, start: Point, searches: int = 1) -> Point | None:
         """A quick search from the optimum of a similar question. None if nothing found holds."""
@@ -135,22 +149,43 @@ class Optimiser:
     @property
     def slack(self) -> float:
         """By how much a quick search may miss a bound."""
+        return _CLOSE * self._size
+
+    @cached_property
+    def _size(self) -> float:
+        """The premium plus the capital, which is about the loss of a year that is on a limit."""
         capitals = [limit.capital for limit in self.study.appetite]
-        return _CLOSE * (abs(self.engine.quick.gross().premium) + max(capitals, default=0.0) or 1.0)
+        return abs(self.engine.quick.gross().premium) + max(capitals, default=0.0) or 1.0
 
     def solution(self, point: Point) -> Solution:
         """The programme at a point, measured at full accuracy and judged against the limits."""
         verdict = verdict_on(self.engine.measure(self.programme(point)), self.constraints)
         return Solution(**vars(verdict), point=point)
 
-    def _checked_search(self, start: Point | None = None) -> Solution:
-        """Search, measure the answer, and correct the search's bounds until the two agree."""
-        problem, tried = self.problem, []
+    def _refuse_infinite(self, result: NetResult) -> None:
+        if any(math.isinf(result.capital(risk)) for risk in self.study.objective_risks):
+            raise StudyError(
+                "The TVaR is infinite under the claims' tail, whatever is bought.",
+                "Give the policies a limit, or use `measure: var`.",
+                ("objective", "measure"),
+            )
+
+    @property
+    def _has_error(self) -> Flags:
+        """For each constraint, whether its estimate may differ from its measurement."""
+        return np.array([bool(constraint.risks()) for constraint in self.constraints], bool)
+
+    def _searched(self, start: Point | None = None) -> Point:
+        """The best point by the estimates, from the whole range or else from near `start`."""
+        problem = self.problem
         # Aiming inside the bounds by the check's likely error often spares a second check.
         smooth = any(not term.steps for term in problem.terms)
-        checked = np.array([bool(constraint.risks()) for constraint in self.constraints])
-        problem.bounds = self.bounds - 7.0 * problem.precision * smooth * checked
-        point = search_again(problem, start) if start else search(problem)
+        problem.bounds = self.bounds - 7.0 * problem.precision * smooth * self._has_error
+        return search_again(problem, start) if start else search(problem)
+
+    def _checked(self, point: Point) -> Solution:
+        """Measure the search's answer, and correct the search's bounds until the two agree."""
+        problem, tried = self.problem, []
         for attempt in range(10):
             tried.append(solution := self.solution(point))
             if self._settles(solution):
@@ -158,7 +193,7 @@ class Optimiser:
             cushion = problem.precision + float(solution.errors.max()) / 16.0
             cushion *= 2.0 ** max(attempt - 1, 0) if problem.movable(point) else 0.0
             bias = solution.needs + solution.errors - problem.needs(point)
-            problem.bounds = self.bounds - bias - cushion * np.logical_or(checked, bias)
+            problem.bounds = self.bounds - bias - cushion * np.logical_or(self._has_error, bias)
             point = search_again(problem, point)
             if any(point == earlier.point for earlier in tried):
                 break

@@ -39,3 +39,19 @@ def test_fine_steps_are_searched_in_few_tries_from_the_best_at_another_capital(c
     assert best.holds and problem.holds(near) and len(problem.evaluated) < 60
     shortfall = problem.objective(near) - problem.objective(best.point)
     assert shortfall < 0.005 * engine.quick.gross().premium
+
+
+@pytest.mark.parametrize(("capital", "measured"), [(None, True), (5, False), (5000, False)])
+def test_the_best_programme_is_measured_only_where_an_estimate_is_near_a_bound(capital, measured):
+    quotes = [{"retention": amount, "limit": 5000, "loading": 0.6} for amount in (100, 400)]
+    lines = {
+        "a": line(poisson(20), lognormal(2, 1.5), {"type": "excess_of_loss", "quotes": quotes})
+    }
+    if capital is None:  # just enough for the second quote
+        optimiser = Optimiser(engine_for(lines=lines, appetite=limits((1, 0.01))))
+        capital = 1.001 * optimiser.problem.needs((1.0,))[0]
+    engine = engine_for(lines=lines, appetite=limits((capital, 0.01)))
+    programme = Optimiser(engine).best_programme()
+    assert bool(engine._measurements) == measured
+    best = Optimiser(engine).best()
+    assert programme == (best.programme if best.holds else None)

@@ -21,8 +21,7 @@ def best_instead(optimiser: Optimiser, recommended: Point) -> BestInstead:
         and terms * _parts(optimiser) <= _QUICK_SEARCH
     )
     if full_search:
-        solution = optimiser.best()
-        programme = solution.programme if solution.holds else None
+        programme = optimiser.best_programme()
     else:
         point = optimiser.best_near(recommended)
         programme = optimiser.programme(point) if point else None
