@@ -13,7 +13,16 @@ from typing import NamedTuple
 from cedant.analysis.pricing.underwriting_account import account_of
 from cedant.criteria.criterion import SOLVENCY_2, Risk
 from cedant.explore.outcomes import Outcome
-from cedant.notation.formats import as_written, chance, exact, percent_below, rounded, short, tenths
+from cedant.notation.formats import (
+    as_written,
+    chance,
+    exact,
+    percent_below,
+    rounded,
+    rounded_up,
+    short,
+    tenths,
+)
 from cedant.report.blocks import (
     Blocks,
     Cell,
@@ -74,7 +83,9 @@ class SideBySide:
         current, limits = self.current, self.current.limits
         if not all(limit.holds for limit in limits):
             gap = max(limit.capital_needed - limit.capital for limit in limits)
-            extra = f": it takes {self.facts.money(gap)} more capital" if gap > 0.0 else ""
+            extra = (
+                f": it takes {self.facts.money(rounded_up(gap))} more capital" if gap > 0.0 else ""
+            )
             return "red", f"The appetite does not hold{extra}."
         if (minimum := self.study.solvency.limit) and not current.met[len(limits)]:
             ratio, bound = percent_below(current.solvency_ratio), as_written(minimum.ratio)

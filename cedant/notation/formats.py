@@ -46,6 +46,18 @@ def rounded(value: float | None, digits: int = 4) -> Number:
     return Number(number, f"{float(scientific):,.{max(digits - 1 - exponent, 0)}f}")
 
 
+def rounded_up(amount: float, digits: int = 3) -> float:
+    """A positive amount that is needed, raised to so many significant digits so that it suffices.
+
+    >>> rounded_up(206_400.0)
+    207000.0
+    """
+    if not 0.0 < amount < math.inf:
+        return amount
+    unit = 10.0 ** (math.floor(math.log10(amount)) + 1 - digits)
+    return math.ceil(amount / unit - 1e-9) * unit
+
+
 def trimmed(value: float | None, digits: int = 4) -> Number:
     """A number as `rounded` shows it, less any zeros at the end of its decimals: 2.5, not 2.500."""
     number = rounded(value, digits)

@@ -13,6 +13,7 @@ from cedant.notation.formats import (
     odds,
     percent,
     percent_below,
+    rounded_up,
 )
 from cedant.report.facts import Facts, bad_year
 from cedant.report.plain_warnings import plain_warnings
@@ -157,7 +158,7 @@ class FirstScreen:
             return ("green", "The solvency ratio holds.") if solvency else ("", "")
         if not all(limit.holds for limit in limits):
             gap = max(limit.capital_needed - limit.capital for limit in limits)
-            extra = f": it takes {self.money(gap)} more capital" if gap > 0.0 else ""
+            extra = f": it takes {self.money(rounded_up(gap))} more capital" if gap > 0.0 else ""
             return "red", f"The appetite does not hold{extra}."
         if any(limit.basis == "fitted" and fails_with_error(limit) for limit in limits):
             but = "but not once estimation error is counted"

@@ -118,7 +118,8 @@ class WeightedModelFigures(Record):
 class HeldProgramme(Record):
     """The recommendation under a stress or another model, with its terms and premiums kept.
 
-    `achieved` and `capital_needed` have one entry for each limit of the appetite.
+    `achieved` and `capital_needed` have one entry for each limit of the appetite. A capital by VaR
+    is a best estimate, even where the chance counts estimation error.
     """
 
     achieved: tuple[Real, ...]
