@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.lib.introspect import opt_func_info
+from numpy.polynomial import Chebyshev, Polynomial
 from scipy import special
 
 from cedant.arrays import Complexes, Floats
@@ -17,6 +18,13 @@ _IN_CACHE = 1 << 13  # entries
 _FEW_ENTRIES = 1000  # squaring pays only for more
 # The largest modulus that the series is given, its number of terms, and the most squarings.
 _SERIES_REACH, _SERIES_TERMS, _MOST_SQUARINGS = 0.125, 9, 11
+# arctan(t) / t as a polynomial in t², from the highest power down, to seven digits up to t = 1.
+_ARCTAN: list[float] = (
+    Chebyshev.interpolate(lambda square: np.arctan(square**0.5) / square**0.5, 8, (0.0, 1.0))
+    .convert(kind=Polynomial)
+    .coef[::-1]
+    .tolist()
+)
 # Whether this processor takes the tangents of several numbers at once.
 _QUICK_TANGENTS = any(
     not str(kernel["current"]).startswith("baseline")
@@ -84,6 +92,31 @@ def log_of_power(values: Complexes, factor: float | Floats, power: float | Float
     np.multiply(np.log1p(real, out=real), 0.5 * power, out=logs.real)
     np.multiply(angles, power, out=logs.imag)
     return logs
+
+
+def rough_power(values: Complexes, factor: Floats, power: Floats) -> tuple[float, Complexes]:
+    """(1 + factor·z)^power to about seven digits, in half the time. No Re(factor·z) is negative.
+
+    The result is a scale, and numbers that are to be multiplied by exp(scale). The work is in
+    single precision, in which processors take several logarithms, sines or cosines at once.
+    """
+    rounded, factors, powers = values.astype(np.complex64), np.float32(factor), np.float32(power)
+    real, imaginary = rounded.real * factors, rounded.imag * factors
+    shifted = real + 1.0
+    excess = real * shifted + real + imaginary * imaginary  # the squared modulus, less 1
+    squared = excess + 1.0
+    logs = (np.log(squared) + (excess - (squared - 1.0)) / squared) * (0.5 * powers)
+    halves = imaginary / (np.sqrt(squared) + shifted)  # the tangent of half the angle
+    squares = halves * halves
+    angles = squares * _ARCTAN[0]
+    for coefficient in _ARCTAN[1:-1]:
+        angles += coefficient
+        angles *= squares
+    angles = (angles + _ARCTAN[-1]) * halves * (2.0 * powers)
+    lengths = np.exp(logs - (scale := logs.max()))
+    result = np.empty(angles.shape, complex)
+    result.real, result.imag = lengths * np.cos(angles), lengths * np.sin(angles)
+    return float(scale), result
 
 
 def _pieces(shape: tuple[int, ...]) -> Iterator[tuple[int | slice, ...]]:

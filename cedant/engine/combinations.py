@@ -257,7 +257,11 @@ class Combinations:
             parts = account.net(layout, signed, where).parts
             loss = together(parts, [part.loss for part in parts])(quick.assumptions.shocks)
             resolved = account.resolution._replace(smoothed=True).resolve(loss)
-            transform = spectrum.value(resolved, passing)
+            # Rounding then moves the cdf far less than the frequencies that are left out may.
+            rough = passing and self.grid.start <= 0 and spectrum.count <= 2 * FIRST_FREQUENCIES
+            transform = (
+                spectrum.rough_value(resolved) if rough else spectrum.value(resolved, passing)
+            )
             if self.grid.start > 0:
                 transform = transform.times(spectrum.shift(int(self._shifts[place][option])))
             values = np.broadcast_to(transform.values, shape).reshape(-1, shape[-1])

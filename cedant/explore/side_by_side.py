@@ -82,10 +82,8 @@ class SideBySide:
         """Whether the current programme meets the limits, as a traffic light and in a sentence."""
         current, limits = self.current, self.current.limits
         if not all(limit.holds for limit in limits):
-            gap = max(limit.capital_needed - limit.capital for limit in limits)
-            extra = (
-                f": it takes {self.facts.money(rounded_up(gap))} more capital" if gap > 0.0 else ""
-            )
+            gap = rounded_up(max(limit.capital_needed - limit.capital for limit in limits))
+            extra = f": it takes {self.facts.money(gap)} more capital" if gap > 0.0 else ""
             return "red", f"The appetite does not hold{extra}."
         if (minimum := self.study.solvency.limit) and not current.met[len(limits)]:
             ratio, bound = percent_below(current.solvency_ratio), as_written(minimum.ratio)

@@ -18,8 +18,9 @@ from cedant.aggregation.methods.fourier import LatticeSpectrum, phase_of, transf
 from cedant.aggregation.rows.covered_table import covered_offset, frequencies_of, table_offset
 from cedant.aggregation.rows.row_lattice import row_offsets
 from cedant.arrays import Complexes, Floats
-from cedant.arrays.exponentials import complex_exp
+from cedant.arrays.exponentials import complex_exp, rough_power
 from cedant.cover import WHOLE, Cover
+from cedant.distributions.rows.row_counts import CountRows
 from cedant.distributions.rows.row_law import MappedRows, RowLaw
 from cedant.distributions.rows.row_severity import rows_of
 from cedant.distributions.rows.row_table import RowTable, UnitRows
@@ -107,6 +108,17 @@ class RowSpectrum:
             lambda cached: cached.values.shape[-1] > self.count,
         )
         return RowTransform(scale, values[..., : self.count + 1])
+
+    def rough_value(self, loss: Loss) -> RowTransform:
+        """The transform of a passing loss, of which seven digits are enough."""
+        if not (
+            isinstance(loss, Compound)
+            and isinstance(counts := loss.frequency, CountRows)
+            and (counts.dispersions > 0.0).all()
+        ):
+            return self.value(loss, passing=True)
+        offset, dispersions = self._claim_offset(loss.claim, counts.mean), counts.dispersions
+        return RowTransform(*rough_power(offset, -dispersions, -counts.means / dispersions))
 
     def offset(self, law: RowLaw, first: int = 0, copies: float = 1.0) -> Complexes:
         """The transform of one amount, measured from node `first`, less 1.
