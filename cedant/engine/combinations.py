@@ -32,6 +32,7 @@ from cedant.work.caching import cached_property, kept
 _POINTS, _TILT = 512, 8.0  # the size and the tilt of the lattice that all options share
 _ENTRIES_AT_ONCE = 1 << 21  # of the products that are held, which bounds the memory
 _ENTRIES_IN_CACHE = 1 << 17  # of one step of the product, so that it fits the processor's cache
+_RAREST_IF_ROUGH = 1e-3  # a rarer year needs more digits than single precision has
 _FEW_OTHERS = 64  # combinations of the other places, up to which all are worked out together
 
 
@@ -239,6 +240,11 @@ class Combinations:
         scale = float(pair_scales.max())
         return RowTransform(scale, pairs * np.exp(pair_scales - scale)[:, None])
 
+    def _is_rough(self, spectrum: RowSpectrum) -> bool:
+        """Whether single precision moves a cdf less than the frequencies that are left out may."""
+        few = spectrum.count <= 2 * FIRST_FREQUENCIES
+        return few and self.grid.start <= 0 and self.engine.study.rarest >= _RAREST_IF_ROUGH
+
     def _transform(
         self,
         place: int,
@@ -257,10 +263,10 @@ class Combinations:
             parts = account.net(layout, signed, where).parts
             loss = together(parts, [part.loss for part in parts])(quick.assumptions.shocks)
             resolved = account.resolution._replace(smoothed=True).resolve(loss)
-            # Rounding then moves the cdf far less than the frequencies that are left out may.
-            rough = passing and self.grid.start <= 0 and spectrum.count <= 2 * FIRST_FREQUENCIES
             transform = (
-                spectrum.rough_value(resolved) if rough else spectrum.value(resolved, passing)
+                spectrum.rough_value(resolved)
+                if passing and self._is_rough(spectrum)
+                else spectrum.value(resolved, passing)
             )
             if self.grid.start > 0:
                 transform = transform.times(spectrum.shift(int(self._shifts[place][option])))
