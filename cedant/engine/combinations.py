@@ -6,7 +6,7 @@ transformed once, and the average over the resamples of all combinations is a ma
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
@@ -27,6 +27,7 @@ from cedant.engine.core import Engine
 from cedant.engine.retained import together
 from cedant.engine.standard_formula.multiplied_out import CombinedRequirements
 from cedant.programme.layout import ACCOUNT, Place, Programme
+from cedant.treaties.types.quota_share import QuotaShare
 from cedant.work.caching import cached_property, kept
 
 _POINTS, _TILT = 512, 8.0  # the size and the tilt of the lattice that all options share
@@ -157,13 +158,42 @@ class Combinations:
 
     def _priced(self, place: int) -> Floats:
         """Four rows, by option: expected cost, initial premiums, net premium and mean net loss."""
-        account, layout, figures = self.engine.quick, self.engine.layout, []
-        gross_result = account.gross(self.places[place]).expected_result
-        for programme in self.options[place]:
-            net = account.net(layout, programme, self.places[place])
-            mean = net.premium - gross_result + net.cost
-            figures.append((net.cost, net.premiums.initial, net.premium, mean))
-        return np.array(figures).T
+        account, layout, where = self.engine.quick, self.engine.layout, self.places[place]
+        options, figures = self.options[place], np.empty((len(self.options[place]), 3))
+
+        def priced(number: int) -> tuple[float, float, float]:
+            net = account.net(layout, options[number], where)
+            return net.cost, net.premiums.initial, net.premium
+
+        for shares in self._by_last_share(place):
+            numbers, ceded = list(shares), np.array(list(shares.values()))
+            # A plain quota share changes each figure in proportion, which its middle confirms.
+            first, middle, last = (numbers[k] for k in (0, len(numbers) // 2, -1))
+            if len(numbers) > 3 and ceded[0] != ceded[-1]:
+                start, end = np.array(priced(first)), np.array(priced(last))
+                figures[numbers] = start + np.outer(ceded - ceded[0], end - start) / (
+                    ceded[-1] - ceded[0]
+                )
+                if np.abs(figures[middle] - priced(middle)).max() <= 1e-12 * np.abs(start).max():
+                    continue
+            figures[numbers] = [*map(priced, numbers)]
+        costs, _, premiums = figures.T
+        return np.array([*figures.T, premiums - account.gross(where).expected_result + costs])
+
+    def _by_last_share(self, place: int) -> Iterable[dict[int, float]]:
+        """The place's options in groups that differ only in a plain quota share that comes last.
+
+        A group holds the share that each of its options cedes, by the option's number.
+        """
+        slots = self.engine.layout.treaties.get(self.places[place])
+        groups: dict[Hashable, dict[int, float]] = {}
+        for number, option in enumerate(self.options[place]):
+            last = option[slots[-1][0]] if slots else None
+            if slots and isinstance(last, QuotaShare) and not last.has_yearly_terms:
+                groups.setdefault((option[: slots[-1][0]], last.quote), {})[number] = last.share
+            else:
+                groups[number] = {number: 0.0}
+        return groups.values()
 
     def _signed(self, place: int, option: int) -> Programme:
         """The option at its premiums, without the treaties of other places."""

@@ -15,7 +15,7 @@ from cedant.aggregation.expression import Amount, Compound, Loss, covered
 from cedant.aggregation.resolution import Deferred, Resolution
 from cedant.aggregation.rows.row_moments import Averaged
 from cedant.aggregation.shock import RAREST_ROW, mixed, spacing_for, spread_of
-from cedant.aggregation.shock_values import Shocks, gamma_chances, gamma_factors_apart
+from cedant.aggregation.shock_values import NO_SHOCKS, Shocks, gamma_chances, gamma_factors_apart
 from cedant.arrays import Floats, Ints
 from cedant.cover import WHOLE, Cover
 from cedant.distributions.frequencies import Frequency, Poisson
@@ -116,6 +116,8 @@ class CompoundClaims(LossSource):
         ]
 
     def occurrences_under(self, shocks: Shocks) -> list[tuple[Frequency, Loss]]:
+        if shocks is NO_SHOCKS:  # as for most programmes of a search
+            return [(count, occurrence_of(self, k, (1.0,))) for k, count in enumerate(self.counts)]
         return [
             (scaled_counts(count, shocks.on_counts), occurrence_of(self, k, shocks.amounts.values))
             for k, count in enumerate(self.counts)
@@ -310,7 +312,7 @@ def occurrence_of(source: CompoundClaims, number: int, factors: tuple[float, ...
     An event is a compound sum of claims, mixed over the factor that they share. The result is
     cached, so that all values of a shock on the counts share its lattices.
     """
-    column = Axis.AMOUNTS.column(factors)
+    column = Axis.AMOUNTS.column(factors) if factors[1:] else factors[0]
     if (event := source.event) is None:
         return Amount(source.claim(number, column))
 

@@ -238,5 +238,5 @@ class Layout:
     def bought(self, programme: Programme, place: Place) -> Iterator[Tower]:
         """The treaties that a programme buys at a place, in inuring order, each as its layers."""
         for numbers in self.treaties.get(place, ()):
-            if layers := tuple(layer for n in numbers if (layer := programme[n]) is not None):
+            if layers := tuple([layer for n in numbers if (layer := programme[n]) is not None]):
                 yield layers

@@ -105,7 +105,7 @@ class TreatyYear:
         whole = self.placed * (self.premium_adjustment - self.commission)
         return whole - Cover.constant(self.certain_payment)
 
-    @property
+    @cached_property
     def leaves_each_loss(self) -> bool:
         """Whether all of T is recovered with no reinstatement premium.
 

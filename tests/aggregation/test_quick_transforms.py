@@ -23,7 +23,13 @@ from cedant.aggregation.rows.row_tabulation import (
 )
 from cedant.aggregation.rows.smooth_quantiles import cdf_around, cumulative_masses
 from cedant.arrays import exponentials
-from cedant.arrays.exponentials import complex_exp, exp_by_squaring, exp_by_tangents, log_of_power
+from cedant.arrays.exponentials import (
+    complex_exp,
+    exp_by_squaring,
+    exp_by_tangents,
+    log_of_power,
+    rough_power,
+)
 from cedant.cover import WHOLE, Cover
 from cedant.distributions import severity_from
 from cedant.distributions.frequencies import NegativeBinomial, Poisson
@@ -219,3 +225,12 @@ def test_an_unsorted_sample_has_the_var_of_the_sorted_one(level):
     sample = np.random.default_rng(2).pareto(2.0, 5000).round(2)
     law = Tabulated.of_sample(sample, lambda order: 1.0)
     assert law.var(level) == pytest.approx(np.quantile(sample, level, method="hazen"), rel=1e-9)
+
+
+@pytest.mark.parametrize("dispersion", [1e-9, 0.5, 30.0])
+def test_a_rough_power_is_the_generating_function_to_six_digits(dispersion):
+    turns = np.random.default_rng(4).uniform(-np.pi, np.pi, (50, 33))
+    offsets, factors = 0.99 * np.exp(1j * turns) - 1.0, np.full((50, 1), -dispersion)
+    scale, values = rough_power(offsets, factors, 5.0 / factors)
+    truth = np.exp(5.0 / factors * special.log1p(factors * offsets))
+    assert np.abs(np.exp(scale) * values - truth).max() < 1e-6

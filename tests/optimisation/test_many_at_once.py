@@ -113,6 +113,34 @@ def test_where_no_combination_holds_multiplying_out_finds_the_closest():
     assert multiplied.hopeful
 
 
+@pytest.mark.parametrize(
+    "price",
+    [
+        {"commission": 0.2},
+        {"loading": 0.1, "sd_loading": 0.2},
+        {
+            "commission": [
+                {"loss_ratio": 0.5, "commission": 0.3},
+                {"loss_ratio": 0.9, "commission": 0},
+            ]
+        },
+    ],
+)
+def test_options_that_differ_in_a_last_share_cost_what_each_does_alone(price):
+    share = {"type": "quota_share", "retained": steps_of(0.15, 6), **price}
+    lines = three_lines()
+    lines["a"]["treaties"] = [*lines["a"]["treaties"], share]
+    optimiser = Optimiser(engine := engine_for(lines=lines, appetite=APPETITE))
+    assert optimiser.problem.hopeful
+    combinations = optimiser.shortlist.combinations
+    nets = [
+        engine.quick.net(engine.layout, option, ("lines", "a"))
+        for option in combinations.options[0]
+    ]
+    assert combinations.costs[0] == pytest.approx([net.cost for net in nets], abs=1e-8)
+    assert combinations.net_premiums[0] == pytest.approx([net.premium for net in nets], abs=1e-8)
+
+
 def one_free_retention(counts=1.0, shift=0.0):
     return {"a": three_lines(counts, shift)["a"] | {"treaties": [xl("optimize", loading=0.4)]}}
 
