@@ -8,10 +8,9 @@ each count, which keeps atoms sharp. Here the count is one more axis of the arra
 import math
 from collections.abc import Callable, Hashable
 from functools import cache, lru_cache, partial
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
-from scipy import special
 
 from cedant.aggregation.expression import Amount, Compound, Loss
 from cedant.aggregation.lattice.window import window_up_to
@@ -29,11 +28,10 @@ from cedant.distributions.rows.row_severity import rows_of
 from cedant.distributions.rows.row_table import RowTable
 from cedant.distributions.severities.mapped import mapped
 from cedant.distributions.severities.severity import Severity
-from cedant.engine.transforms.large_claims import SizeClass, SplitTower, most_likely_count
+from cedant.engine.transforms.class_counts import COUNTS_AXIS, TowerClaims, class_counts
+from cedant.engine.transforms.large_claims import SizeClass, SplitTower
 from cedant.work.caching import cached_property, kept
 
-# The shape that puts the counts on an axis to the left of those of the shocks and the resamples.
-_COUNTS = (-1, *[1] * Axis.AMOUNTS, 1)
 _Array = TypeVar("_Array", Floats, Complexes)
 _MOMENTS_SIZE = 2048  # the most points of the lattices behind the year's higher moments
 _SUMS_SIZE = 256  # the fewest points of the lattices for a layer's yearly sum
@@ -53,7 +51,7 @@ class LargeClaimRows:
         self.small = SlicedRows(rows_of(claim), -1.0, tower.retention)
         self.share = 1.0 - self.small.chance
         self.lowest = _class_of(
-            _TowerClaims(frequency, claim, tower.rest, resolution), tower.classes, None
+            TowerClaims(frequency, claim, tower.rest, resolution), tower.classes, None
         )
 
     def net_year(self, left: Cover, exact: Callable[[], Loss] | None) -> Loss:
@@ -71,30 +69,6 @@ class LargeClaimRows:
         return self.lowest.kept_mean
 
 
-class _TowerClaims(NamedTuple):
-    """What all classes of a tower's claims have in common."""
-
-    frequency: Frequency
-    claim: Severity
-    rest: Cover  # as in `SplitTower`
-    resolution: Resolution
-
-    @property
-    def negligible(self) -> float:
-        return max((0.3 if self.resolution.models > 1 else 0.03) / self.resolution.size**2, 1e-11)
-
-    def count_chances(self, share: Floats) -> Floats:
-        """The chances of 0, 1, 2, ... claims in a class that holds this share of all claims."""
-        thinned = count_rows(self.frequency).thinned(share)
-        mean, variance = (float(rows.max()) for rows in thinned.row_cumulants[:2])
-        chances = np.exp(thinned.log_chances(np.arange(most_likely_count(mean, variance))))
-        chances = np.moveaxis(
-            chances.reshape(*[1] * (len(_COUNTS) - 1 - chances.ndim), *chances.shape), -1, 0
-        )
-        likely = np.flatnonzero(_over_rows(chances) > self.negligible)
-        return np.asarray(chances[: likely[-1] + 1, ..., None])
-
-
 class _Class:
     """The claims that end inside a layer with yearly terms, or in the gap above one.
 
@@ -102,33 +76,14 @@ class _Class:
     """
 
     def __init__(
-        self, line: _TowerClaims, classes: tuple[SizeClass, ...], fewer_than: int | None
+        self, line: TowerClaims, classes: tuple[SizeClass, ...], fewer_than: int | None
     ) -> None:
         """This is the first of `classes`. Only counts below `fewer_than` in them all matter."""
         self.line, self.bounds, bounds = line, classes[0], classes[0]
-        self.claims = SlicedRows(rows_of(line.claim), bounds.low, bounds.high)
-        share = np.maximum(rows_of(line.claim).survival(np.array([bounds.low])), 0.0)
-        self.chances = chances = line.count_chances(share)[:fewer_than]
-        here = (self.claims.chance / np.maximum(share, 1e-300)).clip(0.0, 1.0)
-        here = here if bounds.high < math.inf else np.ones(1)
-        # For each likely count in the classes above: that count, the lowest count in this class
-        # that is kept, and the binomial chances of the counts in this class from that one on.
-        self.splits: list[tuple[int, int, Floats]] = []
-        numbers, usually_here = np.arange(len(chances)), float(here.mean())
-        counts, likeliest = numbers.reshape(_COUNTS), numbers - np.round(usually_here * numbers)
-        factorials = special.gammaln(counts + 1.0)  # these three are logarithms
-        of_here = special.xlogy(counts, here) - factorials
-        of_above = special.xlog1py(counts, -here) - factorials
-        for above in range(len(chances)):
-            split = np.exp(factorials[above:] + of_here[: len(chances) - above] + of_above[above])
-            likely = _over_rows(split * chances[above:]) > line.negligible / 10.0
-            likely |= likeliest[above:] == above
-            if len(listed := likely.nonzero()[0]):
-                self.splits.append((above, int(listed[0]), split[listed[0] : listed[-1] + 1]))
-        self.most_above = self.splits[-1][0]
-        self.most_here = max(least + len(split) for _, least, split in self.splits) - 1
-        reached = classes[1:] and self.most_above
-        self.higher = _class_of(line, classes[1:], self.most_above + 1) if reached else None
+        self.counts = counts = class_counts(line, bounds.low, bounds.high, fewer_than)
+        self.claims, self.chances, self.most_here = counts.claims, counts.chances, counts.most_here
+        reached = classes[1:] and counts.most_above
+        self.higher = _class_of(line, classes[1:], counts.most_above + 1) if reached else None
 
     def nets(self, spectrum: RowSpectrum) -> Complexes:
         """The transform of the net loss of this class and those above, for each total count."""
@@ -137,7 +92,7 @@ class _Class:
         return nets[..., : count + 1]
 
     def _nets(self, spectrum: RowSpectrum) -> Complexes:
-        higher = np.ones((1, *_COUNTS[1:-1], spectrum.count + 1), dtype=complex)
+        higher = np.ones((1, *COUNTS_AXIS[1:-1], spectrum.count + 1), dtype=complex)
         if len(self.chances) == 1:
             return higher
         higher = self.higher.nets(spectrum) if self.higher else higher
@@ -145,9 +100,11 @@ class _Class:
             1.0 + spectrum.offset(self._one_claim, copies=self.most_here), self.most_here
         )
         # A shock on the counts moves only their chances, so these have no rows for it.
-        rows = np.broadcast_shapes(linear.shape[1:], higher.shape[1:], self.splits[0][2].shape[1:])
+        rows = np.broadcast_shapes(
+            linear.shape[1:], higher.shape[1:], self.counts.splits[0][2].shape[1:]
+        )
         nets = np.zeros((len(self.chances), *rows), dtype=complex)
-        for above, least, split in self._whole_splits:
+        for above, least, split in self.counts.whole_splits:
             here = slice(least, least + len(split))
             terms = self._transforms(above, here, linear, spectrum) * split
             if self.higher:  # which may be cut short where it is as good as empty
@@ -156,25 +113,13 @@ class _Class:
         return nets
 
     @cached_property
-    def _whole_splits(self) -> list[tuple[int, int, Floats]]:
-        """The `splits`, scaled up so that those that are kept of each total count add up to 1."""
-        totals = np.zeros((len(self.chances), *self.splits[0][2].shape[1:]))
-        for above, least, split in self.splits:
-            totals[above + least :][: len(split)] += split
-        totals = np.maximum(totals, 1e-300)
-        return [
-            (above, least, split / totals[above + least :][: len(split)])
-            for above, least, split in self.splits
-        ]
-
-    @cached_property
     def kept_mean(self) -> Floats:
         """The mean of what the layers from this class upwards leave of what they are ceded."""
         mean = whole = np.zeros(1)
         higher = self.higher.kept_mean if self.higher else mean
         if len(self.chances) == 1 or not self.bounds.layer:
             return higher
-        for above, least, split in self.splits:
+        for above, least, split in self.counts.splits:
             chances = split * self.chances[above + least :][: len(split)]
             means = self._by_count(MappedRows(self._sums, self._kept_after(above)).mean)
             mean = mean + (chances * means[least : least + len(split)]).sum(axis=0)
@@ -205,9 +150,9 @@ class _Class:
 
     def _by_count(self, rows: _Array) -> _Array:
         """The array with a row for each count in this class, even where one stood for all."""
-        if rows.ndim == len(_COUNTS) and len(rows) == self.most_here + 1:
+        if rows.ndim == len(COUNTS_AXIS) and len(rows) == self.most_here + 1:
             return rows
-        shape = np.broadcast_shapes(rows.shape, (self.most_here + 1, *_COUNTS[1:]))
+        shape = np.broadcast_shapes(rows.shape, (self.most_here + 1, *COUNTS_AXIS[1:]))
         return np.broadcast_to(rows, shape)
 
     def _kept_after(self, above: int) -> Cover:
@@ -235,7 +180,7 @@ class _Class:
         assert self.bounds.layer
         (low, high), claim, width = self.bounds[:2], self.line.claim, self.bounds.layer.width
         part, size = MappedRows(self.claims, self.bounds.layer.band), self._sums_size
-        counts = np.arange(len(self.chances)).reshape(_COUNTS)
+        counts = np.arange(len(self.chances)).reshape(COUNTS_AXIS)
         usual = float((counts * self.chances).sum(axis=0).mean())
         sizes = claim.survival(np.array([low, high]))
         large = claim.inverse_survival(sizes[1:] + 0.1 * (sizes[:1] - sizes[1:]))
@@ -276,7 +221,7 @@ class _Copies(RowLoss):
         )
 
     def row_cumulant(self, order: int) -> Floats:
-        counts = np.arange(self.most + 1.0).reshape(_COUNTS)
+        counts = np.arange(self.most + 1.0).reshape(COUNTS_AXIS)
         return np.where(counts > 0, counts * central_rows(self.part.moment, order), 0.0)
 
 
@@ -350,14 +295,10 @@ def _polynomial(nets: Complexes, chances: Floats, factor: Complexes) -> Complexe
 
 def _powers(base: Complexes, most: int) -> Complexes:
     """Each power from 0 to `most`, along the axis of the counts."""
-    base = base.reshape(*[1] * (len(_COUNTS) - 1 - base.ndim), *base.shape[-len(_COUNTS) + 1 :])
+    base = base.reshape(
+        *[1] * (len(COUNTS_AXIS) - 1 - base.ndim), *base.shape[-len(COUNTS_AXIS) + 1 :]
+    )
     rows = np.ones((most + 1, *base.shape), dtype=complex)
     for power in range(most):  # faster than `cumprod`, which walks down the columns
         np.multiply(rows[power], base, out=rows[power + 1])
     return rows
-
-
-def _over_rows(chances: Floats) -> Floats:
-    """For each count, its chance on average over the rows."""
-    by_count = chances.reshape(len(chances), -1)
-    return np.asarray(np.add.reduce(by_count, 1) / by_count.shape[1])
